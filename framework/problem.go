@@ -1,0 +1,77 @@
+package framework
+
+import "time"
+
+// An Algorithm names a method.
+type Algorithm string
+
+// The algorithms that a Problem can ask for. The zero Algorithm is Auto.
+const (
+	// Auto is FB or PSG if the problem has a Policy or a Selector, and otherwise whatever suits the problem best.
+	Auto Algorithm = "auto"
+	// PPA is the proximal point algorithm.
+	PPA Algorithm = "ppa"
+	// FB is the forward-backward algorithm.
+	FB Algorithm = "fb"
+	// PSG is the projected subgradient algorithm.
+	PSG Algorithm = "psg"
+	// PANOC is forward-backward with quasi-Newton directions and a line search.
+	PANOC Algorithm = "panoc"
+)
+
+// A Problem is to minimise Objective + Penalty over Set. Any component may be nil.
+type Problem struct {
+	Objective Objective
+	Penalty   Penalty
+	Set       Set
+
+	Algorithm Algorithm
+	// Selector defaults to the modulus, or 0 where that is unknown.
+	Selector SubgradientSelector
+	// Policy defaults to AutoPolicy. Only a Policy that is given has the theorems' conditions checked.
+	Policy StepPolicy
+	// A0 and Gamma0 are a₀ and γ₀. A zero Gamma0 means 1.
+	A0, Gamma0 float64
+
+	// X0 is the first start, and may lie outside the set. Nil means zeros. A regression's intercept may be left out.
+	X0 []float64
+	// RandomX0 draws the first start like the others.
+	RandomX0 bool
+	// Dim is the number of variables. It is needed only where nothing else gives it.
+	Dim int
+}
+
+// Options say how long to solve and what to report. Begin from DefaultOptions.
+type Options struct {
+	// MaxIter limits the steps of each start.
+	MaxIter int
+	// Tol is the relative stationarity that counts as converged. 0 turns off the convergence and stall tests.
+	Tol float64
+	// TimeLimit covers all starts and the lower bound. 0 means none.
+	TimeLimit time.Duration
+	// Starts is the number of starts. All but the first are random, drawn from Seed.
+	Starts int
+	Seed   uint64
+	// Jobs limits how many starts run at once, and does not change the answer. 0 means all free cores.
+	Jobs int
+
+	// Certify computes the lower bound. The verdict is Global if gap ≤ GapRel·|value| + GapAbs.
+	Certify        bool
+	GapRel, GapAbs float64
+
+	// Trace keeps the best start's iterates in Result.Trace.
+	Trace bool
+	// Solutions are known minimisers. They give Iterate.Distance and nothing else.
+	Solutions [][]float64
+	// Observe is called with every iterate of the first start. The iterate's X is valid only during the call.
+	Observe func(Iterate)
+	// Progress is called now and then with the share of the limits used up, from 0 to 1, from any goroutine.
+	Progress func(done float64)
+	// Print receives what components print, from any goroutine.
+	Print func(line string)
+}
+
+// DefaultOptions returns the defaults of a problem file.
+func DefaultOptions() Options {
+	return Options{MaxIter: 10000, Tol: 1e-8, Starts: 1, Seed: 1, Certify: true, GapRel: 1e-6, GapAbs: 1e-9}
+}

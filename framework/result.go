@@ -1,0 +1,102 @@
+package framework
+
+import "time"
+
+// A Status says why a run ended.
+type Status string
+
+// The statuses.
+const (
+	// Converged means that the stationarity residual met Options.Tol.
+	Converged Status = "converged"
+	// MaxIter means that Options.MaxIter steps were taken.
+	MaxIter Status = "max_iter"
+	// TimeLimit means that the time ran out.
+	TimeLimit Status = "time_limit"
+	// Stalled means that the steps vanished at a point that is not stationary.
+	Stalled Status = "stalled"
+	// Inadmissible is the paper's stopping rule: w = 1/(2γₙ) + aₙ − aₙᶠ ≤ 0.
+	Inadmissible Status = "inadmissible"
+	// Stopped means that the policy ended the run.
+	Stopped Status = "stopped"
+	// Diverged means that the iterates or the values grew without bound.
+	Diverged Status = "diverged"
+	// Failed means that a component returned an error or NaN, or panicked.
+	Failed Status = "failed"
+	// Interrupted means that the context was cancelled.
+	Interrupted Status = "interrupted"
+)
+
+// A Verdict says what is known of the answer.
+type Verdict string
+
+// The verdicts.
+const (
+	// Global means that the gap to the lower bound is closed. It is as sure as the bound's basis.
+	Global Verdict = "global"
+	// Critical means converged, but not shown to be global.
+	Critical Verdict = "critical"
+	// Unknown means neither.
+	Unknown Verdict = "unknown"
+)
+
+// A Result is the outcome of Solve. A number that does not exist is NaN.
+type Result struct {
+	// Algorithm is what ran. Auto may also answer "coordinate", "lanczos" or "subgradient".
+	Algorithm Algorithm
+	Status    Status
+	// Message says why the run ended, with the figures, and what to try.
+	Message  string
+	Warnings []string
+
+	// X is the best feasible iterate, the latest among equals, and nil if there was none.
+	X     []float64
+	Value float64
+	// Residual is the relative stationarity of X.
+	Residual float64
+	// Iterations and Evaluations count the best start's steps and evaluations of the objective.
+	Iterations, Evaluations int
+	Elapsed                 time.Duration
+
+	// LowerBound lies under the global minimum, and Gap is Value less that bound.
+	LowerBound Constant
+	Gap        float64
+	// NoBound says what is missing where LowerBound is unknown.
+	NoBound string
+	Verdict Verdict
+	// Theory is nil unless the problem has a Policy.
+	Theory *Theory
+
+	// StartValues has the value that each start reached, and StartsAtBest counts those that match the best.
+	StartValues  []float64
+	StartsAtBest int
+	// Trace has a row for each iterate. Past 10,000 steps it is thinned, and keeps its first and last rows.
+	Trace []Iterate
+}
+
+// An Iterate is a row of the trace.
+type Iterate struct {
+	N               int
+	Value, Residual float64
+	// A, Gamma and Af belong to the step from this iterate, and StepNorm to the step that led to it.
+	A, Gamma, Af, StepNorm float64
+	// Distance is to the nearest of Options.Solutions.
+	Distance float64
+	// X is nil in a trace of more than 10 variables.
+	X []float64
+}
+
+// Theory reports on the conditions that the convergence theorems put on each step.
+type Theory struct {
+	// Broken means that step Step was the first to break Condition, whose two sides were Left and Right.
+	Broken      bool
+	Step        int
+	Condition   string
+	Left, Right float64
+	// Missing names a constant that some condition needs and nobody knows. The conditions hold if none is
+	// missing and none is broken.
+	Missing string
+	// GammaSum is Σγₙ for PSG, whose theorem needs it to grow without bound. GammaSumStopped says that it does not.
+	GammaSum        float64
+	GammaSumStopped bool
+}

@@ -1,0 +1,30 @@
+// Package problem turns a problem file into validated runs.
+package problem
+
+import "github.com/phirun/phirun/framework"
+
+// A Run is one problem with one combination of its sweep's values, ready for framework.Solve.
+type Run struct {
+	Name, Description string
+	// ProblemIndex is the problem's place in the file and SweepIndex the run's place in the sweep, both from 0 and
+	// whatever was selected. SweepSize is the number of runs of this problem.
+	ProblemIndex, SweepIndex, SweepSize int
+	// Params are the sweep's values for this run, in the file's order.
+	Params []Param
+	// Settings is every setting after defaults, with scripts and data by path and hash. It encodes as JSON, and
+	// two runs with equal settings give equal results.
+	Settings map[string]any
+
+	// Problem shares its components with the other runs that ask for the same ones.
+	Problem framework.Problem
+	// Options lacks what belongs to the caller: Jobs, Trace, Observe, Progress and Print.
+	Options framework.Options
+	// Optimum is the known optimal value, or nil.
+	Optimum *float64
+}
+
+// A Param is a dotted key and its value, which encodes as JSON.
+type Param struct {
+	Key   string
+	Value any
+}
