@@ -78,3 +78,9 @@ func (a *Sparse) Gram(dst []float64, left, right []int, weights []float64) {
 
 // ColumnSquares implements Design.
 func (a *Sparse) ColumnSquares(dst, weights []float64) { columnSquares(dst, a, weights) }
+
+// Row returns the columns and values of the entries stored in row i, by rising column. The caller must not change them.
+func (a *Sparse) Row(i int) (index []int32, values []float64) {
+	from, to := a.start[i], a.start[i+1]
+	return a.index[from:to:to], a.values[from:to:to]
+}
