@@ -2,9 +2,6 @@
 package store
 
 import (
-	"encoding/json"
-	"math"
-
 	"github.com/phirun/phirun/framework"
 )
 
@@ -63,27 +60,4 @@ type Theory struct {
 	Missing         string  `json:"missing,omitempty"`
 	GammaSum        Number  `json:"gamma_sum"`
 	GammaSumStopped bool    `json:"gamma_sum_stopped"`
-}
-
-// Coefficients encodes as a JSON object that keeps the columns' order.
-type Coefficients struct {
-	Names  []string
-	Values []Number
-}
-
-// A Number encodes NaN and the infinities as null, and decodes null as NaN.
-type Number float64
-
-// MarshalJSON implements json.Marshaler.
-func (n Number) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(n))
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (n *Number) UnmarshalJSON(text []byte) error {
-	*n = Number(math.NaN())
-	return json.Unmarshal(text, (*float64)(n))
 }

@@ -1,0 +1,101 @@
+package store
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+)
+
+const byteOrderMark = "\uFEFF"
+
+// A Number encodes NaN and the infinities as null, and decodes null as NaN.
+type Number float64
+
+// Finite reports whether the number exists.
+func (n Number) Finite() bool { return !math.IsNaN(float64(n)) && !math.IsInf(float64(n), 0) }
+
+// MarshalJSON implements json.Marshaler.
+func (n Number) MarshalJSON() ([]byte, error) { return n.appendJSON(make([]byte, 0, 24)), nil }
+
+func (n Number) appendJSON(text []byte) []byte {
+	if !n.Finite() {
+		return append(text, "null"...)
+	}
+	return appendFinite(text, float64(n))
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (n *Number) UnmarshalJSON(text []byte) error {
+	if string(text) == "null" {
+		*n = Number(math.NaN())
+		return nil
+	}
+	v, err := strconv.ParseFloat(string(text), 64)
+	if err != nil {
+		return fmt.Errorf("%.40q is not a number", text)
+	}
+	*n = Number(v)
+	return nil
+}
+
+// appendFinite appends the shortest digits that read back as v.
+func appendFinite(text []byte, v float64) []byte {
+	if size := math.Abs(v); size != 0 && (size < 1e-6 || size >= 1e15) {
+		return strconv.AppendFloat(text, v, 'e', -1, 64)
+	}
+	return strconv.AppendFloat(text, v, 'f', -1, 64)
+}
+
+// Coefficients encodes as a JSON object that keeps the columns' order.
+type Coefficients struct {
+	Names  []string
+	Values []Number
+}
+
+// MarshalJSON implements json.Marshaler.
+func (c Coefficients) MarshalJSON() ([]byte, error) {
+	text := []byte{'{'}
+	for i, name := range c.Names {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		text = c.Values[i].appendJSON(appendKey(text, name))
+	}
+	return append(text, '}'), nil
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (c *Coefficients) UnmarshalJSON(text []byte) error {
+	*c = Coefficients{}
+	return eachField(text, func(name string, value Number) {
+		c.Names, c.Values = append(c.Names, name), append(c.Values, value)
+	})
+}
+
+func appendKey(text []byte, key string) []byte {
+	quoted, _ := json.Marshal(key) // every string encodes
+	return append(append(text, quoted...), ':')
+}
+
+// eachField visits the fields of a JSON object in their order.
+func eachField[T any](object []byte, visit func(key string, value T)) error {
+	decoder := json.NewDecoder(bytes.NewReader(object))
+	if open, err := decoder.Token(); err != nil || open != json.Delim('{') {
+		return errors.New("not a JSON object")
+	}
+	for decoder.More() {
+		key, err := decoder.Token()
+		if err != nil {
+			return err
+		}
+		var value T
+		if err := decoder.Decode(&value); err != nil {
+			return err
+		}
+		visit(fmt.Sprint(key), value)
+	}
+	return nil
+}
