@@ -1,0 +1,10 @@
+// Package builtin registers everything that ships with phirun. Import it for that effect alone:
+//
+//	import _ "github.com/phirun/phirun/builtin"
+package builtin
+
+import (
+	_ "github.com/phirun/phirun/builtin/objective" // registers the objectives
+	_ "github.com/phirun/phirun/builtin/penalty"   // registers the penalties
+	_ "github.com/phirun/phirun/builtin/set"       // registers the sets
+)

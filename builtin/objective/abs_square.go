@@ -1,0 +1,52 @@
+package objective
+
+import (
+	"context"
+	"math"
+
+	"github.com/phirun/phirun/builtin/internal/scalar"
+	"github.com/phirun/phirun/framework"
+)
+
+func init() {
+	framework.Objectives.Register(framework.Definition[framework.Objective]{
+		Name:    "abs_square",
+		Formula: "Σ |xᵢ| + xᵢ²",
+		New:     func(framework.Args) (framework.Objective, error) { return absSquare{}, nil },
+	})
+}
+
+// absSquare is Σ |xᵢ| + xᵢ², the paper's example for the proximal point algorithm.
+type absSquare struct{}
+
+func (absSquare) ValueAt(_ int, z float64) float64 { return math.Abs(z) + z*z }
+
+func (f absSquare) Eval(x, slope []float64) (float64, error) {
+	sum := 0.0
+	for i, z := range x {
+		sum += f.ValueAt(i, z)
+	}
+	for i := range slope {
+		slope[i] = scalar.Sign(x[i]) + 2*x[i]
+	}
+	return sum, nil
+}
+
+// Prox is sign(v)·max(|v| − t, 0)/(1 + 2t).
+func (absSquare) Prox(dst, v []float64, t float64) error {
+	for i, z := range v {
+		dst[i] = scalar.Shrink(z, t) / (1 + 2*t)
+	}
+	return nil
+}
+
+func (absSquare) MinimizeAt(_ int, x, v, w, lower, upper float64) float64 {
+	return scalar.Elastic(1, 2, x, v, w, lower, upper)
+}
+
+func (absSquare) Modulus(context.Context, framework.Region) framework.Constant {
+	return scalar.Proved(-1)
+}
+
+func (absSquare) Floor() framework.Constant        { return scalar.Proved(0) }
+func (absSquare) Smoothness() framework.Smoothness { return framework.Kinked }

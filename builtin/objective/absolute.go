@@ -1,0 +1,22 @@
+package objective
+
+import (
+	"math"
+
+	"github.com/phirun/phirun/builtin/internal/scalar"
+	"github.com/phirun/phirun/framework"
+)
+
+func init() {
+	registerRegression("absolute", "mean |r|, for r = Ax − b", nil,
+		func(framework.Args, *samples) (loss, error) { return absolute{}, nil })
+}
+
+// absolute is |z − b|.
+type absolute struct{}
+
+func (absolute) at(z, b float64) (value, slope, curvature float64) {
+	return math.Abs(z - b), scalar.Sign(z - b), 0
+}
+
+func (absolute) curvature() (least, most float64) { return 0, math.Inf(1) }

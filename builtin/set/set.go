@@ -1,0 +1,26 @@
+// Package set registers the builtin sets. Look one up in framework.Sets and call its Build, or use Ball or Box.
+//
+// Every projection is exact up to rounding, breaks ties towards the first coordinate, and passes its set's Contains.
+// A NaN in the point gives a NaN in the projection.
+package set
+
+import (
+	"math"
+
+	"github.com/phirun/phirun/builtin/internal/scalar"
+)
+
+// underflow is the absolute error that Contains allows, since relative precision ends near it.
+const underflow = 0x1p-1022
+
+// slack is the relative error that Contains allows in a sum of n terms: the projection's rounding, and its own.
+func slack(n int) float64 { return float64(n+8) * scalar.Epsilon }
+
+// undefined fills dst with NaN, the projection of a point that is not finite.
+func undefined(dst []float64) {
+	for i := range dst {
+		dst[i] = math.NaN()
+	}
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
