@@ -49,6 +49,24 @@ func appendFinite(text []byte, v float64) []byte {
 	return strconv.AppendFloat(text, v, 'f', -1, 64)
 }
 
+// Numbers encodes as []Number would, without a call and an allocation for each entry.
+type Numbers []Number
+
+// MarshalJSON implements json.Marshaler.
+func (numbers Numbers) MarshalJSON() ([]byte, error) {
+	if numbers == nil {
+		return []byte("null"), nil
+	}
+	text := append(make([]byte, 0, 2+8*len(numbers)), '[')
+	for i, n := range numbers {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		text = n.appendJSON(text)
+	}
+	return append(text, ']'), nil
+}
+
 // Coefficients encodes as a JSON object that keeps the columns' order.
 type Coefficients struct {
 	Names  []string

@@ -2,6 +2,14 @@
 package store
 
 import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
 	"github.com/phirun/phirun/framework"
 )
 
@@ -23,7 +31,7 @@ type Record struct {
 	Message  string           `json:"message"`
 	Warnings []string         `json:"warnings,omitempty"`
 
-	X            []Number      `json:"x"`
+	X            Numbers       `json:"x"`
 	Value        Number        `json:"value"`
 	Coefficients *Coefficients `json:"coefficients,omitempty"`
 	Iterations   int           `json:"iterations"`
@@ -38,9 +46,9 @@ type Record struct {
 	Verdict    framework.Verdict `json:"verdict"`
 	Theory     *Theory           `json:"theory"`
 
-	Starts       int      `json:"starts"`
-	StartsAtBest int      `json:"starts_at_best"`
-	StartValues  []Number `json:"start_values,omitempty"`
+	Starts       int     `json:"starts"`
+	StartsAtBest int     `json:"starts_at_best"`
+	StartValues  Numbers `json:"start_values,omitempty"`
 	// Optimum is the problem file's known optimal value.
 	Optimum *float64 `json:"optimum,omitempty"`
 
@@ -48,6 +56,11 @@ type Record struct {
 	// or two dimensions.
 	Trace string `json:"trace"`
 	Scene string `json:"scene,omitempty"`
+
+	// ID stands for Problem and Params, Fingerprint for Settings, and Build for the executable.
+	ID          string `json:"id"`
+	Fingerprint string `json:"fingerprint"`
+	Build       string `json:"build"`
 }
 
 // Theory is framework.Theory as stored. Holds is nil where a needed constant is unknown.
@@ -60,4 +73,76 @@ type Theory struct {
 	Missing         string  `json:"missing,omitempty"`
 	GammaSum        Number  `json:"gamma_sum"`
 	GammaSumStopped bool    `json:"gamma_sum_stopped"`
+}
+
+// Label is the problem's name followed by the sweep's values, such as "ball policy.gamma=0.1". It is users' text.
+func (r Record) Label() string {
+	label := r.Problem
+	for _, key := range r.SweptKeys() {
+		label += " " + key + "=" + ParamText(r.Params[key])
+	}
+	return label
+}
+
+// SweptKeys returns the keys of Params, in the file's order if the record has it.
+func (r Record) SweptKeys() []string {
+	if len(r.Swept) == len(r.Params) {
+		return r.Swept
+	}
+	return slices.Sorted(maps.Keys(r.Params))
+}
+
+// ParamText writes one of a sweep's values in full: text as it is, and anything else as JSON.
+func ParamText(value any) string {
+	if text, ok := value.(string); ok {
+		return text
+	}
+	line, err := encodeLine(value)
+	if err != nil {
+		return fmt.Sprint(value)
+	}
+	return strings.TrimSpace(string(line))
+}
+
+// Line returns the record as a line of results.jsonl.
+func (r Record) Line() ([]byte, error) { return encodeLine(r) }
+
+// withoutBulk drops the fields whose size grows with the problem's.
+func (r Record) withoutBulk() Record {
+	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
+	return r
+}
+
+func encodeLine(value any) ([]byte, error) {
+	var line bytes.Buffer
+	encoder := json.NewEncoder(&line)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(value)
+	return line.Bytes(), err
+}
+
+// blankRecord is what a line is decoded into, so that an absent number is not taken for 0.
+func blankRecord() Record {
+	nan := Number(math.NaN())
+	return Record{Value: nan, Residual: nan, LowerBound: nan, Gap: nan}
+}
+
+// setField returns a record's line with one field changed. All others stay, also those that this build does not know.
+func setField(line []byte, key string, value any) ([]byte, error) {
+	encoded, err := encodeLine(value)
+	if err != nil {
+		return nil, err
+	}
+	encoded = bytes.TrimSpace(encoded)
+	changed, found := []byte{'{'}, false
+	err = eachField(line, func(name string, old json.RawMessage) {
+		if name == key {
+			old, found = encoded, true
+		}
+		changed = append(append(appendKey(changed, name), old...), ',')
+	})
+	if !found {
+		changed = append(append(appendKey(changed, key), encoded...), ',')
+	}
+	return append(changed[:len(changed)-1], '}', '\n'), err
 }
