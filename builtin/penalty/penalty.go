@@ -1,7 +1,7 @@
 // Package penalty registers the builtin penalties. Look one up in framework.Penalties and call its Build, or use L1.
 //
 // Every prox is the global minimiser for every step, also where the subproblem is not convex. Among equally good
-// points it takes the one nearest to 0. At a kink, Eval gives the slope of least length.
+// points it takes the one nearest to 0. At a kink inside the domain, Eval gives the slope of least length.
 package penalty
 
 import (
