@@ -55,7 +55,8 @@ type Stateful[T any] interface {
 type Env struct {
 	// Context ends when the run is interrupted or out of time, and at the latest when the instance is done with.
 	Context context.Context
-	// Seed follows Options.Seed, and differs between starts and between components.
+	// Seed follows Options.Seed and differs between components. For a policy or a selector it also differs
+	// between starts; the other components must be the same function in every start.
 	Seed uint64
 	// Print sends a line to the run's log. It is never nil.
 	Print func(line string)
@@ -93,6 +94,10 @@ type State struct {
 	Next Point
 	// Floor is a value that objective + penalty never goes under, or −Inf.
 	Floor float64
+
+	// For AutoPolicy: whether the step is PPA's, and what the linearised function says of itself.
+	implicit   bool
+	smoothness Smoothness
 }
 
 // A Decision is a StepPolicy's answer.

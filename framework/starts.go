@@ -1,0 +1,165 @@
+package framework
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"sync"
+
+	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/cores"
+)
+
+// start returns the point that start number index begins at. It depends on the seed and the index alone.
+func (s *solver) start(m *model, index int) []float64 {
+	if index == 0 && !s.problem.RandomX0 {
+		return s.x0
+	}
+	random := rand.New(rand.NewPCG(s.options.Seed, uint64(index)))
+	region := m.shape.region()
+	// Nothing tells the size of an unbounded problem, so later starts try several.
+	spread := 1.0
+	if index > 0 {
+		spread = math.Pow(10, 2*random.Float64()-0.5)
+	}
+	drawn, x := make([]float64, s.n), make([]float64, s.n)
+	for i, origin := range s.x0 {
+		lower, upper := region.Lower[i], region.Upper[i]
+		if width := upper - lower; width < 1e20 {
+			drawn[i] = lower + width*random.Float64()
+			continue
+		}
+		size := cmp.Or(math.Abs(origin), 1)
+		drawn[i] = min(max(origin, lower), upper) + spread*size*random.NormFloat64()
+		if drawn[i] < lower {
+			drawn[i] = 2*lower - drawn[i]
+		} else if drawn[i] > upper {
+			drawn[i] = 2*upper - drawn[i]
+		}
+	}
+	if _, boxed := m.h.set.(Box); !boxed && m.h.set != nil && finite(region.Radius) {
+		drawInward(m, drawn, random)
+	}
+	m.h.project(x, drawn)
+	return x
+}
+
+// drawInward shrinks a point of the enclosing box towards its middle. In many dimensions nearly all of that box
+// lies far outside the set, and would project to its corners.
+func drawInward(m *model, x []float64, random *rand.Rand) {
+	region := m.shape.region()
+	middle := make([]float64, m.n)
+	linalg.AddScaled(middle, region.Lower, 1, region.Upper)
+	linalg.Scale(middle, 0.5, middle)
+	linalg.AddScaled(x, x, -1, middle)
+	linalg.AddScaled(x, middle, math.Pow(float64(m.n), -random.Float64()), x)
+}
+
+// A contest hands out starts and keeps the best. Its order of attempts is total, so the winner does not depend on
+// which goroutine finishes first.
+type contest struct {
+	mu                       sync.Mutex
+	issued, finished, failed int
+	closed                   bool
+	best                     *attempt
+}
+
+// runStarts runs every start, on as many cores as are free, and returns the best.
+func (s *solver) runStarts(ctx context.Context) *attempt {
+	s.values = filled(s.options.Starts, math.NaN())
+	var c contest
+	var helpers sync.WaitGroup
+	hired := 1
+	work := func(between func()) {
+		for index, ok := c.take(ctx, s.options.Starts); ok; index, ok = c.take(ctx, s.options.Starts) {
+			between()
+			if finished := c.enter(s, s.attempt(ctx, index)); s.options.Progress != nil && s.options.Starts > 1 {
+				s.report(finished, s.options.Starts)
+			}
+		}
+	}
+	work(func() { // Cores come free as other runs end.
+		for hired < min(s.options.Starts, cmp.Or(s.options.Jobs, cores.Total())) && cores.TryEnter() {
+			hired++
+			helpers.Go(func() {
+				defer cores.Leave()
+				work(func() {})
+			})
+		}
+	})
+	helpers.Wait()
+	best := c.best
+	if status := best.ending.status; ctx.Err() != nil && s.options.Starts > 1 && status != Failed && status != Diverged {
+		best.ending = endingOf(ctx, ctx.Err(), 0)
+		best.ending.message = fmt.Sprintf("cut short after %d of %d starts", c.finished, s.options.Starts)
+		if best.ending.status == TimeLimit {
+			best.ending.message += "; raise time_limit"
+		}
+	}
+	if c.failed > 0 && best.ending.status != Failed {
+		s.warnings = append(s.warnings, fmt.Sprintf("%d of %d starts met a value or slope that was not finite", c.failed, s.options.Starts))
+	}
+	return best
+}
+
+func (c *contest) take(ctx context.Context, starts int) (index int, ok bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.closed || c.issued >= starts || c.issued > 0 && ctx.Err() != nil {
+		return 0, false
+	}
+	c.issued++
+	return c.issued - 1, true
+}
+
+// enter ranks a finished attempt, and returns how many have finished.
+func (c *contest) enter(s *solver, a *attempt) int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.finished++
+	c.closed = c.closed || a.broken
+	if a.ending.status == Failed {
+		c.failed++
+	}
+	if a.run != nil && a.run.best() != nil {
+		s.values[a.index] = a.run.bestValue
+	}
+	if c.best == nil || compareAttempts(a, c.best) < 0 {
+		a, c.best = c.best, a
+	}
+	if a != nil {
+		a.release()
+	}
+	return c.finished
+}
+
+// compareAttempts puts first a component's fault, which must not be hidden, and then the lowest value. Among values
+// that differ by rounding it prefers a converged start, and then the earliest.
+func compareAttempts(a, b *attempt) int {
+	if a.broken || b.broken {
+		return cmp.Or(trueFirst(a.broken, b.broken), cmp.Compare(a.index, b.index))
+	}
+	return cmp.Or(cmp.Compare(a.rank(), b.rank()),
+		trueFirst(a.ending.status == Converged, b.ending.status == Converged), cmp.Compare(a.index, b.index))
+}
+
+func trueFirst(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return -1
+	}
+	return 1
+}
+
+// rank is the attempt's value, rounded to 40 bits.
+func (a *attempt) rank() float64 {
+	if a.run == nil || a.run.best() == nil {
+		return math.Inf(1)
+	}
+	fraction, exponent := math.Frexp(a.run.bestValue)
+	return math.Ldexp(math.Round(fraction*0x1p40), exponent-40)
+}

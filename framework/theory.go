@@ -1,0 +1,180 @@
+package framework
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// stepNumbers are aₙ, γₙ and aₙᶠ.
+type stepNumbers struct{ a, gamma, af float64 }
+
+func (s stepNumbers) alpha() float64 { return 1/(2*s.gamma) + s.a }
+
+// magnitude is the size of the terms that the conditions add up, which sets their rounding.
+func (s stepNumbers) magnitude() float64 { return 1/(2*s.gamma) + math.Abs(s.a) + math.Abs(s.af) }
+
+// A needed is a constant that a condition needs. It is looked up when the first step asks, as it may be dear.
+type needed struct {
+	name   string
+	lookUp func() Constant
+	Constant
+}
+
+// theoryCheck tests the conditions of the convergence theorems on each step. A condition that links steps n and
+// n + 1 is tested once the later one is taken, since a retry may still change it.
+type theoryCheck struct {
+	Theory
+	algorithm Algorithm
+	// modulus is that of the linearised function, rho that of h, and lipschitz that of the gradient.
+	modulus, rho, lipschitz needed
+	// curvature is the size of the objective's Hessian, which sets the allowance inside a computed constant.
+	curvature func() float64
+
+	steps    int
+	previous stepNumbers
+	// olderSum and newerSum are Σγₙ after the last two powers of two of steps.
+	olderSum, newerSum float64
+}
+
+func newTheoryCheck(r *run, s *paperStep) *theoryCheck {
+	c := &theoryCheck{algorithm: s.algorithm}
+	c.Left, c.Right = math.NaN(), math.NaN()
+	c.modulus = needed{name: "the objective's modulus", lookUp: s.linearisedModulus}
+	c.lipschitz = needed{name: "a Lipschitz constant of the objective's gradient", lookUp: func() Constant {
+		return lipschitzOf(r.ctx, r.f, r.shape.region())
+	}}
+	c.rho = needed{name: "the penalty's modulus", lookUp: r.penaltyModulus}
+	if s.algorithm == PPA {
+		c.rho = needed{name: "the modulus of objective + penalty", lookUp: r.wholeModulus}
+	}
+	convex, known := convexity(r.h.set)
+	switch {
+	case convex:
+	case s.algorithm != PSG:
+		c.rho = needed{name: "a set known to be convex", lookUp: func() Constant { return Constant{} }}
+	case known:
+		c.Broken, c.Condition = true, "a convex set"
+	default:
+		c.Missing = "a set known to be convex"
+	}
+	x0 := slices.Clone(r.at.x)
+	c.curvature = sync.OnceValue(func() float64 { return r.typicalCurvature(x0) })
+	return c
+}
+
+// typicalCurvature is ‖∇²f(x)·d‖/‖d‖ for a random d, or 0 unless that can be had exactly.
+func (m *model) typicalCurvature(x []float64) float64 {
+	for _, term := range termsOf(m.f) {
+		if _, exact := term.Objective.(TwiceDifferentiable); !exact {
+			return 0
+		}
+	}
+	random := rand.New(rand.NewPCG(1, 3))
+	d, product := make([]float64, m.n), make([]float64, m.n)
+	for i := range d {
+		d[i] = random.NormFloat64()
+	}
+	m.hessian(x).apply(product, d)
+	if curvature := linalg.Norm(product) / linalg.Norm(d); finite(curvature) {
+		return curvature
+	}
+	return 0
+}
+
+// knows reports whether the constant exists, and notes it as missing if not.
+func (c *theoryCheck) knows(n *needed) bool {
+	if n.lookUp != nil {
+		if n.Constant, n.lookUp = n.lookUp(), nil; !n.Known() && c.Missing == "" {
+			c.Missing = n.name
+		}
+	}
+	return n.Known()
+}
+
+// require notes a breach of left ≥ right at step n, beyond the rounding of terms of the given magnitude and beyond
+// the margin that a computed constant carries.
+func (c *theoryCheck) require(n int, condition string, left, right, magnitude float64, constant *needed) {
+	shortfall := right - left - 16*epsilon*(magnitude+math.Abs(right)) - 1e-300
+	if c.Broken || !(shortfall > 0) {
+		return
+	}
+	if constant != nil && constant.Basis != Declared {
+		margin := 1e-9
+		if constant.Basis == Estimated {
+			margin = 1e-6
+		}
+		if shortfall <= margin*math.Abs(constant.Value) || shortfall <= margin*c.curvature() {
+			return
+		}
+	}
+	c.Broken, c.Step, c.Condition, c.Left, c.Right = true, n, condition, left, right
+}
+
+// observe takes in step n.
+func (c *theoryCheck) observe(n int, s stepNumbers) {
+	c.GammaSum += s.gamma
+	if c.steps++; c.steps&(c.steps-1) == 0 {
+		c.olderSum, c.newerSum = c.newerSum, c.GammaSum
+	}
+	if c.Broken {
+		return
+	}
+	if c.steps > 1 {
+		c.link(n-1, c.previous, s)
+	}
+	c.previous = s
+	if c.Broken {
+		return
+	}
+	if c.algorithm == PPA {
+		c.require(n, "αₙ ≥ 0", s.alpha(), 0, s.magnitude(), nil)
+		return
+	}
+	if c.knows(&c.modulus) && s.af < c.modulus.Value {
+		c.require(n, "aₙᶠ ≥ the modulus", s.af, c.modulus.Value, 0, &c.modulus)
+	}
+	if c.algorithm == FB && !c.Broken && c.knows(&c.lipschitz) {
+		c.require(n, "αₙ − aₙᶠ > L/2", s.alpha()-s.af, c.lipschitz.Value/2, s.magnitude(), &c.lipschitz)
+	}
+}
+
+// link tests the condition between step n and the one after it.
+func (c *theoryCheck) link(n int, s, next stepNumbers) {
+	if c.algorithm == PSG {
+		if left, right := 2*s.gamma*(s.a-s.af), 2*next.gamma*next.a; left < right {
+			c.require(n, "2γₙ(aₙ − aₙᶠ) ≥ 2γₙ₊₁aₙ₊₁", left, right, 2*s.gamma*(math.Abs(s.a)+math.Abs(s.af)), nil)
+		}
+		return
+	}
+	condition := "αₙ − aₙᶠ − αₙ₊₁ ≥ ρ"
+	if c.algorithm == PPA {
+		condition = "αₙ − αₙ₊₁ ≥ ρ"
+	}
+	if c.knows(&c.rho) {
+		c.require(n, condition, s.alpha()-s.af-next.alpha(), c.rho.Value, s.magnitude()+next.magnitude(), &c.rho)
+	}
+}
+
+// close tests the last step against the numbers that the policy chose for the next one.
+func (c *theoryCheck) close(next stepNumbers) {
+	if c.steps > 0 && !c.Broken {
+		c.link(c.steps-1, c.previous, next)
+	}
+}
+
+func (c *theoryCheck) report() *Theory {
+	theory := c.Theory
+	if theory.Broken {
+		theory.Missing = ""
+	}
+	if c.algorithm != PSG {
+		theory.GammaSum = math.NaN()
+	}
+	// Even γₙ = 1/n adds several percent over the later half of a run.
+	theory.GammaSumStopped = c.algorithm == PSG && c.steps >= 8 && c.GammaSum-c.olderSum <= 1e-3*c.GammaSum
+	return &theory
+}

@@ -1,0 +1,72 @@
+package framework
+
+import (
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+const (
+	// fullTraceSteps is the length up to which a run keeps every row. Past it, every other row goes.
+	fullTraceSteps = 10000
+	// tracedDim is the largest number of variables whose values go into the trace.
+	tracedDim = 10
+)
+
+// A trace keeps a bounded, evenly spaced choice of a run's iterates.
+type trace struct {
+	rows []Iterate
+	// coordinates holds the rows' X one after another.
+	coordinates []float64
+	dim         int
+}
+
+func newTrace(n int) *trace {
+	if n > tracedDim {
+		n = 0
+	}
+	return &trace{dim: n}
+}
+
+func (t *trace) add(row *Iterate) {
+	if len(t.rows) == cap(t.rows) {
+		room := min(max(16, 3*len(t.rows)), fullTraceSteps+2-len(t.rows))
+		t.rows, t.coordinates = slices.Grow(t.rows, room), slices.Grow(t.coordinates, room*t.dim)
+	}
+	t.rows, t.coordinates = append(t.rows, *row), append(t.coordinates, row.X[:t.dim]...)
+}
+
+// thin keeps the rows whose n is a multiple of stride.
+func (t *trace) thin(stride int) {
+	kept := 0
+	for k := range t.rows {
+		if t.rows[k].N&(stride-1) == 0 {
+			t.rows[kept] = t.rows[k]
+			copy(t.coordinates[kept*t.dim:], t.coordinates[k*t.dim:(k+1)*t.dim])
+			kept++
+		}
+	}
+	t.rows, t.coordinates = t.rows[:kept], t.coordinates[:kept*t.dim]
+}
+
+func (t *trace) finish() []Iterate {
+	for k := range t.rows {
+		t.rows[k].X = nil
+		if t.dim > 0 {
+			t.rows[k].X = slices.Clip(t.coordinates[k*t.dim : (k+1)*t.dim])
+		}
+	}
+	return t.rows
+}
+
+// distanceTo is the distance to the nearest solution, or NaN. A solution may leave out the intercept.
+func distanceTo(solutions [][]float64, x []float64) float64 {
+	nearest := math.NaN()
+	for k, solution := range solutions {
+		if d := linalg.Distance(solution, x[:len(solution)]); k == 0 || d < nearest {
+			nearest = d
+		}
+	}
+	return nearest
+}
