@@ -1,35 +1,124 @@
 // Package data reads matrices, vectors and tables of samples from files.
+//
+// A file is streamed once into a content, whichever its format. Text is parsed in blocks of lines on the free cores.
+// Cells that are not numbers are noted and become errors only when a selection of columns uses them.
 package data
 
 import (
 	"context"
-	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/textio"
 )
 
-var errNoReader = errors.New("no reader for data files is built in yet")
-
 // A File is the content of a data file. It is safe for concurrent use, and what it returns is shared and read-only.
-type File struct{ hash, description string }
+type File struct {
+	path, hash string
+	content    *content
+
+	mutex      sync.Mutex
+	selections map[string]any
+}
 
 // Open reads a data file. Errors, here and from the File's methods, begin with the path.
-func Open(ctx context.Context, path string, o Options) (*File, error) { return nil, errNoReader }
+func Open(ctx context.Context, path string, o Options) (*File, error) {
+	file, size, err := textio.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	return read(ctx, path, file, size, o, blockSize)
+}
+
+func read(ctx context.Context, path string, file io.ReaderAt, size int64, o Options, blockSize int) (*File, error) {
+	f := &File{path: textio.Printable(path), selections: map[string]any{}}
+	s, err := newSource(ctx, file, size)
+	if err != nil {
+		return nil, f.blame(err)
+	}
+	if f.content, err = readContent(ctx, s, path, o, blockSize); err != nil {
+		return nil, f.blame(err)
+	}
+	if s.gzipped != nil {
+		f.content.remarks = append(f.content.remarks, "gzipped")
+	}
+	if f.hash, err = s.digest(); err != nil {
+		return nil, f.blame(err)
+	}
+	return f, nil
+}
+
+// blame puts the path before an error's message, inside any *framework.KeyError.
+func (f *File) blame(err error) error {
+	if keyed, ok := err.(*framework.KeyError); ok { //nolint:errorlint // only the outermost can be rewrapped
+		return &framework.KeyError{Key: keyed.Key, Err: f.blame(keyed.Err)}
+	}
+	return fmt.Errorf("%s: %w", f.path, err)
+}
 
 // Hash is the SHA-256 of the file's bytes, in hexadecimal.
 func (f *File) Hash() string { return f.hash }
 
 // Description says how the file was read.
-func (f *File) Description() string { return f.description }
+func (f *File) Description() string {
+	c := f.content
+	size := count(c.rows, "row") + " × " + count(c.cols, "column")
+	if c.sparse != nil {
+		size += ", " + count(c.sparse.Stored(), "entry")
+	}
+	return strings.Join(append([]string{c.format + ", " + size}, c.remarks...), "; ")
+}
 
 // Matrix returns the given columns, or all if there are none. Every entry is finite.
-func (f *File) Matrix(columns []framework.Column) (linalg.Matrix, error) { return nil, errNoReader }
+func (f *File) Matrix(columns []framework.Column) (linalg.Matrix, error) {
+	return shared(f, fmt.Sprintf("matrix %#v", columns), func() (linalg.Matrix, error) {
+		view, picked, err := f.content.pick(columns)
+		if err != nil {
+			return nil, err
+		}
+		return view.matrix(picked)
+	})
+}
 
 // Vector returns the given columns, or all, which must form one row or one column. Entries may be infinite.
-func (f *File) Vector(columns []framework.Column) ([]float64, error) { return nil, errNoReader }
+// A LIBSVM file with no columns given stands for its labels.
+func (f *File) Vector(columns []framework.Column) ([]float64, error) {
+	return shared(f, fmt.Sprintf("vector %#v", columns), func() ([]float64, error) {
+		if f.content.labels != nil && len(columns) == 0 {
+			return f.content.labels, nil
+		}
+		view, picked, err := f.content.pick(columns)
+		if err != nil {
+			return nil, err
+		}
+		return view.vector(picked)
+	})
+}
 
 // Samples implements framework.Table.
 func (f *File) Samples(target framework.Column, columns, drop []framework.Column) (framework.Samples, error) {
-	return framework.Samples{}, errNoReader
+	return shared(f, fmt.Sprintf("samples %#v %#v %#v", target, columns, drop), func() (framework.Samples, error) {
+		return f.content.samples(target, columns, drop)
+	})
+}
+
+// shared makes a selection once, so that the runs of a sweep hold one copy between them.
+func shared[T any](f *File, key string, selection func() (T, error)) (T, error) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if made, ok := f.selections[key].(T); ok {
+		return made, nil
+	}
+	made, err := selection()
+	if err != nil {
+		var none T
+		return none, f.blame(err)
+	}
+	f.selections[key] = made
+	return made, nil
 }

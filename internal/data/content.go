@@ -1,0 +1,132 @@
+package data
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// content is what a file of any format holds.
+type content struct {
+	rows, cols int
+	values     []float64 // row by row, unless sparse is set; NaN where a cell is no number
+	sparse     *linalg.Sparse
+	labels     []float64 // the target, where the format marks one
+	table      table     // zero but for delimited text
+
+	format  string
+	remarks []string
+}
+
+// A view is a content with the names that its columns go by in one selection. They are nil if it has none.
+type view struct {
+	*content
+	names []string
+}
+
+func (c *content) isWhole(picked []int) bool {
+	for k, j := range picked {
+		if k != j {
+			return false
+		}
+	}
+	return len(picked) == c.cols
+}
+
+// gather returns the picked columns row by row.
+func (c *content) gather(picked []int) []float64 {
+	if c.sparse == nil && c.isWhole(picked) {
+		return c.values[:len(c.values):len(c.values)]
+	}
+	out := make([]float64, c.rows*len(picked))
+	if c.sparse != nil {
+		c.eachPicked(picked, func(i, k int, value float64) { out[i*len(picked)+k] = value })
+		return out
+	}
+	for i := range c.rows {
+		row, dst := c.values[i*c.cols:(i+1)*c.cols], out[i*len(picked):(i+1)*len(picked)]
+		for k, j := range picked {
+			dst[k] = row[j]
+		}
+	}
+	return out
+}
+
+// eachPicked visits the sparse entries of the picked columns, giving each column's place among them.
+func (c *content) eachPicked(picked []int, visit func(i, k int, value float64)) {
+	places := make([]int32, c.cols)
+	for k, j := range picked {
+		places[j] = int32(k + 1)
+	}
+	c.sparse.Each(func(i, j int, value float64) {
+		if places[j] > 0 {
+			visit(i, int(places[j]-1), value)
+		}
+	})
+}
+
+func (v view) matrix(picked []int) (linalg.Matrix, error) {
+	if v.sparse == nil {
+		values, err := v.numbers(picked, math.MaxFloat64)
+		return linalg.NewDense(v.rows, len(picked), values), err
+	}
+	matrix := v.sparse
+	if !v.isWhole(picked) {
+		n := 0
+		v.eachPicked(picked, func(int, int, float64) { n++ })
+		entries := triplets{make([]int32, 0, n), make([]int32, 0, n), make([]float64, 0, n)}
+		v.eachPicked(picked, entries.add)
+		matrix = linalg.NewSparse(v.rows, len(picked), entries.rows, entries.cols, entries.values)
+	}
+	var err error
+	matrix.Each(func(i, k int, value float64) {
+		if !(math.Abs(value) <= math.MaxFloat64) && err == nil {
+			err = v.cellError(i, picked[k], value)
+		}
+	})
+	return matrix, err
+}
+
+func (v view) vector(picked []int) ([]float64, error) {
+	if v.rows > 1 && len(picked) > 1 {
+		advice := "choose one with { file = …, columns = [N] }"
+		if v.table.delimiter == ',' && v.cols == 2 {
+			advice += `, or set decimal = "," if its commas are decimal marks`
+		}
+		return nil, fmt.Errorf("a vector is one row or one column, but this is %d × %d; %s", v.rows, len(picked), advice)
+	}
+	return v.numbers(picked, math.Inf(1))
+}
+
+// numbers gathers the picked columns, whose cells must all be numbers of at most the given size.
+func (v view) numbers(picked []int, largest float64) ([]float64, error) {
+	values := v.gather(picked)
+	for at, value := range values {
+		if !(math.Abs(value) <= largest) {
+			return nil, v.cellError(at/len(picked), picked[at%len(picked)], value)
+		}
+	}
+	return values, nil
+}
+
+// cellError explains the first value of its sort, NaN or infinite, in column j.
+func (v view) cellError(i, j int, value float64) error {
+	place, cause := fmt.Sprintf("row %d, %s", i+1, v.label(j)), fmt.Sprintf("%v is not a finite number", value)
+	notes := v.table.notes[j]
+	switch {
+	case notes == nil:
+		return fmt.Errorf("%s: %s", place, cause)
+	case math.IsNaN(value):
+		return fmt.Errorf("line %d (row %d), %s: %s", notes.firstLine, i+1, v.label(j), v.table.explain(notes, i, v.rows))
+	}
+	return fmt.Errorf("line %d (row %d), %s: %s", notes.infiniteLine, i+1, v.label(j), cause)
+}
+
+// label names column j in a message.
+func (v view) label(j int) string {
+	if v.names != nil && v.names[j] != "" {
+		return fmt.Sprintf("column %d (%s)", j+1, quote(v.names[j]))
+	}
+	return fmt.Sprintf("column %d", j+1)
+}

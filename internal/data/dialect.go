@@ -1,0 +1,222 @@
+package data
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+)
+
+// A dialect is the way a table separates its cells and writes its numbers.
+type dialect struct {
+	delimiter byte // ' ' stands for runs of spaces and tabs
+	notation
+}
+
+var (
+	errOpenQuote  = errors.New("a quote opens here and is never closed")
+	delimiterText = map[byte]string{',': "commas", ';': "semicolons", '\t': "tabs", ' ': "spaces", '|': "bars", ':': "colons"}
+	separatorLine = regexp.MustCompile(`^"?(?i:sep)=([,;\t |:])"?[,; \t]*$`)
+)
+
+// A cell is a table's text between two delimiters, trimmed and without its quotes.
+type cell struct {
+	text   []byte
+	quoted bool
+	kind   kind
+}
+
+// skipPadding passes over blanks that are not themselves the end of a cell.
+func (d dialect) skipPadding(text []byte, at int) int {
+	for text[at] == ' ' || text[at] == '\t' && d.delimiter != '\t' {
+		at++
+	}
+	return at
+}
+
+func (d dialect) endsCell(b byte) bool {
+	return b == d.delimiter || b == '\n' || b == '\t' && d.delimiter == ' '
+}
+
+// cellAt reads the cell that starts at text[at], and returns the place of the delimiter or line ending after it.
+func (d dialect) cellAt(text []byte, at int) (c cell, end int, err error) {
+	at = d.skipPadding(text, at)
+	end = at
+	if text[at] == '"' {
+		closing := closingQuote(text, at)
+		if closing < 0 {
+			return c, 0, errOpenQuote
+		}
+		inside := text[at+1 : closing]
+		if end = closing + 1; d.delimiter != ' ' {
+			end = d.skipPadding(text, end)
+		}
+		if d.endsCell(text[end]) {
+			if bytes.IndexByte(inside, '"') >= 0 {
+				inside = bytes.ReplaceAll(inside, []byte(`""`), []byte(`"`))
+			}
+			return cell{text: trim(inside), quoted: true}, end, nil
+		}
+		if bytes.Contains(inside, newline) {
+			return c, 0, errors.New("a quote opens here and is not closed at the end of a cell")
+		}
+	}
+	for !d.endsCell(text[end]) {
+		if end > at && isRemark(text, end) && isBlank(text[end-1]) && bytes.IndexByte(lineAt(text, end), d.delimiter) < 0 {
+			if before := trim(text[at:end]); eitherNotation(before) {
+				return cell{text: before}, end + len(lineAt(text, end)), nil
+			}
+		}
+		end++
+	}
+	return cell{text: trim(text[at:end])}, end, nil
+}
+
+// isRemark reports whether "# " stands at text[at]. After a row's last number it starts a comment.
+func isRemark(text []byte, at int) bool { return text[at] == '#' && text[at+1] == ' ' }
+
+// closingQuote finds the end of the quote that opens at text[at], or -1. A doubled quote stands for one.
+func closingQuote(text []byte, at int) int {
+	for at++; ; at += 2 {
+		next := bytes.IndexByte(text[at:], '"')
+		if next < 0 {
+			return -1
+		}
+		if at += next; text[at+1] != '"' {
+			return at
+		}
+	}
+}
+
+// nextCell goes from the end of a cell to the start of the next or, if it was the row's last, of the next row.
+func (d dialect) nextCell(text []byte, end int) (at int, last bool) {
+	if d.delimiter != ' ' {
+		return end + 1, text[end] == '\n'
+	}
+	if end = skipBlanks(text, end); isRemark(text, end) {
+		end += len(lineAt(text, end))
+	}
+	if text[end] == '\n' {
+		return end + 1, true
+	}
+	return end, false
+}
+
+// split reads up to most cells of the row that starts text, and returns the length of what it read.
+func (d dialect) split(text []byte, most int) (cells []cell, length int, err error) {
+	for last := false; !last && len(cells) < most; {
+		c, end, err := d.cellAt(text, length)
+		if err != nil {
+			return cells, length, err
+		}
+		cells = append(cells, c)
+		length, last = d.nextCell(text, end)
+	}
+	return cells, length, nil
+}
+
+// isBlankRow reports whether a line has nothing but delimiters, as a spreadsheet's empty row does.
+func (d dialect) isBlankRow(line []byte) bool {
+	for field := range bytes.SplitSeq(line, []byte{d.delimiter}) {
+		// A lone pair of quotes is how a missing cell is written in a table of one column.
+		if field = trim(field); len(field) > 0 && (string(field) != `""` || len(trim(line)) == 2) {
+			return false
+		}
+	}
+	return true
+}
+
+// isComment tells a comment from a row that begins with a spreadsheet's error value, such as #N/A.
+func (d dialect) isComment(line []byte) bool {
+	if !hasCommentMark(line) {
+		return false
+	}
+	line = trim(line)
+	end := 0
+	for end < len(line) && !d.endsCell(line[end]) {
+		end++
+	}
+	first := trim(line[:end])
+	isRule := bytes.HasPrefix(first, []byte("###")) && (end == len(line) || d.delimiter == ' ')
+	return isRule || !spreadsheetError.Match(first)
+}
+
+// detectDelimiter chooses the delimiter that most lines have and that leaves the most digits inside numbers.
+func detectDelimiter(head block, o Options) byte {
+	const sampleLines, sampleLength = 100, 2000
+	var sample [][]byte
+	for _, line := range head.lines() {
+		if line = line[:min(len(line), sampleLength)]; !hasCommentMark(line) && bytes.ContainsAny(line, "0123456789") {
+			if sample = append(sample, append(bytes.Clone(line), '\n')); len(sample) == sampleLines {
+				break
+			}
+		}
+	}
+	best, bestTrial := byte(' '), trial{}
+	for _, delimiter := range []byte{'\t', ';', '|', ','} {
+		if delimiter == o.Decimal {
+			continue
+		}
+		if t := tryDelimiter(delimiter, sample); 2*t.split >= len(sample) && t.digits > bestTrial.digits {
+			best, bestTrial = delimiter, t
+		}
+	}
+	// Spaces win over a delimiter that is there only where they make numbers of everything: "1,5 2,5" or "1 2\t3".
+	if spaces := tryDelimiter(' ', sample); 2*spaces.numeric > len(sample) && spaces.numeric > 2*bestTrial.numeric {
+		return ' '
+	}
+	return best
+}
+
+// A trial counts, for one delimiter, the lines that it splits, those that are then all numbers, and numbers' digits.
+type trial struct{ split, numeric, digits int }
+
+func tryDelimiter(delimiter byte, sample [][]byte) (t trial) {
+	for _, line := range sample {
+		cells, _, _ := dialect{delimiter: delimiter}.split(line, 50) // an open quote only shortens the line
+		numeric := true
+		for _, c := range cells {
+			if eitherNotation(c.text) {
+				t.digits += len(c.text) - bytes.Count(c.text, []byte(",")) - bytes.Count(c.text, []byte("."))
+			} else if len(c.text) > 0 {
+				numeric = false
+			}
+		}
+		if len(cells) > 1 {
+			t.split++
+			if numeric {
+				t.numeric++
+			}
+		}
+	}
+	return t
+}
+
+// detectMark chooses the decimal mark by the cells that only one mark can read. A cell such as 1,234 proves nothing,
+// but between semicolons its comma is taken as the mark unless points are about too.
+func detectMark(records []record, delimiter byte) byte {
+	var sure, doubtful [2]int
+	for _, r := range records {
+		for _, c := range r.cells {
+			if !bytes.ContainsAny(c.text, ".,") {
+				continue
+			}
+			for k, mark := range []byte{'.', ','} {
+				if _, got := (notation{mark: mark}).read(c.text); got != kindNumber {
+					continue
+				}
+				if _, other := (notation{mark: '.' + ',' - mark, stated: true}).read(c.text); other == kindNumber {
+					doubtful[k]++
+				} else {
+					sure[k]++
+				}
+			}
+		}
+		if sure[0]+sure[1] > 2000 {
+			break
+		}
+	}
+	if sure[1] > sure[0] || delimiter == ';' && sure[0]+doubtful[0] == 0 && doubtful[1] > 0 {
+		return ','
+	}
+	return '.'
+}

@@ -1,0 +1,207 @@
+package data
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// A layout says where a table's data starts and what its columns are called.
+type layout struct {
+	dialect
+	width     int
+	required  int // a row may stop early, but not before so many cells
+	firstLine int // of the data
+	textFirst bool
+
+	names      []string // nil with no header
+	headerLine int
+	// shortHeader is set where the header has no cell for the first column, as R writes it.
+	shortHeader bool
+	// spareNames are used by a selection that asks for one of them: a line above the header, or a comment.
+	spareNames []string
+	titles     int
+	// doubt is set where the header might be something else. Selections that use no name fail with it.
+	doubt error
+	// headerAdvice is for a user who expected a header where none was found.
+	headerAdvice string
+}
+
+func detectLayout(head block, d dialect, o Options) (layout, error) {
+	records, err := sampleRecords(head, d)
+	if err != nil {
+		return layout{}, err
+	}
+	if d.notation = (notation{mark: o.Decimal, stated: true}); o.Decimal == 0 {
+		d.notation = notation{mark: detectMark(records, d.delimiter)}
+	}
+	for _, r := range records {
+		for j := range r.cells {
+			c := &r.cells[j]
+			// A number with the wrong mark is a fault in a row of data, never a column's name.
+			if _, c.kind = d.read(c.text); c.kind == kindText && eitherNotation(c.text) {
+				c.kind = kindNumber
+			}
+		}
+	}
+	p, ok := newProfile(records, d)
+	if !ok && len(records) < 2 {
+		return layout{}, lineErrorf(records[0].line, "the table has no rows of numbers, only this line, which begins with %s", quote(records[0].cells[0].text))
+	} else if !ok {
+		return layout{}, lineErrorf(records[1].line, "the table has no numbers: this line begins with %s%s",
+			quote(records[1].cells[0].text), delimiterAdvice)
+	}
+	l := layout{dialect: d, width: p.width, required: p.lastNumeric + 1, textFirst: !p.numeric[0]}
+	above, err := l.findHeader(records, p, o.Header)
+	if err != nil {
+		return l, err
+	}
+	if above == len(records) {
+		return l, errors.New("the table has a header and no rows of numbers")
+	}
+	l.firstLine = records[above].line
+	if above > 0 && l.headerLine == records[above-1].line {
+		l.firstLine = records[above-1].next // the parser looks for rows among the comments under a header
+	}
+	if l.names == nil && o.Header != No {
+		l.useComment(records[above], p)
+	}
+	if d.delimiter == ' ' {
+		l.required = l.width // nothing shows which cell a short row lacks
+	}
+	return l, nil
+}
+
+const delimiterAdvice = `; if the cells are split wrongly, set delimiter in { file = … }`
+
+// findHeader returns the number of records above the data.
+func (l *layout) findHeader(records []record, p profile, choice Choice) (above int, err error) {
+	first := records[0]
+	switch {
+	case choice == No:
+		return 0, nil
+	case choice == Yes && p.role(first) == roleData && p.commentNames(first) != nil:
+		l.names, l.headerLine = p.commentNames(first), first.commentLine
+		return 0, nil
+	case choice == Yes && len(first.cells) < p.width-1:
+		return 0, lineErrorf(first.line, "the header has %s, but the rows have %d; if this line is a title, set skip = %d",
+			count(len(first.cells), "cell"), p.width, first.line)
+	case choice == Yes:
+		l.setHeader(first, p)
+		return 1, nil
+	}
+	for ; above < len(records); above++ {
+		r := records[above]
+		role := p.role(r)
+		if role == roleData || l.names != nil && role != roleHeader && !isRule(r) && !p.headerFollows(records[above:]) {
+			break
+		}
+		if role == roleTitle || isRule(r) {
+			l.titles++
+			l.headerAdvice = fmt.Sprintf("; line %d was taken as a title, because it has %s and the rows have %d",
+				r.line, count(r.filled(), "cell"), p.width)
+			continue
+		}
+		if l.names != nil {
+			l.titles, l.spareNames = l.titles+1, l.names
+			if p.width == 1 && l.headerLine == r.line-1 {
+				role = roleHeaderOrData
+			}
+		}
+		l.setHeader(r, p)
+		if role == roleHeaderOrData {
+			l.doubt = lineErrorf(r.line, "this line could be a header or a row of data (%s); say which with { file = …, header = true } or header = false%s",
+				p.oddity(r), skipAdvice(r, above))
+		}
+	}
+	if l.names == nil && above > 0 && above < len(records) {
+		l.considerShortHeader(records[above-1], p, above-1)
+	} else if l.names == nil {
+		l.headerAdvice = fmt.Sprintf("; if line %d is one, set header = true in { file = … }", first.line)
+	}
+	return above, nil
+}
+
+// headerFollows reports whether titles lead to a header. Otherwise, what stands under a header is data, however odd.
+func (p profile) headerFollows(records []record) bool {
+	at := slices.IndexFunc(records, func(r record) bool { return p.role(r) != roleTitle })
+	return at > 0 && p.role(records[at]) == roleHeader
+}
+
+// isRule reports whether a record is a line of dashes or the like.
+func isRule(r record) bool {
+	return len(r.cells[0].text) > 2 && !slices.ContainsFunc(r.cells, func(c cell) bool { return len(bytes.Trim(c.text, "-=_+:")) > 0 })
+}
+
+func skipAdvice(r record, above int) string {
+	if above == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", with skip = %d", r.line-1)
+}
+
+func (l *layout) setHeader(r record, p profile) {
+	l.shortHeader = len(r.cells) < p.width
+	l.width, l.headerLine = max(p.width, r.filled()), r.line
+	l.names = namesOf(r.cells, l.width)
+}
+
+// namesOf gives a header's names for so many columns. A header that is short lacks the first.
+func namesOf(cells []cell, width int) []string {
+	names := make([]string, width)
+	offset := max(0, width-len(cells))
+	for j, c := range cells[:width-offset] {
+		name := string(c.text)
+		if len(name) > 2 && name[0] == '\'' && name[len(name)-1] == '\'' {
+			name = name[1 : len(name)-1]
+		}
+		names[offset+j] = name
+	}
+	return names
+}
+
+// considerShortHeader decides on a last title line that has one cell fewer than the rows, as R's headers do.
+func (l *layout) considerShortHeader(r record, p profile, above int) {
+	const convincingRows = 5
+	if len(r.cells) != p.width-1 || r.filled() != len(r.cells) {
+		return
+	}
+	// One cell, or words between spaces, is also what a title looks like.
+	titleLike := !r.cells[0].quoted && (p.delimiter == ' ' || p.width == 2)
+	numbered := p.numberedBelow(r)
+	switch {
+	case p.namedBelow(r), numbered && (!titleLike || len(p.below(r)) >= convincingRows):
+	case p.anyBelow(r, 0, p.isFraction), titleLike && !numbered:
+		return
+	default:
+		l.doubt = lineErrorf(r.line, "this line has one cell fewer than the rows, so it could be a title or a header above row names; "+
+			"say which with { file = …, skip = %d } or header = true%s", r.line, skipAdvice(r, above))
+	}
+	l.titles--
+	l.setHeader(r, p)
+}
+
+// useComment takes names from a comment above the data, as numpy.savetxt writes them. Between spaces, any comment
+// with the right number of words would do, so there they count only when asked for.
+func (l *layout) useComment(first record, p profile) {
+	if names := p.commentNames(first); p.delimiter == ' ' {
+		l.spareNames = names
+	} else if names != nil {
+		l.names, l.headerLine = names, first.commentLine
+	}
+}
+
+func (p profile) commentNames(r record) []string {
+	if r.comment == nil {
+		return nil
+	}
+	for _, text := range [][]byte{bytes.TrimLeft(r.comment, "#%/ "), r.comment} {
+		cells, _, err := p.split(text, p.cells+1)
+		isNumber := func(c cell) bool { return !c.quoted && eitherNotation(c.text) }
+		if err == nil && len(cells) >= p.width && len(cells) <= p.cells && len(cells[0].text) > 0 && !slices.ContainsFunc(cells, isNumber) {
+			return namesOf(cells, p.width)
+		}
+	}
+	return nil
+}

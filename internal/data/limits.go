@@ -1,0 +1,74 @@
+package data
+
+import (
+	"fmt"
+	"strconv"
+)
+
+// The limits that docs/data.md states.
+const (
+	// maxNumbers bounds the entries that a file may store.
+	maxNumbers = 500_000_000
+	// freeSide is the number of rows or columns that a sparse matrix may have however few its entries. Solvers
+	// allocate vectors of that length, so a longer side must be backed by as many entries.
+	freeSide = 10_000_000
+	// maxColumns bounds a table's width.
+	maxColumns = 10_000_000
+	// maxLine bounds a line of text, and maxQuoted a row that quotes spread over several lines.
+	maxLine   = 64 << 20
+	maxQuoted = 1 << 20
+	// Compressed content may expand to freeExpansion bytes, or maxRatio times its size if that is more.
+	freeExpansion = 256 << 20
+	maxRatio      = 200
+	// deflateRatio is the most that the DEFLATE format can expand.
+	deflateRatio = 1032
+)
+
+var errTooMany = fmt.Errorf("the file holds more than the limit of %d numbers", maxNumbers)
+
+func checkDense(rows, cols int) error {
+	if rows == 0 || cols == 0 {
+		return fmt.Errorf("the matrix is empty: %d × %d", rows, cols)
+	}
+	if rows > maxNumbers/cols {
+		return fmt.Errorf("a dense %d × %d matrix is past the limit of %d numbers", rows, cols, maxNumbers)
+	}
+	return nil
+}
+
+func checkSparse(rows, cols, entries int) error {
+	switch {
+	case rows == 0 || cols == 0:
+		return checkDense(rows, cols)
+	case entries > maxNumbers:
+		return fmt.Errorf("%d entries are past the limit of %d", entries, maxNumbers)
+	case max(rows, cols) > max(freeSide, entries):
+		return fmt.Errorf("a sparse %d × %d matrix with %s is too large: the limit on a side is %d, or the number of entries if that is more",
+			rows, cols, count(entries, "entry"), freeSide)
+	}
+	return nil
+}
+
+// count writes "1 row" or "2 rows".
+func count(n int, noun string) string {
+	switch {
+	case n == 1:
+		return "1 " + noun
+	case noun == "entry":
+		return strconv.Itoa(n) + " entries"
+	}
+	return strconv.Itoa(n) + " " + noun + "s"
+}
+
+// quote shows a file's text in a message: short, and safe to print.
+func quote[T string | []byte](text T) string {
+	const longest = 40
+	if runes := []rune(string(text[:min(len(text), 4*longest+4)])); len(runes) > longest {
+		return strconv.Quote(string(runes[:longest]) + "…")
+	}
+	return strconv.Quote(string(text))
+}
+
+func lineErrorf(line int, format string, args ...any) error {
+	return fmt.Errorf("line %d: %w", line, fmt.Errorf(format, args...))
+}

@@ -1,0 +1,120 @@
+package data
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+// What a line above or at the start of the data is.
+type role int
+
+const (
+	roleData role = iota
+	roleTitle
+	roleHeader
+	roleHeaderOrData
+)
+
+// role judges a record by how it differs from the rows below it.
+func (p profile) role(r record) role {
+	numbers, words := 0, 0
+	aligned := len(r.cells) >= p.width && r.filled() <= p.cells
+	for j, c := range r.cells {
+		switch {
+		case aligned && (j >= p.width || !p.numeric[j]):
+		case c.kind == kindText, c.kind == kindNumber && p.isQuotedName(r, j):
+			words++
+		case c.kind == kindNumber:
+			numbers++
+		}
+	}
+	if !aligned {
+		if words > numbers || r.cells[0].kind == kindText && p.numeric[0] {
+			return roleTitle
+		}
+		return roleData
+	}
+	if r.filled() == 1 && p.lastNumeric > 0 && r.cells[0].kind == kindText {
+		return roleTitle // as a spreadsheet saves one, with a delimiter for each empty cell
+	}
+	counting := p.isCounting(r)
+	switch {
+	case numbers == 0 && words == 1 && isMistypedNumber(r.cells[p.lastNumeric]):
+		return roleHeaderOrData
+	case numbers == 0 && words > 0:
+		return roleHeader
+	case r.cells[0].kind == kindEmpty && words == 0 && counting && (p.numberedBelow(r) || p.namedBelow(r)):
+		return roleHeader
+	case r.cells[0].kind == kindEmpty && p.namedBelow(r), words > numbers, counting && p.looksLikeLabels(r, numbers, words):
+		return roleHeaderOrData
+	}
+	return roleData
+}
+
+// isQuotedName reports whether a number has quotes that it does not need and that the numbers below it lack.
+func (p profile) isQuotedName(r record, j int) bool {
+	c := r.cells[j]
+	if len(r.cells) == p.width-1 {
+		j++
+	}
+	return c.quoted && j < p.width && !bytes.Contains(c.text, []byte{p.delimiter}) &&
+		p.anyBelow(r, j, func(c cell) bool { return c.kind == kindNumber && !c.quoted })
+}
+
+// isMistypedNumber reports whether a cell is more like 1.2.3 or 1O than like a name.
+func isMistypedNumber(c cell) bool {
+	if c.quoted || len(c.text) == 0 || !strings.ContainsRune("0123456789+-.$", rune(c.text[0])) {
+		return false
+	}
+	letters := 0
+	for _, r := range string(c.text) {
+		if unicode.IsLetter(r) {
+			letters++
+		}
+	}
+	return letters < 2
+}
+
+// isCounting reports whether a record's numbers are 0, 1, 2, …, as pandas names columns, or successive years.
+func (p profile) isCounting(r record) bool {
+	next, seen := 0.0, false
+	for _, c := range r.cells {
+		if c.kind != kindNumber {
+			continue
+		}
+		value := p.value(c)
+		if !seen && value >= 1900 && value <= 2100 {
+			next = value
+		}
+		if value != next || bytes.ContainsAny(c.text, ".,eE") {
+			return false
+		}
+		next, seen = next+1, true
+	}
+	return seen
+}
+
+// looksLikeLabels reports whether a counting record is long enough, and unlike enough to the rows, to be in doubt.
+func (p profile) looksLikeLabels(r record, numbers, words int) bool {
+	for j, c := range r.cells[:p.width] {
+		if c.kind == kindNumber && !p.anyBelow(r, j, p.isFraction) {
+			return false
+		}
+	}
+	return numbers >= 3 || numbers == 2 && (words > 0 || p.value(r.cells[p.lastNumeric]) > 1)
+}
+
+// oddity says what puts a record in doubt.
+func (p profile) oddity(r record) string {
+	for j, c := range r.cells[:p.width] {
+		if c.kind == kindText && p.numeric[j] {
+			return fmt.Sprintf("column %d holds %s", j+1, quote(c.text))
+		}
+	}
+	if r.cells[0].kind == kindEmpty {
+		return "it has no row name"
+	}
+	return "its numbers count up, and those below have fractions"
+}

@@ -1,0 +1,125 @@
+package data
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+
+	"github.com/phirun/phirun/internal/textio"
+)
+
+// A source is a file's content as a stream: hashed as it is read, and unzipped if it is gzipped.
+type source struct {
+	*bufio.Reader
+	file    *io.SectionReader
+	raw     *hashingReader
+	gzipped *expander // nil for a plain file
+}
+
+func newSource(ctx context.Context, file io.ReaderAt, size int64) (*source, error) {
+	s := &source{file: io.NewSectionReader(file, 0, size)}
+	s.raw = &hashingReader{source: interruptible{ctx, s.file}, hash: sha256.New()}
+	s.Reader = bufio.NewReader(s.raw)
+	if head, _ := s.Peek(2); bytes.Equal(head, []byte{0x1f, 0x8b}) {
+		unzipped, err := gzip.NewReader(s.Reader)
+		if err != nil {
+			return nil, damaged(err)
+		}
+		s.gzipped = &expander{source: unzipped, limit: expansionLimit(size)}
+		s.Reader = bufio.NewReader(s.gzipped)
+	}
+	return s, nil
+}
+
+// capacity is the most bytes that the content can have.
+func (s *source) capacity() int64 {
+	if s.gzipped != nil {
+		return s.gzipped.limit
+	}
+	return s.file.Size()
+}
+
+// growth estimates the ratio of the whole content to the part read so far.
+func (s *source) growth() float64 {
+	ratio := float64(s.file.Size()) / float64(max(1, s.raw.read))
+	if s.gzipped != nil {
+		ratio = min(ratio, float64(s.gzipped.limit)/float64(max(1, s.gzipped.read)))
+	}
+	return ratio
+}
+
+// digest reads what is left of the file and returns the hash of all of it.
+func (s *source) digest() (string, error) {
+	_, err := io.Copy(io.Discard, s.raw)
+	return hex.EncodeToString(s.raw.hash.Sum(nil)), err
+}
+
+// An interruptible reader stops when its context ends.
+type interruptible struct {
+	ctx    context.Context
+	source io.Reader
+}
+
+func (r interruptible) Read(p []byte) (int, error) {
+	if err := r.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return r.source.Read(p)
+}
+
+type hashingReader struct {
+	source io.Reader
+	hash   hash.Hash
+	read   int64
+}
+
+func (h *hashingReader) Read(p []byte) (int, error) {
+	n, err := h.source.Read(p)
+	h.hash.Write(p[:n])
+	h.read += int64(n)
+	return n, err
+}
+
+// expansionLimit is the most that so many compressed bytes can, and may, expand to.
+func expansionLimit(compressed int64) int64 {
+	return min(deflateRatio*compressed, max(freeExpansion, maxRatio*compressed))
+}
+
+// An expander reads decompressed content up to a limit.
+type expander struct {
+	source      io.Reader
+	limit, read int64
+}
+
+func (e *expander) Read(p []byte) (int, error) {
+	n, err := e.source.Read(p)
+	if e.read += int64(n); e.read > e.limit {
+		return 0, expansionError(e.limit)
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = damaged(err)
+	}
+	return n, err
+}
+
+func expansionError(limit int64) error {
+	return fmt.Errorf("the compressed content expands past %s, the limit for a file of its size; if it is sound, store it uncompressed",
+		textio.Size(limit))
+}
+
+func damaged(err error) error {
+	switch {
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return err
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return errors.New("the compressed file is cut short")
+	}
+	return fmt.Errorf("the compressed file is damaged: %w", err)
+}

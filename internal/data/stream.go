@@ -1,0 +1,213 @@
+package data
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"iter"
+	"sync"
+
+	"github.com/phirun/phirun/internal/cores"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+const (
+	// blockSize is small enough for a block and its numbers to stay in a core's cache.
+	blockSize = 256 << 10
+	// headLines is how many lines, other than blank ones and comments, detection wants to see.
+	headLines = 6
+	// maxHelpers is where the one reader stops keeping up.
+	maxHelpers = 7
+)
+
+var newline = []byte{'\n'}
+
+// A block is whole lines of text, each ending in "\n".
+type block struct {
+	text   []byte
+	line   int     // the number of the first
+	growth float64 // the estimated ratio of the file to its part up to here
+}
+
+// lines yields each line, without its ending, and its number.
+func (b block) lines() iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
+		number := b.line
+		for line := range bytes.Lines(b.text) {
+			if !yield(number, line[:len(line)-1]) {
+				return
+			}
+			number++
+		}
+	}
+}
+
+// A stream is a text file whose head can be examined before all of it is parsed.
+type stream struct {
+	source    *source
+	decoder   *textio.Lines
+	blockSize int
+	head      block // read and not yet parsed
+	line      int   // the number of the next line to read
+	ended     bool
+}
+
+// newStream passes over skip lines and reads the head.
+func newStream(s *source, skip, blockSize int) (*stream, error) {
+	t := &stream{source: s, decoder: textio.NewLines(s, maxLine), blockSize: blockSize, line: 1}
+	t.head.line = 1
+	for seen := 0; seen < headLines && !t.ended && len(t.head.text) < maxLine; {
+		b, err := t.read(make([]byte, 0, min(int64(blockSize), s.capacity()+1)))
+		if err != nil {
+			return nil, err
+		}
+		t.head.text, t.head.growth = append(t.head.text, b.text...), b.growth
+		t.skipTo(min(skip+1, t.line))
+		for number, line := range b.lines() {
+			if number > skip && len(trim(line)) > 0 && !hasCommentMark(line) {
+				if seen++; seen == headLines {
+					break
+				}
+			}
+		}
+	}
+	return t, nil
+}
+
+// skipTo drops the head's lines before the given one.
+func (t *stream) skipTo(line int) {
+	for ; t.head.line < line; t.head.line++ {
+		_, t.head.text, _ = bytes.Cut(t.head.text, newline)
+	}
+}
+
+// read returns the next block, which is empty at the end.
+func (t *stream) read(buffer []byte) (block, error) {
+	text, err := t.decoder.Next(buffer)
+	if errors.Is(err, io.EOF) {
+		t.ended = true
+		return block{line: t.line, growth: 1}, nil
+	}
+	if err != nil {
+		return block{}, err
+	}
+	if !bytes.HasSuffix(text, newline) {
+		text = append(text, '\n')
+	}
+	b := block{text, t.line, t.source.growth()}
+	t.line += bytes.Count(text, newline)
+	return b, nil
+}
+
+// A parser turns blocks into numbers. Each goroutine has its own.
+type parser interface {
+	// parse works on a block by itself, at the same time as other parsers.
+	parse(b block)
+	// commit adds the last parse to the whole, or returns its error. Commits run one at a time in the file's order.
+	commit(b block) error
+}
+
+// parseAll parses the head and the rest of the file on the cores that are free. The result, and which error is
+// reported, do not depend on how many those are.
+func (t *stream) parseAll(newParser func() parser) error {
+	first := newParser()
+	first.parse(t.head)
+	if err := first.commit(t.head); err != nil {
+		return err
+	}
+	t.head = block{}
+	relay := &relay{stream: t, previous: make(chan error, 1)}
+	relay.previous <- nil
+	var helpers sync.WaitGroup
+	if t.source.growth() > 1 {
+		for range min(cores.Spare(), maxHelpers) {
+			if cores.TryEnter() {
+				helpers.Go(func() {
+					defer cores.Leave()
+					relay.work(newParser())
+				})
+			}
+		}
+	}
+	relay.work(first)
+	helpers.Wait()
+	return <-relay.previous
+}
+
+// A relay hands out blocks, and passes the right to commit, with the first error, from each to the next.
+type relay struct {
+	sync.Mutex
+	stream   *stream
+	previous chan error
+}
+
+func (r *relay) work(p parser) {
+	var buffer []byte
+	for {
+		r.Lock()
+		if r.stream.ended {
+			r.Unlock()
+			return
+		}
+		if buffer == nil {
+			buffer = make([]byte, 0, min(int64(r.stream.blockSize), r.stream.source.capacity()+1))
+		}
+		b, err := r.stream.read(buffer)
+		turn, done := r.previous, make(chan error, 1)
+		r.previous = done
+		r.Unlock()
+
+		if err == nil {
+			p.parse(b)
+		}
+		if earlier := <-turn; earlier != nil {
+			err = earlier
+		} else if err == nil {
+			err = p.commit(b)
+		}
+		done <- err
+		if err != nil {
+			return
+		}
+		if cap(b.text) > cap(buffer) && len(b.text) > r.stream.blockSize*2 {
+			buffer = b.text // lines are long
+		}
+	}
+}
+
+// extend appends more to all. When all is full, it makes room for the whole file as growth estimates it, but for
+// no more than most: so the numbers are seldom moved, and the spare room is never touched.
+func extend[T any](all, more []T, growth float64, most int) []T {
+	if need := len(all) + len(more); need > cap(all) {
+		room := max(need, int(min(1.25*growth*float64(need), float64(most))))
+		all = append(make([]T, 0, room), all...)
+	}
+	return append(all, more...)
+}
+
+// triplets are a sparse matrix's entries, counted from 0.
+type triplets struct {
+	rows, cols []int32
+	values     []float64
+}
+
+func (t *triplets) add(i, j int, value float64) {
+	t.rows, t.cols, t.values = append(t.rows, int32(i)), append(t.cols, int32(j)), append(t.values, value)
+}
+
+func (t *triplets) reset() { t.rows, t.cols, t.values = t.rows[:0], t.cols[:0], t.values[:0] }
+
+func (t *triplets) extend(more *triplets, growth float64, most int) {
+	t.rows = extend(t.rows, more.rows, growth, most)
+	t.cols = extend(t.cols, more.cols, growth, most)
+	t.values = extend(t.values, more.values, growth, most)
+}
+
+// lineAt returns the line that starts at text[at], without its ending.
+func lineAt(text []byte, at int) []byte { return text[at : at+bytes.IndexByte(text[at:], '\n')] }
+
+// hasCommentMark reports whether a line starts with #, % or //.
+func hasCommentMark(line []byte) bool {
+	line = trim(line)
+	return len(line) > 0 && (line[0] == '#' || line[0] == '%' || bytes.HasPrefix(line, []byte("//")))
+}
