@@ -21,6 +21,14 @@ type Run struct {
 	Options framework.Options
 	// Optimum is the known optimal value, or nil.
 	Optimum *float64
+	// Terms are the objective's terms without their weights, so that each can be tested alone.
+	Terms []Term
+}
+
+// A Term is one term of an objective, and its part of Run.Settings.
+type Term struct {
+	Objective framework.Objective
+	Settings  any
 }
 
 // A Param is a dotted key and its value, which encodes as JSON.

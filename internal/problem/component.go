@@ -1,0 +1,262 @@
+package problem
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/spelling"
+	"github.com/phirun/phirun/internal/textio"
+	"github.com/phirun/phirun/scripting"
+)
+
+// sourceKeys say what a component is. All its other keys are parameters.
+var sourceKeys = []string{"type", "script"}
+
+// A kind is one of the five kinds of component.
+type kind[T any] struct {
+	name     string
+	registry *framework.Registry[T]
+	script   func(context.Context, string, scripting.Limits) (framework.Definition[T], error)
+	// common are the parameters that the problem file adds to every component of the kind.
+	common []framework.Param
+	// fallback is the builtin that Solve uses if the file names none.
+	fallback string
+}
+
+var (
+	objectives = kind[framework.Objective]{"objective", &framework.Objectives, scripting.Objective, ObjectiveParams, ""}
+	penalties  = kind[framework.Penalty]{"penalty", &framework.Penalties, scripting.Penalty, nil, ""}
+	sets       = kind[framework.Set]{"set", &framework.Sets, scripting.Set, nil, ""}
+	selectors  = kind[framework.SubgradientSelector]{"selector", &framework.Selectors, scripting.Selector, nil, "minimal"}
+	policies   = kind[framework.StepPolicy]{"policy", &framework.Policies, scripting.Policy, PolicyParams, "auto"}
+)
+
+// The parameters that every term of an objective, and every policy, takes in a problem file.
+var (
+	ObjectiveParams = []framework.Param{
+		{Name: "weight", Kind: framework.Number, Default: 1.0, Doc: "multiplies the term"},
+	}
+	PolicyParams = []framework.Param{
+		{Name: "a0", Kind: framework.Number, Default: 0.0, Doc: "a₀"},
+		{Name: "gamma", Kind: framework.Number, Default: 1.0, Range: framework.Above(0), Doc: "γ₀"},
+	}
+)
+
+// A component is what a kind read. Its value is nil if it is absent or wrong.
+type component[T any] struct {
+	value T
+	// id is equal for components that share their value.
+	id string
+	// common has the values of the kind's common parameters.
+	common   framework.Args
+	settings any
+}
+
+// A source is a builtin or a script.
+type source[T any] struct {
+	framework.Definition[T]
+	id       string
+	settings map[string]any
+}
+
+// componentFields returns the table that a component is short for.
+func componentFields(n *node) (table, bool) {
+	if _, ok := n.value.(string); ok {
+		return table{{key: "type", node: n}}, true
+	}
+	fields, ok := n.value.(table)
+	return fields, ok
+}
+
+func hasSource(fields table) bool { return fields.get("type") != nil || fields.get("script") != nil }
+
+// read makes the component under key, where n is nil if there is none.
+func (k kind[T]) read(l *loader, key string, n *node, limits scripting.Limits) component[T] {
+	if n == nil {
+		return k.unnamed(l, place{}, key, nil)
+	}
+	fields, ok := componentFields(n)
+	if !ok {
+		l.fail(n.at, key, `must be a name, { type = NAME, … } or { script = PATH, … }, not %v`, n)
+		return component[T]{}
+	}
+	if !hasSource(fields) {
+		return k.unnamed(l, n.at, key, fields)
+	}
+	named := l.match(key, slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return spelt(f.key, sourceKeys) == "" }), sourceKeys, nil)
+	if name := named["type"]; name != nil && name.is(none) && named["script"] == nil {
+		return k.unnamed(l, place{}, key, nil)
+	}
+	from, ok := k.source(l, key, named, limits)
+	if !ok {
+		return component[T]{}
+	}
+	return k.build(l, n.at, key, from, fields.without(sourceKeys...))
+}
+
+// unnamed stands for a component that the file leaves to Solve. Only the common parameters may be given.
+func (k kind[T]) unnamed(l *loader, at place, key string, fields table) component[T] {
+	if at != (place{}) && (k.fallback == "" || len(fields.without(names(k.common)...)) > 0) {
+		for _, f := range fields {
+			if spelling.Nearest(f.key, sourceKeys) != "" || k.fallback != "" && spelling.Nearest(f.key, names(k.common)) != "" && spelt(f.key, names(k.common)) == "" {
+				l.fail(f.at, dotted(key, f.key), "%s", unknownKey(f.key, slices.Concat(sourceKeys, names(k.common))))
+				return component[T]{}
+			}
+		}
+		l.fail(at, key, "needs a type or a script (types: %s)", strings.Join(k.names(), ", "))
+		return component[T]{}
+	}
+	if k.fallback == "" {
+		return component[T]{}
+	}
+	common, settings, _ := l.read(at, key, fields, k.common)
+	settings["type"], settings["default"] = k.fallback, true
+	return component[T]{common: common, settings: settings}
+}
+
+func (k kind[T]) names() []string {
+	var all []string
+	for _, d := range k.registry.All() {
+		all = append(all, d.Name)
+	}
+	return all
+}
+
+func (k kind[T]) source(l *loader, key string, named map[string]*node, limits scripting.Limits) (source[T], bool) {
+	name, script := named["type"], named["script"]
+	if name != nil && script != nil {
+		l.fail(script.at, key, "has both a type and a script; keep one")
+		return source[T]{}, false
+	}
+	if script != nil {
+		return k.load(l, dotted(key, "script"), script, limits)
+	}
+	word, _ := name.value.(string)
+	if d, ok := k.registry.Lookup(word); ok {
+		return source[T]{d, k.name + " " + d.Name, map[string]any{"type": d.Name}}, true
+	}
+	if strings.HasSuffix(strings.ToLower(word), ".lua") {
+		l.fail(name.at, key, "%v is no builtin; write a script as { script = %[1]v }", name)
+	} else {
+		l.fail(name.at, key, "unknown type %v%s (allowed: %s)", name, spelling.Hint(word, k.names()), strings.Join(k.names(), ", "))
+	}
+	return source[T]{}, false
+}
+
+func (k kind[T]) load(l *loader, key string, n *node, limits scripting.Limits) (source[T], bool) {
+	written, _ := n.value.(string)
+	if written == "" {
+		l.fail(n.at, key, "must be the path of a Lua file, not %v", n)
+		return source[T]{}, false
+	}
+	id := fmt.Sprintf("%s script %q %v", k.name, written, limits)
+	from, err := attempt(l, id, func() (source[T], error) {
+		path := l.resolve(written)
+		d, err := k.script(l.ctx, path, limits)
+		if err != nil {
+			return source[T]{}, err
+		}
+		hash, err := hashFile(path)
+		return source[T]{d, id, map[string]any{"script": written, "sha256": hash}}, err
+	})
+	if err != nil {
+		l.fail(n.at, key, "%v%s", err, l.missingHint(err, written))
+	}
+	return from, err == nil
+}
+
+func hashFile(path string) (string, error) {
+	file, _, err := textio.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = file.Close() }()
+	h := sha256.New()
+	_, err = io.Copy(h, file)
+	return hex.EncodeToString(h.Sum(nil)), err
+}
+
+// build makes a component, or shares the one that differs in nothing but the common parameters.
+func (k kind[T]) build(l *loader, at place, key string, from source[T], fields table) component[T] {
+	before := l.faults.count
+	own := names(from.Params)
+	common := slices.DeleteFunc(slices.Clone(k.common), func(p framework.Param) bool { return slices.Contains(own, p.Name) })
+	allowed := slices.Concat(own, names(common))
+	given := l.match(key, fields, allowed, func(name string) string {
+		if len(allowed) == 0 {
+			return fmt.Sprintf("unknown key (%s has no parameters)", from.Name)
+		}
+		return unknownKey(name, allowed)
+	})
+	params := excuseMisspelt(from.Params, fields, allowed)
+	allKnown := l.faults.count == before
+
+	id := fmt.Sprint(from.id, allKnown)
+	for _, name := range own {
+		if n := given[name]; n != nil {
+			id += " " + name + "=" + n.digest()
+		}
+	}
+	type product struct {
+		value    T
+		args     framework.Args
+		settings map[string]any
+	}
+	made, ok := once(l, id, at, func() (made product) {
+		before := l.faults.count
+		if made.args, made.settings = l.arguments(at, key, given, params); !allKnown || l.faults.count > before {
+			return made
+		}
+		var err error
+		if made.value, err = guarded(func() (T, error) { return from.Build(made.args) }); err != nil {
+			l.blame(err, at, key, given)
+		} else if any(made.value) == nil {
+			l.fail(at, key, "the New function of %s returned nothing", from.Name)
+		}
+		return made
+	})
+
+	args, settings := l.arguments(at, key, given, common)
+	if !ok || l.faults.count > before {
+		return component[T]{}
+	}
+	// A policy's own a0 and gamma are the common ones, with other defaults. An objective's own weight is its own.
+	if k.name == policies.name {
+		for _, p := range k.common {
+			if slices.Contains(own, p.Name) {
+				args[p.Name] = l.commonValue(placeOf(given[p.Name], at), key, p, made.args[p.Name])
+			}
+		}
+	}
+	maps.Copy(settings, made.settings)
+	maps.Copy(settings, from.settings)
+	return component[T]{made.value, id, args, settings}
+}
+
+func (l *loader) commonValue(at place, key string, p framework.Param, value any) any {
+	if value == nil {
+		return p.Default
+	}
+	value, err := p.Check(value)
+	if err != nil {
+		l.blame(err, at, key, nil)
+	}
+	return value
+}
+
+// guarded turns a panic in a plug-in into an error.
+func guarded[T any](call func() (T, error)) (value T, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("a plug-in panicked: %v", cause)
+		}
+	}()
+	return call()
+}

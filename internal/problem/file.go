@@ -1,0 +1,137 @@
+package problem
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/data"
+	"github.com/phirun/phirun/internal/spelling"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+// attempt calls load once for each id, and remembers its error too.
+func attempt[T any](l *loader, id any, load func() (T, error)) (T, error) {
+	type outcome struct {
+		value T
+		err   error
+	}
+	result, _ := once(l, id, place{}, func() outcome {
+		value, err := guarded(load)
+		return outcome{value, err}
+	})
+	return result.value, result.err
+}
+
+// fromFile reads { file = PATH, … }.
+func (l *loader) fromFile(at place, key string, fields table, kind framework.Kind) argument {
+	before := l.faults.count
+	allowed := slices.Concat([]string{"file", "columns"}, data.OptionKeys)
+	if kind == framework.Data {
+		allowed = slices.Delete(allowed, 1, 2)
+	}
+	given := l.match(key, fields, allowed, func(name string) string {
+		if strings.EqualFold(name, "columns") {
+			return "belongs beside data, not inside it"
+		} else if fields.get("file") == nil && kind != framework.Data {
+			return unknownKey(name, slices.Concat(allowed, names(randomParams)))
+		}
+		return unknownKey(name, allowed)
+	})
+	settings := map[string]any{}
+	var options data.Options
+	var columns []framework.Column
+	for name, n := range given {
+		settings[name] = plain(l, n)
+		if name == "columns" {
+			columns = l.columns(dotted(key, name), n)
+		} else if name != "file" {
+			if err := options.Set(name, n.value); err != nil {
+				l.fail(n.at, dotted(key, name), "%v", err)
+			}
+		}
+	}
+	written, _ := settings["file"].(string)
+	if l.faults.count > before {
+		return argument{}
+	} else if written == "" {
+		l.fail(at, key, "must be %s, where file is a path in quotes", forms[kind])
+		return argument{}
+	}
+
+	file, err := l.open(written, options)
+	if err != nil {
+		l.fail(given["file"].at, key, "%v%s", err, l.missingHint(err, written))
+		return argument{}
+	}
+	settings["sha256"] = file.Hash()
+	var value any = file
+	if kind == framework.Matrix {
+		value, err = file.Matrix(columns)
+	} else if kind != framework.Data {
+		value, err = file.Vector(columns)
+	}
+	if err != nil {
+		l.fail(placeOf(given["columns"], at), key, "%v", err)
+		return argument{}
+	}
+	return argument{value, settings}
+}
+
+// open reads each file once, however many keys name it.
+func (l *loader) open(written string, options data.Options) (*data.File, error) {
+	type fileID struct {
+		path    string
+		options data.Options
+	}
+	path := l.resolve(written)
+	return attempt(l, fileID{path, options}, func() (*data.File, error) {
+		file, err := data.Open(l.ctx, path, options)
+		if err == nil {
+			l.log.Info("read " + textio.Printable(path+": "+file.Description()))
+		}
+		return file, err
+	})
+}
+
+// resolve finds a path that the problem file gives. One written on Windows works elsewhere too.
+func (l *loader) resolve(written string) string {
+	// Joining would clean the path, and cleaning link/../data changes its meaning.
+	dir, _ := filepath.Split(l.file)
+	if filepath.IsAbs(written) {
+		dir = ""
+	}
+	if slashed := dir + strings.ReplaceAll(written, `\`, "/"); slashed != dir+written && !exists(dir+written) && exists(slashed) {
+		return slashed
+	}
+	return dir + written
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// missingHint suggests a file of a similar name where err says that one is missing.
+func (l *loader) missingHint(err error, written string) string {
+	if !errors.Is(err, fs.ErrNotExist) {
+		return ""
+	}
+	dir, name := filepath.Split(written)
+	neighbours, _ := os.ReadDir(l.resolve(dir + "."))
+	var known []string
+	for _, entry := range neighbours {
+		known = append(known, entry.Name())
+	}
+	if nearest := spelling.Nearest(name, known); nearest != "" && nearest != name {
+		return `; did you mean "` + dir + nearest + `"?`
+	}
+	if !filepath.IsAbs(written) && exists(written) {
+		return "; paths are relative to the problem file, not to the working folder"
+	}
+	return ""
+}

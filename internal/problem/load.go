@@ -1,0 +1,286 @@
+package problem
+
+import (
+	"context"
+	"fmt"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/phirun/phirun/internal/spelling"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+// Options choose and change the problems of a file.
+type Options struct {
+	// Only holds names or globs, each of which must match a problem. Empty means all problems.
+	Only []string
+	// Set holds KEY=VALUE overrides for every selected problem. A later one wins.
+	Set []string
+	// Log hears how each data file was read. It may be nil.
+	Log hclog.Logger
+}
+
+// Load reads a problem file and returns the runs of the selected problems, in the file's order. Its error has a
+// line for each thing that is wrong, unless ctx ended: then it is the context's.
+func Load(ctx context.Context, path string, o Options) ([]Run, error) {
+	text, err := textio.ReadFile(path, maxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	return newLoader(ctx, path, o.Log).load(string(text), o)
+}
+
+// Names returns the names of the problems in a file, as far as they can be read. It loads no data.
+func Names(path string) []string {
+	text, err := textio.ReadFile(path, maxFileBytes)
+	if err != nil {
+		return nil
+	}
+	return problemNames(newLoader(context.Background(), path, nil).problems(string(text)))
+}
+
+// A loader holds what the runs of one file share.
+type loader struct {
+	ctx  context.Context
+	file string
+	log  hclog.Logger
+
+	faults faults
+	// problem names the problem being loaded, for messages.
+	problem string
+
+	made      map[any]any
+	failed    map[failure]bool
+	generated float64
+}
+
+type failure struct {
+	id any
+	at place
+}
+
+func newLoader(ctx context.Context, file string, log hclog.Logger) *loader {
+	if log == nil {
+		log = hclog.NewNullLogger()
+	}
+	return &loader{ctx: ctx, file: file, log: log, made: map[any]any{}, failed: map[failure]bool{}}
+}
+
+// once returns what build made for id, and calls it only the first time. A build that reports faults is tried
+// again for each other place that asks, so that each gets its error.
+func once[T any](l *loader, id any, at place, build func() T) (T, bool) {
+	if made, ok := l.made[id]; ok {
+		return made.(T), true
+	}
+	var made T
+	if l.failed[failure{id, at}] {
+		l.faults.count++
+		return made, false
+	}
+	before := l.faults.count
+	if made = build(); l.faults.count > before {
+		l.failed[failure{id, at}] = true
+		return made, false
+	}
+	l.made[id] = made
+	return made, true
+}
+
+// A definition is a [[problem]] table with the defaults added.
+type definition struct {
+	index int
+	at    place
+	name  string
+	// label is the problem in messages, which need one even if it has no name.
+	label string
+	keys  map[string]*node
+	// faults are those of the table's own keys. They count only if the problem is selected.
+	faults []*fault
+}
+
+func (l *loader) load(text string, o Options) ([]Run, error) {
+	problems := l.problems(text)
+	flags := l.flags(o.Set)
+	var runs []Run
+	total, selected := 0.0, l.selected(problems, o.Only)
+	plans := make([]plan, len(selected))
+	for i, p := range selected {
+		plans[i] = l.plan(p, flags)
+		if total += combinations(plans[i].axes); total > maxRuns {
+			l.fail(placeOf(plans[i].keys["sweep"], p.at), "sweep", "brings the file to %s runs; at most %d are allowed", formatNumber(total), maxRuns)
+			return nil, l.faults.err(l.file)
+		}
+	}
+	for _, p := range plans {
+		l.problem = p.label
+		for index, size := 0, int(combinations(p.axes)); index < size && l.ctx.Err() == nil; index++ {
+			runs = append(runs, l.run(p, index, size))
+		}
+	}
+	if err := l.ctx.Err(); err != nil {
+		return nil, err
+	}
+	if err := l.faults.err(l.file); err != nil {
+		return nil, err
+	}
+	return runs, nil
+}
+
+func placeOf(n *node, otherwise place) place {
+	if n == nil {
+		return otherwise
+	}
+	return n.at
+}
+
+// problems reads the file's structure, and checks what does not depend on the selection.
+func (l *loader) problems(text string) []definition {
+	fields, wrong := parse(text, "")
+	if wrong != nil {
+		l.faults.add(*wrong)
+		return nil
+	}
+	sections := []string{"defaults", "problem"}
+	top := l.match("", fields, sections, func(key string) string {
+		if spelt(key, problemKeys) != "" {
+			return "belongs under a [[problem]] or [defaults] line"
+		}
+		return unknownKey(key, sections)
+	})
+	var defaults map[string]*node
+	if n := top["defaults"]; n != nil {
+		if fields, ok := n.value.(table); ok {
+			l.problem = "[defaults]"
+			defaults = l.match("", fields, problemKeys, unknownProblemKey)
+			l.problem = ""
+		} else {
+			l.fail(n.at, "defaults", "must be one table, written [defaults], not %v", n)
+		}
+	}
+	if top["problem"] == nil || len(top["problem"].items()) == 0 {
+		l.fail(place{}, "", "there is no [[problem]] table; `phirun init` writes an example")
+		return nil
+	}
+	var problems []definition
+	named := map[string]place{}
+	for index, n := range top["problem"].items() {
+		if fields, ok := n.value.(table); ok {
+			problems = append(problems, l.define(index, n.at, fields, defaults, named))
+		} else {
+			l.problem = ""
+			l.fail(n.at, "problem", "must be a table, written [[problem]], not %v", n)
+		}
+	}
+	l.problem = ""
+	return problems
+}
+
+func (l *loader) define(index int, at place, fields table, defaults map[string]*node, named map[string]place) definition {
+	own := &loader{}
+	p := definition{index: index, at: at, label: "problem " + strconv.Itoa(index+1)}
+	p.keys = inherit(own.match("", fields, problemKeys, unknownProblemKey), defaults)
+	p.faults, l.problem = own.faults.list, p.label
+	n := p.keys["name"]
+	if n == nil {
+		l.fail(at, "name", "is required")
+		return p
+	}
+	if p.name, _ = n.value.(string); strings.TrimSpace(p.name) == "" {
+		l.fail(n.at, "name", "must be text in quotes and not blank, not %v", n)
+		return p
+	}
+	p.label = `problem "` + clip(p.name) + `"`
+	if first, taken := named[p.name]; taken {
+		l.problem = p.label
+		l.fail(n.at, "name", "is used twice%s; names must be unique", firstSeen(first))
+	} else {
+		named[p.name] = n.at
+	}
+	return p
+}
+
+func problemNames(problems []definition) []string {
+	var all []string
+	for _, p := range problems {
+		if p.name != "" {
+			all = append(all, p.name)
+		}
+	}
+	return all
+}
+
+func (l *loader) selected(problems []definition, patterns []string) []definition {
+	if len(patterns) == 0 || len(problems) == 0 {
+		return problems
+	}
+	all := problemNames(problems)
+	wanted := map[string]bool{}
+	for _, pattern := range patterns {
+		matches := matching(pattern, all)
+		for _, name := range matches {
+			wanted[name] = true
+		}
+		if len(matches) == 0 {
+			l.fail(place{flag: "--only " + pattern}, "", "matches no problem%s (problems: %s)", spelling.Hint(pattern, all), someOf(all))
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(problems), func(p definition) bool { return !wanted[p.name] })
+}
+
+// matching returns the name that is the pattern or, failing that, those that it matches as a glob.
+func matching(pattern string, all []string) []string {
+	if slices.Contains(all, pattern) {
+		return []string{pattern}
+	}
+	// A name is no path, so * must match a slash too.
+	hide := strings.NewReplacer("/", "\x00").Replace
+	return slices.DeleteFunc(slices.Clone(all), func(name string) bool {
+		ok, _ := path.Match(hide(pattern), hide(name))
+		return !ok
+	})
+}
+
+func someOf(all []string) string {
+	const shown = 12
+	var some []string
+	for _, name := range all[:min(len(all), shown)] {
+		some = append(some, clip(name))
+	}
+	if len(all) > shown {
+		some = append(some, fmt.Sprintf("and %d more", len(all)-shown))
+	}
+	return strings.Join(some, ", ")
+}
+
+// A plan is a selected problem with its sweep and the flags that apply to its runs.
+type plan struct {
+	definition
+	axes  []axis
+	flags []override
+	// partial means that a key was not understood, so the problem as a whole is not worth judging.
+	partial bool
+}
+
+func (l *loader) plan(d definition, flags []override) plan {
+	l.problem = d.label
+	p, before := plan{definition: d}, l.faults.count
+	for _, f := range d.faults {
+		l.fail(f.at, f.key, "%s", f.message)
+	}
+	for _, flag := range flags {
+		if flag.path[0] == "sweep" {
+			p.keys = l.overridden(p.keys, []override{flag})
+		} else {
+			p.flags = append(p.flags, flag)
+		}
+	}
+	p.axes = slices.DeleteFunc(l.axes(p.keys["sweep"]), func(a axis) bool {
+		return slices.ContainsFunc(p.flags, func(flag override) bool { return flag.covers(a.path) })
+	})
+	p.partial = l.faults.count > before
+	return p
+}
