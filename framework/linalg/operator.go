@@ -2,6 +2,9 @@
 //
 // A vector is a []float64. Matrices are read-only once made and safe for concurrent use. Callers own every
 // buffer, and dst never overlaps an input unless a function says that it may. Mismatched lengths panic.
+//
+// Large operations use the cores that no run is computing on, and products allocate nothing once warm. Results do not
+// depend on the number of threads or on alignment. They differ by rounding between AVX-512, AVX2 and other processors.
 package linalg
 
 // An Operator is a linear map A.
@@ -31,21 +34,19 @@ type Design interface {
 }
 
 // SymmetricPart returns (A + Aᵀ)/2 for a square A. A sparse matrix stays a *Sparse; any other gives a *Symmetric.
+// Each entry is rounded once, and one that equals its mirror image is kept exactly.
 func SymmetricPart(a Matrix) Matrix {
-	n, _ := a.Dims()
-	if _, ok := a.(*Sparse); ok {
-		var rows, cols []int32
-		var values []float64
-		a.Each(func(i, j int, v float64) {
-			rows, cols = append(rows, int32(i), int32(j)), append(cols, int32(j), int32(i))
-			values = append(values, v/2, v/2)
-		})
-		return NewSparse(n, n, rows, cols, values)
+	n, cols := a.Dims()
+	mustMatch(n == cols)
+	switch a := a.(type) {
+	case *Symmetric:
+		return a
+	case *Sparse:
+		return a.symmetricPart()
+	case *Dense:
+		return a.symmetricPart()
 	}
 	data := make([]float64, n*n)
-	a.Each(func(i, j int, v float64) {
-		data[i*n+j] += v / 2
-		data[j*n+i] += v / 2
-	})
-	return &Symmetric{NewDense(n, n, data)}
+	a.Each(func(i, j int, v float64) { data[i*n+j] = v })
+	return NewDense(n, n, data).symmetricPart()
 }

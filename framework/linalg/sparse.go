@@ -1,39 +1,19 @@
 package linalg
 
-import (
-	"cmp"
-	"slices"
-)
+import "sort"
+
+// sparseGrain is the least number of stored entries and rows that is worth a thread.
+const sparseGrain = 1 << 13
 
 // Sparse is a matrix that stores only some entries.
 type Sparse struct {
 	rows, cols int
-	start      []int
-	index      []int32
-	values     []float64
-}
-
-// NewSparse makes a matrix from entries (i[k], j[k], values[k]), counted from 0, in any order. Repeated entries
-// add up. It takes the slices over.
-func NewSparse(rows, cols int, i, j []int32, values []float64) *Sparse {
-	order := make([]int, len(values))
-	for k := range order {
-		order[k] = k
-	}
-	slices.SortStableFunc(order, func(p, q int) int { return cmp.Or(cmp.Compare(i[p], i[q]), cmp.Compare(j[p], j[q])) })
-	a := &Sparse{rows: rows, cols: cols, start: make([]int, rows+1)}
-	for at, k := range order {
-		if at > 0 && i[order[at-1]] == i[k] && j[order[at-1]] == j[k] {
-			a.values[len(a.values)-1] += values[k]
-			continue
-		}
-		a.index, a.values = append(a.index, j[k]), append(a.values, values[k])
-		a.start[i[k]+1]++
-	}
-	for r := range rows {
-		a.start[r+1] += a.start[r]
-	}
-	return a
+	// Row i has the entries from start[i] to start[i+1], by rising column.
+	start  []int
+	index  []int32
+	values []float64
+	// symmetric is set by SymmetricPart.
+	symmetric bool
 }
 
 // Dims implements Operator.
@@ -42,45 +22,79 @@ func (a *Sparse) Dims() (rows, cols int) { return a.rows, a.cols }
 // Stored is the number of stored entries.
 func (a *Sparse) Stored() int { return len(a.values) }
 
-// MulVec implements Operator.
-func (a *Sparse) MulVec(dst, x []float64) {
-	clear(dst)
-	a.Each(func(i, j int, v float64) { dst[i] += v * x[j] })
-}
-
-// MulVecT implements Operator.
-func (a *Sparse) MulVecT(dst, y []float64) {
-	clear(dst)
-	a.Each(func(i, j int, v float64) { dst[j] += v * y[i] })
+// Row returns the columns and values of the entries stored in row i, by rising column. The caller must not change them.
+func (a *Sparse) Row(i int) (index []int32, values []float64) {
+	from, to := a.start[i], a.start[i+1]
+	return a.index[from:to:to], a.values[from:to:to]
 }
 
 // Each implements Matrix.
 func (a *Sparse) Each(visit func(i, j int, value float64)) {
 	for i := range a.rows {
-		for k := a.start[i]; k < a.start[i+1]; k++ {
-			visit(i, int(a.index[k]), a.values[k])
+		index, values := a.Row(i)
+		for k, j := range index {
+			visit(i, int(j), values[k])
 		}
 	}
 }
 
-// Gram implements Design.
-func (a *Sparse) Gram(dst []float64, left, right []int, weights []float64) {
-	clear(dst)
-	row := make([]float64, a.cols)
-	for r := range a.rows {
-		for k := a.start[r]; k < a.start[r+1]; k++ {
-			row[a.index[k]] = a.values[k]
-		}
-		addOuter(dst, row, left, right, weightOf(weights, r))
-		clear(row)
+func (a *Sparse) work() int { return a.rows + len(a.values) }
+
+// band returns a chunk's rows, where chunks have equal shares of the work.
+func (a *Sparse) band(chunk, chunks int) (from, to int) {
+	edge := func(chunk int) int {
+		before := int(int64(a.work()) * int64(chunk) / int64(chunks))
+		return sort.Search(a.rows, func(i int) bool { return i+a.start[i] >= before })
 	}
+	return edge(chunk), edge(chunk + 1)
+}
+
+// MulVec implements Operator.
+func (a *Sparse) MulVec(dst, x []float64) {
+	mustMatch(len(dst) == a.rows && len(x) == a.cols)
+	if a.work() < 2*sparseGrain {
+		kernels.SparseRows(dst, a.start, a.index, a.values, x)
+		return
+	}
+	p := newProduct(a, dst, x, chunksFor(a.work(), sparseGrain))
+	p.run(func(p *product, chunk int) {
+		a := p.matrix.(*Sparse)
+		from, to := a.band(chunk, p.chunks)
+		kernels.SparseRows(p.dst[from:to], a.start[from:], a.index, a.values, p.x)
+	})
+	p.release()
+}
+
+// MulVecT implements Operator.
+func (a *Sparse) MulVecT(dst, y []float64) {
+	if a.symmetric {
+		a.MulVec(dst, y)
+		return
+	}
+	mustMatch(len(dst) == a.cols && len(y) == a.rows)
+	// Bands scatter into partial sums, which take far less memory than a transposed copy would.
+	chunks := min(chunksFor(a.work(), sparseGrain), chunksFor(len(a.values), 2*a.cols))
+	newProduct(a, dst, y, chunks).runInParts(chunks, func(p *product, chunk int) {
+		a, sums := p.matrix.(*Sparse), p.partial(chunk)
+		clear(sums)
+		from, to := a.band(chunk, p.chunks)
+		for i, factor := range p.x[from:to] {
+			index, values := a.Row(from + i)
+			for k, j := range index {
+				sums[j] += factor * values[k]
+			}
+		}
+	})
 }
 
 // ColumnSquares implements Design.
-func (a *Sparse) ColumnSquares(dst, weights []float64) { columnSquares(dst, a, weights) }
-
-// Row returns the columns and values of the entries stored in row i, by rising column. The caller must not change them.
-func (a *Sparse) Row(i int) (index []int32, values []float64) {
-	from, to := a.start[i], a.start[i+1]
-	return a.index[from:to:to], a.values[from:to:to]
+func (a *Sparse) ColumnSquares(dst, weights []float64) {
+	mustMatch(len(dst) == a.cols)
+	clear(dst)
+	for i, weight := range weightsOrOnes(weights, a.rows) {
+		index, values := a.Row(i)
+		for k, j := range index {
+			dst[j] += weight * values[k] * values[k]
+		}
+	}
 }

@@ -1,0 +1,132 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const unroll = 4
+
+// reduce calls take for each vector's worth of n numbers, with the accumulator to use and a function that loads
+// from a slice. Which number meets which lane depends on its index alone, never on its address.
+func (s isa) reduce(n reg.Register, take func(sum int, load func(p reg.Register, into int))) {
+	i := zeroed()
+	whole := func(u int) {
+		take(u, func(p reg.Register, into int) { s.load(element(p, i, u*s.lanes), into) })
+	}
+	loop("blocks", i, n, unroll*s.lanes, func() {
+		for u := range unroll {
+			whole(u)
+		}
+	})
+	loop("vectors", i, n, s.lanes, func() { whole(0) })
+	CMPQ(i, n)
+	JEQ(LabelRef("reduced"))
+	s.maskTail(n)
+	take(1, func(p reg.Register, into int) { s.loadTail(element(p, i, 0), into) })
+	Label("reduced")
+}
+
+// total combines the accumulators from first on in the lowest lane of the first.
+func (s isa) total(op func(...Op), first int) {
+	op(s.v(first+1), s.v(first), s.v(first))
+	op(s.v(first+3), s.v(first+2), s.v(first+2))
+	op(s.v(first+2), s.v(first), s.v(first))
+	s.fold(op, first, first+1)
+}
+
+// pairSum emits a function that sums a term of x and y, which it finds in registers 8 and 9.
+func (s isa) pairSum(name string, term func(sum reg.Register)) {
+	s.begin(name, "func(x, y []float64) float64")
+	x, y := base("x"), base("y")
+	s.zero(0, unroll)
+	s.reduce(length("x"), func(sum int, load func(reg.Register, int)) {
+		load(x, 8)
+		load(y, 9)
+		term(s.v(sum))
+	})
+	s.total(VADDPD, 0)
+	VZEROUPPER()
+	Store(xmm(0), ReturnIndex(0))
+	RET()
+}
+
+func (s isa) dot() {
+	s.pairSum("dot", func(sum reg.Register) { VFMADD231PD(s.v(8), s.v(9), sum) })
+}
+
+func (s isa) squaredDistance() {
+	s.pairSum("squaredDistance", func(sum reg.Register) {
+		VSUBPD(s.v(9), s.v(8), s.v(8))
+		VFMADD231PD(s.v(8), s.v(8), sum)
+	})
+}
+
+// maxAbs also sums the magnitudes: VMAXPD can drop a NaN, and that sum is NaN exactly if an entry is.
+func (s isa) maxAbs() {
+	s.begin("maxAbs", "func(x []float64) float64")
+	x, bits := base("x"), GP64()
+	MOVQ(U64(1<<63-1), bits)
+	VMOVQ(bits, xmm(9))
+	VBROADCASTSD(xmm(9), s.v(9))
+	s.zero(0, 2*unroll)
+	s.reduce(length("x"), func(u int, load func(reg.Register, int)) {
+		load(x, 8)
+		VANDPD(s.v(9), s.v(8), s.v(8))
+		VMAXPD(s.v(8), s.v(u), s.v(u))
+		VADDPD(s.v(8), s.v(unroll+u), s.v(unroll+u))
+	})
+	s.total(VMAXPD, 0)
+	s.total(VADDPD, unroll)
+	VUCOMISD(xmm(unroll), xmm(unroll))
+	JPC(LabelRef("ordered"))
+	VMOVAPD(xmm(unroll), xmm(0))
+	Label("ordered")
+	VZEROUPPER()
+	Store(xmm(0), ReturnIndex(0))
+	RET()
+}
+
+// arithmetic is the instructions for whole vectors, or for single numbers.
+type arithmetic struct {
+	v                   func(int) reg.Register
+	move, mul, add, fma func(...Op)
+}
+
+// elementwise calls body for each vector's worth of n numbers and then for each one left over. A masked store
+// would be shorter, but stalls the load that follows it.
+func (s isa) elementwise(n reg.Register, body func(a arithmetic, i reg.Register)) {
+	i := zeroed()
+	loop("vectors", i, n, s.lanes, func() { body(arithmetic{s.v, VMOVUPD, VMULPD, VADDPD, VFMADD231PD}, i) })
+	loop("numbers", i, n, 1, func() { body(arithmetic{xmm, VMOVSD, VMULSD, VADDSD, VFMADD231SD}, i) })
+}
+
+func (s isa) broadcastParam(name string, into int) {
+	Load(Param(name), xmm(into))
+	VBROADCASTSD(xmm(into), s.v(into))
+}
+
+// addScaled rounds twice, so that it agrees with the plain loop to the bit. Memory limits its speed in any case.
+func (s isa) addScaled() {
+	s.begin("addScaled", "func(dst, x []float64, alpha float64, y []float64)")
+	dst, x, y := base("dst"), base("x"), base("y")
+	s.broadcastParam("alpha", 1)
+	s.elementwise(length("dst"), func(a arithmetic, i reg.Register) {
+		a.mul(element(y, i, 0), a.v(1), a.v(0))
+		a.add(element(x, i, 0), a.v(0), a.v(0))
+		a.move(a.v(0), element(dst, i, 0))
+	})
+	end()
+}
+
+func (s isa) scale() {
+	s.begin("scale", "func(dst []float64, alpha float64, x []float64)")
+	dst, x := base("dst"), base("x")
+	s.broadcastParam("alpha", 1)
+	s.elementwise(length("dst"), func(a arithmetic, i reg.Register) {
+		a.mul(element(x, i, 0), a.v(1), a.v(0))
+		a.move(a.v(0), element(dst, i, 0))
+	})
+	end()
+}
