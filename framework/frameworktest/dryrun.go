@@ -1,0 +1,127 @@
+package frameworktest
+
+import (
+	"context"
+	"slices"
+
+	"github.com/phirun/phirun/framework"
+)
+
+const drySteps = 12
+
+// dryRun takes a few steps while watching the policy and the selector.
+func dryRun(ctx context.Context, p framework.Problem) []error {
+	ctx, release := context.WithCancel(ctx)
+	defer release()
+	policy := &watchedPolicy{probe: newProbe(ctx, "policy")}
+	selector := &watchedSelector{probe: newProbe(ctx, "selector")}
+	if p.Policy != nil {
+		if policy.policy = instance(&policy.probe, p.Policy); !policy.broken {
+			policy.checkCapabilitiesKept(p.Policy, policy.policy)
+		}
+		p.Policy = policy
+	}
+	if p.Selector != nil {
+		selector.selector = instance(&selector.probe, p.Selector)
+		p.Selector = selector
+	}
+	if !policy.broken && !selector.broken {
+		options := framework.DefaultOptions()
+		options.MaxIter, options.Certify, options.Jobs = drySteps, false, 1
+		result, err := framework.Solve(ctx, p, options)
+		if err != nil {
+			return []error{err}
+		}
+		// A run may also fail because it steps out of the objective's domain, which is no fault in the mathematics.
+		if last := policy.last; result.Status == framework.Failed && !selector.broken && policy.suspect {
+			policy.fault("decision", "a = %v, gamma = %v at x = %v ends the run: %s",
+				number(last.A), number(last.Gamma), vector(policy.lastX), result.Message)
+		}
+	}
+	return slices.Concat(selector.faults, policy.faults)
+}
+
+// A watchedPolicy records the faults of a policy that is already an instance.
+type watchedPolicy struct {
+	probe
+	policy framework.StepPolicy
+
+	last  framework.Decision
+	lastX []float64
+	// suspect says that the last decision would explain a failure.
+	suspect bool
+}
+
+func (w *watchedPolicy) Start(s *framework.State) (framework.Decision, error) {
+	if starter, ok := w.policy.(framework.Starter); ok {
+		return w.watch("start", s, starter.Start)
+	}
+	return framework.Decision{A: s.A, Gamma: s.Gamma}, nil
+}
+
+func (w *watchedPolicy) Next(s *framework.State) (framework.Decision, error) {
+	return w.watch("next", s, w.policy.Next)
+}
+
+func stateNumbers(s *framework.State) []float64 {
+	scalars := []float64{float64(s.N), s.A, s.Gamma, s.Floor, s.Value, s.F, s.Af, s.Next.Value, s.Next.F, s.Next.Af}
+	return slices.Concat(scalars, s.X, s.Slope, s.Next.X, s.Next.Slope)
+}
+
+func (w *watchedPolicy) watch(
+	method string, s *framework.State, decide func(*framework.State) (framework.Decision, error),
+) (framework.Decision, error) {
+	before, x, n := stateNumbers(s), slices.Clone(s.X), s.N
+	err := guard(func() (err error) { w.last, err = decide(s); return err })
+	if err != nil {
+		w.fail(method, "fails at step %d, x = %v: %w", n, vector(x), err)
+	} else if !identical(before, stateNumbers(s)) {
+		w.fail(method, "changes the state that it is given at step %d, x = %v", n, vector(x))
+	}
+	w.lastX, w.suspect = x, w.last.Retry || !finite(w.last.A) || !finite(w.last.Gamma) || w.last.Gamma <= 0
+	return w.last, err
+}
+
+// A watchedSelector records the faults of a selector that is already an instance.
+type watchedSelector struct {
+	probe
+	selector framework.SubgradientSelector
+}
+
+func (w *watchedSelector) Select(s *framework.Selection) (af float64, err error) {
+	x, defined := slices.Clone(s.X), finite(s.Value) && allFinite(s.Slope)
+	switch err = guard(func() (err error) { af, err = w.selector.Select(s); return err }); {
+	case err != nil:
+		w.fail("select", "fails at step %d, x = %v: %w", s.N, vector(x), err)
+	case !identical(x, s.X):
+		w.fail("select", "changes x from %v to %v at step %d", vector(x), vector(s.X), s.N)
+	case defined && (!finite(af) || !allFinite(s.Slope)):
+		w.fail("select", "gives a = %v and the slope %v at step %d, x = %v; both must be finite", number(af), vector(s.Slope), s.N, vector(x))
+	}
+	return af, err
+}
+
+// bowl is Σ xᵢ²/2(i + 1), on which a step of length 1 is safe.
+type bowl struct{}
+
+func bowlProblem() framework.Problem {
+	return framework.Problem{Objective: bowl{}, Algorithm: framework.PSG, X0: []float64{1, -2, 3}}
+}
+
+func (bowl) Eval(x, slope []float64) (float64, error) {
+	sum := 0.0
+	for i, z := range x {
+		derivative := z / float64(i+1)
+		sum += z * derivative / 2
+		if slope != nil {
+			slope[i] = derivative
+		}
+	}
+	return sum, nil
+}
+
+func (bowl) Floor() framework.Constant { return framework.Constant{Basis: framework.Proved} }
+
+func (bowl) Modulus(context.Context, framework.Region) framework.Constant {
+	return framework.Constant{Basis: framework.Proved}
+}
