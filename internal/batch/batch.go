@@ -1,0 +1,159 @@
+// Package batch solves the runs of a problem file side by side, and saves each as it ends.
+package batch
+
+import (
+	"cmp"
+	"context"
+	"sync"
+	"sync/atomic"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/phirun/phirun/internal/cores"
+	"github.com/phirun/phirun/internal/problem"
+	"github.com/phirun/phirun/internal/store"
+)
+
+// A Batch is the runs that one process makes. A run's place is its index among them.
+type Batch struct {
+	// Plan is for store.Open.
+	Plan store.Plan
+	jobs []job
+}
+
+// A job is a run with the part of its record that is known beforehand.
+type job struct {
+	run    *problem.Run
+	record store.Record
+}
+
+// New adds the runs to the plan, and takes on those of the plan's shard.
+func New(runs []problem.Run, plan store.Plan) (*Batch, error) {
+	b := &Batch{Plan: plan}
+	for i := range runs {
+		record := describe(&runs[i])
+		if err := b.Plan.Add(&record, runs[i].ProblemIndex); err != nil {
+			return nil, err
+		}
+		if plan.Shard.Has(i) {
+			b.jobs = append(b.jobs, job{&runs[i], record})
+		}
+	}
+	return b, nil
+}
+
+// Len is the number of runs.
+func (b *Batch) Len() int { return len(b.jobs) }
+
+// Options say how to run a batch, and who hears of it. Any of the functions may be nil.
+type Options struct {
+	// Jobs limits the runs and starts that go on at once. 0 means all cores.
+	Jobs int
+	// Resume keeps the folder's finished runs that are unchanged.
+	Resume bool
+	Log    hclog.Logger
+
+	// Progress hears the share of its limits that a run has used, from any goroutine.
+	Progress func(place int, done float64)
+	// Ended gets each record as soon as it is saved or kept, one call at a time.
+	Ended func(place int, record store.Record, kept bool)
+	// Emit gets the lines of the records in the file's order. A slow Emit holds up neither solving nor saving.
+	Emit func(line []byte)
+}
+
+type runner struct {
+	Options
+	folder *store.Folder
+	// jobsEach is framework.Options.Jobs.
+	jobsEach int
+	// lines has, for each place, a channel that yields a way to read its record. It is closed if there is none.
+	lines  []chan func() ([]byte, error)
+	cancel func()
+	warned sync.Map
+
+	mu  sync.Mutex
+	err error
+}
+
+// Run solves and saves the runs. Once ctx is cancelled, those under way are saved as interrupted and no more start.
+// The error is the first failure to save, which stops the batch in the same way.
+func (b *Batch) Run(ctx context.Context, folder *store.Folder, options Options) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	r := &runner{Options: options, folder: folder, cancel: cancel, lines: make([]chan func() ([]byte, error), len(b.jobs))}
+	var todo []int
+	for place := range b.jobs {
+		r.lines[place] = make(chan func() ([]byte, error), 1)
+		if !r.Resume || ctx.Err() != nil || !r.keep(place, b.jobs[place].record) {
+			todo = append(todo, place)
+		}
+	}
+
+	workers := min(cmp.Or(r.Jobs, cores.Total()), len(todo))
+	if workers > 0 && r.Jobs < cores.Total() {
+		r.jobsEach = r.Jobs / workers
+	}
+	var next atomic.Int64
+	var working sync.WaitGroup
+	for range workers {
+		working.Go(func() {
+			for i := int(next.Add(1)) - 1; i < len(todo); i = int(next.Add(1)) - 1 {
+				if ctx.Err() == nil {
+					r.work(ctx, todo[i], b.jobs[todo[i]])
+				}
+				close(r.lines[todo[i]])
+			}
+		})
+	}
+	if r.Emit != nil {
+		r.emitInOrder()
+	}
+	working.Wait()
+	return r.err
+}
+
+// emitInOrder reads the records back from the folder, so that runs which end out of turn take no memory.
+func (r *runner) emitInOrder() {
+	for _, next := range r.lines {
+		read := <-next
+		if read == nil {
+			continue
+		}
+		line, err := read()
+		if err != nil {
+			r.fail(err)
+			continue
+		}
+		r.Emit(line)
+	}
+}
+
+// keep takes the run's result from the folder, if it is there.
+func (r *runner) keep(place int, record store.Record) bool {
+	saved, kept, err := r.folder.Keep(&record)
+	if err != nil {
+		r.fail(err)
+	}
+	if kept {
+		r.end(place, record, true, saved.Line)
+	}
+	return kept
+}
+
+func (r *runner) end(place int, record store.Record, kept bool, line func() ([]byte, error)) {
+	if r.Ended != nil {
+		r.mu.Lock()
+		r.Ended(place, record, kept)
+		r.mu.Unlock()
+	}
+	r.lines[place] <- line
+}
+
+func (r *runner) fail(err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.err == nil {
+		r.err = err
+	}
+	r.cancel()
+}

@@ -1,0 +1,100 @@
+package batch
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/problem"
+	"github.com/phirun/phirun/internal/scene"
+	"github.com/phirun/phirun/internal/store"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+// work solves one run and saves it.
+func (r *runner) work(ctx context.Context, place int, j job) {
+	log := r.Log.With("run", textio.Printable(j.record.Label()))
+	log.Debug("solving")
+	result := r.solve(ctx, place, j.run, log)
+	log.Debug("ended", "status", string(result.Status), "seconds", result.Elapsed.Seconds())
+	// Half of a run is worth less than the same run, finished by an earlier command.
+	if result.Status == framework.Interrupted && r.keep(place, j.record) {
+		return
+	}
+
+	record := complete(j.record, result)
+	var err error
+	record.Coefficients, err = guard(func() (*store.Coefficients, error) { return coefficients(j.run.Problem.Objective, result.X) })
+	if err != nil {
+		record.Warnings = append(record.Warnings, "no coefficients: "+err.Error())
+	}
+	sceneText, err := guard(func() ([]byte, error) { return sampleScene(ctx, j.run, result) })
+	if err != nil {
+		record.Warnings = append(record.Warnings, "the function cannot be drawn: "+err.Error())
+	}
+	for _, warning := range record.Warnings {
+		// Every run of a sweep tends to say the same.
+		if _, said := r.warned.LoadOrStore([2]string{record.Problem, warning}, true); !said {
+			log.Warn(textio.Printable(warning))
+		}
+	}
+
+	saved, err := r.folder.Save(&record, result.Trace, sceneText)
+	line := saved.Line
+	if err != nil {
+		r.fail(err)
+		line = record.Line // the answer still reaches the user
+	}
+	r.end(place, record, false, line)
+}
+
+func (r *runner) solve(ctx context.Context, place int, run *problem.Run, log hclog.Logger) framework.Result {
+	options := run.Options
+	options.Jobs, options.Trace = r.jobsEach, true
+	options.Print = func(line string) { log.Info(printable(line)) }
+	if r.Progress != nil {
+		options.Progress = func(done float64) { r.Progress(place, done) }
+	}
+	result, err := guard(func() (framework.Result, error) { return framework.Solve(ctx, run.Problem, options) })
+	if err == nil || result.Status != "" {
+		return result
+	}
+	nan := math.NaN()
+	result = framework.Result{
+		Algorithm: run.Problem.Algorithm, Status: framework.Failed, Message: err.Error(),
+		Value: nan, Residual: nan, Gap: nan, Verdict: framework.Unknown,
+	}
+	if ctx.Err() != nil {
+		result.Status = framework.Interrupted
+	}
+	return result
+}
+
+// printable turns the tabs that Lua's print puts between values into spaces.
+func printable(line string) string { return textio.Printable(strings.ReplaceAll(line, "\t", " ")) }
+
+func sampleScene(ctx context.Context, run *problem.Run, result framework.Result) ([]byte, error) {
+	if !scene.Wanted(run.SweepIndex, run.SweepSize) {
+		return nil, nil
+	}
+	sampled := scene.Sample(ctx, run.Problem, result)
+	if sampled == nil {
+		return nil, nil
+	}
+	return json.Marshal(sampled)
+}
+
+// guard calls what may reach a plug-in, whose panic must not take the other runs with it.
+func guard[T any](call func() (T, error)) (value T, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	return call()
+}

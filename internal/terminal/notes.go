@@ -1,0 +1,226 @@
+package terminal
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/store"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+// The notes explain the table. What many runs have in common is said once, in a heading, and the lines under it have
+// only what differs.
+
+type section struct {
+	heading string
+	notes   []note
+}
+
+type note struct{ label, text string }
+
+type sections struct {
+	inOrder   []*section
+	byHeading map[string]*section
+}
+
+func (s *sections) add(heading, label, text string) {
+	if s.byHeading[heading] == nil {
+		s.byHeading[heading] = &section{heading: heading}
+		s.inOrder = append(s.inOrder, s.byHeading[heading])
+	}
+	s.byHeading[heading].notes = append(s.byHeading[heading].notes, note{label, text})
+}
+
+// addEach adds what describe says of each run, in a single note where that is the same for a whole problem.
+func (s *sections) addEach(problems [][]*run, describe func(*run) (heading, text string)) {
+	for _, runs := range problems {
+		heading, text := describe(runs[0])
+		differs := func(r *run) bool { h, t := describe(r); return h != heading || t != text }
+		if len(runs) > 1 && heading != "" && !slices.ContainsFunc(runs, differs) {
+			s.add(heading, fmt.Sprintf("%s (all %d)", runs[0].name, len(runs)), text)
+			continue
+		}
+		for _, r := range runs {
+			if heading, text := describe(r); heading != "" {
+				s.add(heading, r.label(), text)
+			}
+		}
+	}
+}
+
+func (p *page) notes(runs []*run) {
+	const mostSections = 20
+	all, problems := &sections{byHeading: map[string]*section{}}, byProblem(runs)
+	for _, broke := range []bool{true, false} {
+		for _, r := range runs {
+			if r.broke() == broke && (r.stoppedEarly() || r.ranOut()) {
+				heading, reason := explainEnding(r)
+				all.add(heading, r.label(), reason)
+			}
+		}
+	}
+	all.inOrder = all.inOrder[:min(len(all.inOrder), mostSections)]
+	all.addEach(problems, describeTheory)
+	for _, runs := range problems {
+		all.addGammaSums(runs)
+	}
+	all.addEach(problems, describeBound)
+	all.addEach(problems, describeStarts)
+	for _, runs := range problems {
+		all.addAnswers(runs)
+	}
+
+	most := mostRows
+	if len(runs) > mostRows {
+		most = 8
+	}
+	for _, s := range all.inOrder {
+		p.section(s, most)
+	}
+}
+
+func (p *page) section(s *section, most int) {
+	p.line("")
+	for _, line := range wrap(s.heading, p.Width) {
+		p.line(p.paint(bold, line))
+	}
+	shown, width := s.notes[:min(len(s.notes), most)], 0
+	for _, n := range shown {
+		width = min(max(width, widthOf(n.label)), p.Width*2/5)
+	}
+	indent := strings.Repeat(" ", width+2*len(gutter))
+	for _, n := range shown {
+		label := shorten(n.label, width)
+		p.paragraph(gutter+label+padding(label, width)+gutter, indent, n.text)
+	}
+	if more := len(s.notes) - len(shown); more > 0 {
+		p.line(fmt.Sprintf("%s… %d more, which results.jsonl has", gutter, more))
+	}
+}
+
+func (r *run) stoppedEarly() bool {
+	return r.Status != framework.Converged && r.Status != framework.MaxIter
+}
+
+// ranOut reports that the run was to converge, and used up its steps short of a known minimum.
+func (r *run) ranOut() bool {
+	return r.Status == framework.MaxIter && !r.fixedSteps && r.Verdict != framework.Global
+}
+
+// explainEnding splits a message of the form "cause: figures; advice". The figures are the run's own.
+func explainEnding(r *run) (heading, reason string) {
+	const longest = 1000
+	reason = textio.Printable(strings.Join(strings.Fields(r.Message), " "))
+	if r.Status == framework.Failed {
+		return "Failed", shorten(reason, longest)
+	}
+	var common []string
+	if cause, rest, found := strings.Cut(reason, ": "); found && !strings.ContainsAny(cause, "0123456789;") {
+		common, reason = append(common, cause), rest
+	}
+	// What follows a policy's "stop" is the script's own text.
+	if figures, advice, found := strings.Cut(reason, "; "); found && r.Status != framework.Stopped {
+		common, reason = append(common, advice), figures
+	}
+	heading = "Stopped early (" + word(r.Status) + ")"
+	if r.ranOut() {
+		heading = "Not converged (max_iter)"
+	}
+	if len(common) > 0 {
+		heading += ": " + strings.Join(common, "; ")
+	}
+	return heading, shorten(reason, longest)
+}
+
+func describeTheory(r *run) (heading, text string) {
+	t := r.Theory
+	switch {
+	case t == nil:
+		return "", ""
+	case t.Condition != nil && t.Step != nil:
+		heading = "The convergence theorem needs " + textio.Printable(*t.Condition)
+		if !t.Left.Finite() && !t.Right.Finite() {
+			return heading, fmt.Sprint("first broken at step ", *t.Step)
+		}
+		left, right := sides(t.Left, t.Right)
+		return heading, fmt.Sprintf("first broken at step %d: left side %s, right side %s", *t.Step, left, right)
+	case t.Holds == nil:
+		return "The convergence theorem's conditions could not all be checked", "missing: " + textio.Printable(t.Missing)
+	}
+	return "", ""
+}
+
+func (s *sections) addGammaSums(runs []*run) {
+	const mostListed = 6
+	for _, stopped := range []bool{true, false} {
+		some := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool {
+			return r.Theory == nil || !r.Theory.GammaSum.Finite() || r.Theory.GammaSumStopped != stopped || r.broke()
+		})
+		if len(some) == 0 {
+			continue
+		}
+		sums, words := make([]store.Number, len(some)), make([]string, len(some))
+		for i, r := range some {
+			sums[i], words[i] = r.Theory.GammaSum, number(r.Theory.GammaSum, 4)
+			if len(some) < len(runs) {
+				words[i] += glue + "(" + r.params + ")"
+			}
+		}
+		text := strings.Join(words, ", ")
+		if len(some) > mostListed {
+			text = fmt.Sprintf("from %s to %s in %d runs", number(slices.Min(sums), 4), number(slices.Max(sums), 4), len(some))
+		}
+		heading := "Σγₙ at the last step"
+		if stopped {
+			heading = "Σγₙ has stopped growing, though the theorem needs it to grow without bound"
+		}
+		s.add(heading, runs[0].name, text)
+	}
+}
+
+func describeBound(r *run) (heading, text string) {
+	switch {
+	case r.Basis == nil && r.NoBound != "" && !r.broke() && r.Status != framework.Interrupted:
+		return "No lower bound, so no gap", textio.Printable(r.NoBound)
+	case r.Basis == nil || r.proved():
+		return "", ""
+	}
+	source := map[framework.Basis]string{
+		framework.Estimated: "estimated by Lanczos iteration from a random start",
+		framework.Declared:  "declared: it rests on a constant that a script states",
+	}
+	return `Not proved: a gap with "~" or a "global?" is only as good as its bound`, cmp.Or(source[*r.Basis], r.basis())
+}
+
+func describeStarts(r *run) (heading, text string) {
+	if r.Starts <= 1 || r.StartsAtBest == 0 {
+		return "", ""
+	}
+	text = fmt.Sprintf("%d of %d reached the best value", r.StartsAtBest, r.Starts)
+	if r.StartsAtBest == 1 && r.Verdict != framework.Global {
+		text += "; more starts may find a better one"
+	}
+	return "Starts", text
+}
+
+// addAnswers shows the best run's answer where a sweep changes only the method. Where it changes the function, the
+// values cannot be compared, so it shows every answer of a short sweep.
+func (s *sections) addAnswers(runs []*run) {
+	const mostAnswers = 6
+	changesFunction := func(key string) bool {
+		component, _, _ := strings.Cut(strings.ToLower(key), ".")
+		return slices.Contains([]string{"objective", "penalty", "set", "dim"}, component)
+	}
+	suffix := ""
+	if len(runs) > 1 && !slices.ContainsFunc(runs[0].SweptKeys(), changesFunction) {
+		runs, suffix = []*run{best(runs)}, glue+"(the best of "+fmt.Sprint(len(runs))+")"
+	}
+	for _, r := range runs {
+		if r != nil && len(runs) <= mostAnswers && r.answer != "" && !r.broke() {
+			s.add("Answers", r.label(), r.answer+suffix)
+		}
+	}
+}

@@ -1,0 +1,218 @@
+package terminal
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/store"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+// A Summary gathers the runs as they end, and keeps of each only what it may show.
+type Summary struct {
+	// Planned is the number of runs that were asked for, and Kept the number taken from an earlier command.
+	Planned, Kept int
+
+	runs []*run
+}
+
+type run struct {
+	store.Record
+	place int
+	// name and params are safe to print, and answer is empty if it is too long to be of use.
+	name, params, answer string
+	// fixedSteps means that the convergence test was off, so that max_iter is no news.
+	fixedSteps bool
+}
+
+// Add takes the record of the run at that place in the file's order.
+func (s *Summary) Add(place int, record store.Record) {
+	r := &run{Record: record, place: place, name: textio.Printable(record.Problem), params: paramsOf(record), answer: answerOf(record)}
+	r.fixedSteps = store.ParamText(record.Settings["tol"]) == "0"
+	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
+	s.runs = append(s.runs, r)
+}
+
+// Print writes the table, the notes on it, and a tally.
+func (s *Summary) Print(w io.Writer, screen Screen) error {
+	slices.SortFunc(s.runs, func(a, b *run) int { return cmp.Compare(a.place, b.place) })
+	screen.Width = max(screen.Width, narrowest)
+	p := &page{Screen: screen}
+	if len(s.runs) > 0 {
+		p.table(s.runs)
+		p.notes(s.runs)
+		p.line("")
+	}
+	p.paragraph("", "  ", s.tally())
+	_, err := io.WriteString(w, p.text.String())
+	return err
+}
+
+// A page is text that is being laid out for a screen.
+type page struct {
+	Screen
+	text strings.Builder
+}
+
+func (p *page) line(text string) { p.text.WriteString(strings.TrimRight(text, " ") + "\n") }
+
+// paragraph wraps the text beside a lead, which is as wide as the indent of the later lines.
+func (p *page) paragraph(lead, indent, text string) {
+	for _, line := range wrap(text, p.Width-len(indent)) {
+		p.line(lead + line)
+		lead = indent
+	}
+}
+
+func (s *Summary) tally() string {
+	text := Count(len(s.runs), "run")
+	if len(s.runs) < s.Planned {
+		text = fmt.Sprintf("%d of %s", len(s.runs), Count(s.Planned, "run"))
+	}
+	if s.Kept > 0 {
+		text += fmt.Sprintf(" (%d kept from before)", s.Kept)
+	}
+	if len(s.runs) == 0 {
+		return text + "."
+	}
+	return text + ": " + census(s.runs) + "."
+}
+
+// census counts the runs by outcome, such as "3 global (proved), 1 failed".
+func census(runs []*run) string {
+	count, order := map[string]int{}, []string{}
+	for _, r := range runs {
+		outcome := r.outcome()
+		if count[outcome]++; count[outcome] == 1 {
+			order = append(order, outcome)
+		}
+	}
+	slices.SortStableFunc(order, func(a, b string) int { return cmp.Compare(count[b], count[a]) })
+	for i, outcome := range order {
+		order[i] = fmt.Sprint(count[outcome], glue, outcome)
+	}
+	return strings.Join(order, ", ")
+}
+
+func (r *run) outcome() string {
+	switch {
+	case r.broke() || r.Status == framework.Interrupted:
+		return string(r.Status)
+	case r.Verdict == framework.Global && r.proved():
+		return "global (proved)"
+	case r.Verdict == framework.Global:
+		return "global if the " + r.basis() + " bound is right"
+	case r.Verdict == framework.Critical:
+		return "critical"
+	}
+	return "not shown to be critical or global"
+}
+
+func (r *run) broke() bool  { return r.Status == framework.Failed || r.Status == framework.Diverged }
+func (r *run) proved() bool { return r.Basis != nil && *r.Basis == framework.Proved }
+
+func (r *run) basis() string {
+	if r.Basis == nil {
+		return absent
+	}
+	return textio.Printable(string(*r.Basis))
+}
+
+func (r *run) label() string { return strings.TrimSpace(r.name + " " + r.params) }
+
+// byProblem splits the runs into those of each problem.
+func byProblem(runs []*run) (groups [][]*run) {
+	for start, i := 0, 1; i <= len(runs); i++ {
+		if i == len(runs) || runs[i].Problem != runs[start].Problem {
+			groups, start = append(groups, runs[start:i]), i
+		}
+	}
+	return groups
+}
+
+// best returns the first run with the least value, or nil if none has one.
+func best(runs []*run) (least *run) {
+	for _, r := range runs {
+		if r.Value.Finite() && !r.broke() && (least == nil || r.Value < least.Value) {
+			least = r
+		}
+	}
+	return least
+}
+
+// paramsOf writes a sweep's values under the last parts of their keys, where those tell them apart.
+func paramsOf(record store.Record) string {
+	keys := record.SweptKeys()
+	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+	words := make([]string, len(keys))
+	for i, key := range keys {
+		name := last(key)
+		if slices.ContainsFunc(keys, func(other string) bool { return other != key && last(other) == name }) {
+			name = key
+		}
+		words[i] = name + "=" + paramText(record.Params[key])
+	}
+	return textio.Printable(strings.Join(words, " "))
+}
+
+func paramText(value any) string {
+	const longest = 60
+	text := store.ParamText(value)
+	switch value := value.(type) {
+	case float64:
+		if len(text) > 10 {
+			return number(store.Number(value), 5)
+		}
+	case map[string]any:
+		// A component is known by its type or script.
+		for _, key := range []string{"type", "script"} {
+			if name, ok := value[key].(string); ok {
+				words := []string{name}
+				for _, other := range slices.Sorted(maps.Keys(value)) {
+					if other != key {
+						words = append(words, other+"="+paramText(value[other]))
+					}
+				}
+				text = strings.Join(words, ",")
+			}
+		}
+	}
+	return shorten(text, longest)
+}
+
+// answerOf lists the coefficients or coordinates, or else those that are not zero, if they are few.
+func answerOf(record store.Record) string {
+	const mostCoordinates, mostNamed, digits = 12, 24, 6
+	values, name := []store.Number(record.X), func(i int) string { return fmt.Sprint("x", i+1) }
+	if c := record.Coefficients; c != nil {
+		values, name = c.Values, func(i int) string { return shorten(textio.Printable(c.Names[i]), 30) }
+	}
+	var words []string
+	if len(values) == 0 {
+		return ""
+	}
+	if record.Coefficients == nil && len(values) <= mostCoordinates {
+		for _, v := range values {
+			words = append(words, number(v, digits))
+		}
+		return "x = (" + strings.Join(words, ", ") + ")"
+	}
+	for i, v := range values {
+		if v == 0 {
+			continue
+		}
+		if len(words) == mostNamed {
+			return ""
+		}
+		words = append(words, name(i)+glue+"="+glue+number(v, digits))
+	}
+	if zeros := len(values) - len(words); zeros > 0 {
+		words = append(words, strings.ReplaceAll(Count(zeros, "zero"), " ", glue))
+	}
+	return strings.Join(words, ", ")
+}

@@ -1,0 +1,220 @@
+package terminal
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/store"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+const (
+	// mostRows is the longest table that is shown whole.
+	mostRows = 60
+	gutter   = "  "
+)
+
+type column struct {
+	title   string
+	numeric bool
+	// spare orders the columns that give way when the names need room, from 1. 0 never does.
+	spare int
+	cell  func(*run) (string, style)
+	// wanted, if set, says whether a run has anything to show in the column.
+	wanted func(*run) bool
+	width  int
+}
+
+func tableColumns() []*column {
+	return []*column{
+		{title: "problem", cell: func(r *run) (string, style) { return r.name, plain }},
+		{title: "sweep", cell: func(r *run) (string, style) { return r.params, plain }, wanted: func(r *run) bool { return r.params != "" }},
+		{title: "method", spare: 2, cell: func(r *run) (string, style) { return word(r.Algorithm), plain }},
+		{title: "status", cell: statusCell},
+		{title: "steps", numeric: true, spare: 3, cell: func(r *run) (string, style) { return strconv.Itoa(r.Iterations), plain }},
+		{title: "value", numeric: true, cell: func(r *run) (string, style) { return number(r.Value, 8), plain }},
+		{title: "gap", numeric: true, cell: gapCell},
+		{title: "verdict", cell: verdictCell},
+		{title: "basis", cell: basisCell, wanted: func(r *run) bool { return r.Basis != nil && !r.proved() }},
+		{title: "at best", numeric: true, spare: 5, cell: startsCell, wanted: func(r *run) bool { return r.Starts > 1 }},
+		{title: "theory", spare: 4, cell: theoryCell, wanted: func(r *run) bool { return r.Theory != nil }},
+		{title: "time", numeric: true, spare: 1, cell: timeCell, wanted: func(r *run) bool { return r.Seconds >= 0.1 }},
+	}
+}
+
+// word is for a field that holds one of a few words, unless somebody edited the record.
+func word[S ~string](s S) string { return shorten(textio.Printable(string(s)), 12) }
+
+func statusCell(r *run) (string, style) {
+	switch {
+	case r.broke():
+		return word(r.Status), red
+	case r.stoppedEarly():
+		return word(r.Status), yellow
+	}
+	return word(r.Status), plain
+}
+
+func gapCell(r *run) (string, style) {
+	digits := 3
+	if math.Abs(float64(r.Gap)) < 1e-2 {
+		digits = 2
+	}
+	if r.Gap.Finite() && !r.proved() {
+		return "~" + number(r.Gap, digits), plain
+	}
+	return number(r.Gap, digits), plain
+}
+
+func verdictCell(r *run) (string, style) {
+	switch {
+	case r.Verdict != framework.Global:
+		return word(r.Verdict), plain
+	case r.proved():
+		return "global", green
+	}
+	return "global?", yellow
+}
+
+func basisCell(r *run) (string, style) {
+	if r.Basis != nil && !r.proved() {
+		return word(*r.Basis), yellow
+	}
+	return r.basis(), plain
+}
+
+func startsCell(r *run) (string, style) {
+	if r.Starts <= 1 {
+		return absent, plain
+	}
+	return fmt.Sprintf("%d/%d", r.StartsAtBest, r.Starts), plain
+}
+
+func theoryCell(r *run) (string, style) {
+	switch t := r.Theory; {
+	case t == nil:
+		return absent, plain
+	case t.Step != nil:
+		return fmt.Sprint("broken at ", *t.Step), yellow
+	case t.GammaSumStopped:
+		return "Σγ stopped", yellow
+	case t.Holds == nil:
+		return "unchecked", plain
+	}
+	return "holds", plain
+}
+
+func timeCell(r *run) (string, style) {
+	if r.Seconds < 10 {
+		return fmt.Sprintf("%.2f s", r.Seconds), plain
+	}
+	return span(r.Seconds), plain
+}
+
+func (p *page) table(runs []*run) {
+	shown := chooseRows(runs)
+	table := fitColumns(slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return !shown[r] }), p.Width)
+	p.row(table, func(c *column) (string, style) { return c.title, bold })
+	for i := 0; i < len(runs); i++ {
+		r := runs[i]
+		if !shown[r] {
+			first := i
+			for i+1 < len(runs) && !shown[runs[i+1]] {
+				i++
+			}
+			p.paragraph("  … ", "    ", fmt.Sprintf("%d more: %s", i+1-first, census(runs[first:i+1])))
+			continue
+		}
+		p.row(table, func(c *column) (string, style) {
+			if c == table[0] && i > 0 && runs[i-1].Problem == r.Problem {
+				return r.name, faint
+			}
+			return c.cell(r)
+		})
+	}
+}
+
+func (p *page) row(table []*column, cell func(*column) (string, style)) {
+	cells := make([]string, len(table))
+	for i, c := range table {
+		text, how := cell(c)
+		text = shorten(text, c.width)
+		if c.numeric {
+			cells[i] = padding(text, c.width) + p.paint(how, text)
+		} else {
+			cells[i] = p.paint(how, text) + padding(text, c.width)
+		}
+	}
+	p.line(strings.Join(cells, gutter))
+}
+
+// chooseRows picks what a long table shows: the ends and the best run of each sweep, and the first that broke.
+func chooseRows(runs []*run) map[*run]bool {
+	const ends, mostBroken = 4, 10
+	shown := map[*run]bool{}
+	for _, group := range byProblem(runs) {
+		least := best(group)
+		for i, r := range group {
+			if len(shown) < mostRows && (len(runs) <= mostRows || i < ends || i >= len(group)-ends || r == least) {
+				shown[r] = true
+			}
+		}
+	}
+	broken := 0
+	for i, r := range runs {
+		if r.broke() {
+			broken++
+		}
+		// A line that says "1 more" would save nothing.
+		alone := (i == 0 || shown[runs[i-1]]) && (i == len(runs)-1 || shown[runs[i+1]])
+		if alone || r.broke() && broken <= mostBroken {
+			shown[r] = true
+		}
+	}
+	return shown
+}
+
+// fitColumns drops the columns that matter least until the names have room, and then cuts the names. It never cuts a number.
+func fitColumns(runs []*run, width int) []*column {
+	const roomForNames = 38
+	table := slices.DeleteFunc(tableColumns(), func(c *column) bool { return c.wanted != nil && !slices.ContainsFunc(runs, c.wanted) })
+	for _, c := range table {
+		c.width = widthOf(c.title)
+		for _, r := range runs {
+			text, _ := c.cell(r)
+			c.width = max(c.width, widthOf(text))
+		}
+	}
+	excess := func() int {
+		total := len(gutter) * (len(table) - 1)
+		for _, c := range table {
+			total += c.width
+		}
+		return total - width
+	}
+	name, sweep := table[0], &column{}
+	if table[1].title == "sweep" {
+		sweep = table[1]
+	}
+	for spare := 1; spare <= 5 && excess() > max(0, name.width+sweep.width-roomForNames); spare++ {
+		table = slices.DeleteFunc(table, func(c *column) bool { return c.spare == spare })
+	}
+
+	room := max(12, name.width+sweep.width-max(0, excess()))
+	sweep.width = min(sweep.width, max(room-name.width, room*3/5))
+	name.width = min(name.width, room-sweep.width)
+	return table
+}
+
+// sides writes two numbers with enough digits to tell them apart.
+func sides(left, right store.Number) (string, string) {
+	digits := 4
+	for digits < 17 && left != right && number(left, digits) == number(right, digits) {
+		digits++
+	}
+	return number(left, digits), number(right, digits)
+}
