@@ -16,6 +16,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	_ "github.com/phirun/phirun/builtin" // registers the catalogue
 )
 
 // Main runs the command on the process's arguments, and exits with its status.
