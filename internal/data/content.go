@@ -69,7 +69,10 @@ func (c *content) eachPicked(picked []int, visit func(i, k int, value float64)) 
 func (v view) matrix(picked []int) (linalg.Matrix, error) {
 	if v.sparse == nil {
 		values, err := v.numbers(picked, math.MaxFloat64)
-		return linalg.NewDense(v.rows, len(picked), values), err
+		if err != nil {
+			return nil, err
+		}
+		return linalg.NewDense(v.rows, len(picked), values), nil
 	}
 	matrix := v.sparse
 	if !v.isWhole(picked) {
