@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/linalg"
 )
 
 func init() {
@@ -42,6 +43,12 @@ func (absSquare) Prox(dst, v []float64, t float64) error {
 
 func (absSquare) MinimizeAt(_ int, x, v, w, lower, upper float64) float64 {
 	return scalar.Elastic(1, 2, x, v, w, lower, upper)
+}
+
+// HessianProduct is that of xᵢ², since |xᵢ| is straight on both sides of its kink.
+func (absSquare) HessianProduct(dst, _, d []float64) error {
+	linalg.Scale(dst, 2, d)
+	return nil
 }
 
 func (absSquare) Modulus(context.Context, framework.Region) framework.Constant {

@@ -8,8 +8,8 @@ import (
 )
 
 func init() {
-	registerRegression("absolute", "mean |r|, for r = Ax − b", nil,
-		func(framework.Args, *samples) (loss, error) { return absolute{}, nil })
+	framework.Objectives.Register(defineRegression("absolute", "mean |r|, for r = Ax − b", nil,
+		func(framework.Args, *samples) (loss, error) { return absolute{}, nil }))
 }
 
 // absolute is |z − b|.

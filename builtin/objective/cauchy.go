@@ -7,11 +7,11 @@ import (
 )
 
 func init() {
-	registerRegression("cauchy", "mean (s²/2)·log(1 + r²/s²), for r = Ax − b",
+	framework.Objectives.Register(defineRegression("cauchy", "mean (s²/2)·log(1 + r²/s²), for r = Ax − b",
 		[]framework.Param{
 			{Name: "scale", Kind: framework.Number, Doc: "s, the residual that pulls hardest", Default: 1.0, Range: framework.Above(0)},
 		},
-		func(args framework.Args, _ *samples) (loss, error) { return cauchy{args.Number("scale")}, nil })
+		func(args framework.Args, _ *samples) (loss, error) { return cauchy{args.Number("scale")}, nil }))
 }
 
 // cauchy is (s²/2)·log(1 + r²/s²), for the residual r = z − b.

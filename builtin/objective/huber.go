@@ -7,11 +7,11 @@ import (
 )
 
 func init() {
-	registerRegression("huber", "mean of r²/2 up to |r| = δ, then δ(|r| − δ/2), for r = Ax − b",
+	framework.Objectives.Register(defineRegression("huber", "mean of r²/2 up to |r| = δ, then δ(|r| − δ/2), for r = Ax − b",
 		[]framework.Param{
 			{Name: "delta", Kind: framework.Number, Doc: "δ, where the loss turns linear", Default: 1.0, Range: framework.Above(0)},
 		},
-		func(args framework.Args, _ *samples) (loss, error) { return huber{args.Number("delta")}, nil })
+		func(args framework.Args, _ *samples) (loss, error) { return huber{args.Number("delta")}, nil }))
 }
 
 // huber is r²/2 for |r| ≤ δ and δ(|r| − δ/2) beyond, for the residual r = z − b.

@@ -56,8 +56,8 @@ func (d *implicitDesign) MulVec(dst, x []float64) {
 	if d.mean != nil {
 		offset -= linalg.Dot(d.mean, coefficients)
 	}
-	for i := range dst {
-		dst[i] += offset
+	for part := range slices.Chunk(dst, block) {
+		linalg.AddScaled(part, part, offset, ones[:len(part)])
 	}
 }
 
@@ -167,10 +167,13 @@ func (d *implicitDesign) ColumnSquares(dst, weights []float64) {
 	}
 }
 
+var ones = slices.Repeat([]float64{1}, block)
+
+// total returns Σ xᵢ, at the speed of an inner product.
 func total(x []float64) float64 {
 	sum := 0.0
-	for _, v := range x {
-		sum += v
+	for part := range slices.Chunk(x, block) {
+		sum += linalg.Dot(part, ones[:len(part)])
 	}
 	return sum
 }

@@ -10,12 +10,21 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 )
 
+// block is the number of rows that are added up before they join the total.
+const block = 512
+
 // A loss is the cost ℓ(z, b) ≥ 0 of predicting z where the target is b.
 type loss interface {
 	// at returns ℓ and its first two derivatives in z.
 	at(z, b float64) (value, slope, curvature float64)
 	// curvature bounds the second derivative for every z and b. With a kink, most is +Inf.
 	curvature() (least, most float64)
+}
+
+// A batchLoss also takes all rows at once, faster than one by one.
+type batchLoss interface {
+	// mean returns Σ share·ℓ(zᵢ, bᵢ), and replaces each zᵢ by share·ℓ′(zᵢ, bᵢ).
+	mean(z, b []float64, share float64) float64
 }
 
 // linearModel is Σᵢ shareᵢ·ℓ((Ax)ᵢ, bᵢ), where the shares add up to 1.
@@ -87,15 +96,29 @@ func (f *linearModel) LossCurvature(i int) (least, most float64) {
 // Eval gives the slope as Aᵀℓ′(Ax).
 func (f *linearModel) Eval(x, slope []float64) (float64, error) {
 	z := f.times(&f.predictions, x)
-	sum := 0.0
-	for i := range z {
-		value, derivative, _ := f.Loss(i, z[i])
-		sum, z[i] = sum+value, derivative
-	}
+	value := f.mean(z)
 	if slope != nil {
 		f.a.MulVecT(slope, z)
 	}
-	return sum, nil
+	return value, nil
+}
+
+// mean adds up the losses of the predictions z, and replaces those by the losses' slopes.
+func (f *linearModel) mean(z []float64) float64 {
+	if batch, ok := f.loss.(batchLoss); ok && f.shares == nil {
+		return batch.mean(z, f.b, f.evenShare)
+	}
+	// Adding in blocks keeps the rounding of a long sum from hiding the last gains of a line search.
+	sum := 0.0
+	for first := 0; first < len(z); first += block {
+		part := 0.0
+		for i := first; i < min(first+block, len(z)); i++ {
+			value, derivative, _ := f.Loss(i, z[i])
+			part, z[i] = part+value, derivative
+		}
+		sum += part
+	}
+	return sum
 }
 
 // Modulus is −½·min ℓ″ times the eigenvalue of the Gram matrix that makes it largest.

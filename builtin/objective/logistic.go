@@ -8,8 +8,8 @@ import (
 )
 
 func init() {
-	registerRegression("logistic", "mean log(1 + exp(−bᵢ·(Ax)ᵢ)); of two labels, the larger is +1", nil,
-		func(_ framework.Args, s *samples) (loss, error) { return logistic{}, signLabels(s) })
+	framework.Objectives.Register(defineRegression("logistic", "mean log(1 + exp(−bᵢ·(Ax)ᵢ)); of two labels, the larger is +1", nil,
+		func(_ framework.Args, s *samples) (loss, error) { return logistic{}, signLabels(s) }))
 }
 
 // signLabels replaces the larger of two labels by +1 and the smaller by −1.
@@ -45,6 +45,29 @@ func (logistic) at(z, b float64) (value, slope, curvature float64) {
 		return math.Log1p(e) - margin, -b * likely, e * likely * likely
 	}
 	return math.Log1p(e), -b * e * likely, e * likely * likely
+}
+
+// mean takes one logarithm for a block of rows, as Σ log(1 + eᵢ) = log Π(1 + eᵢ). It carries the product less 1,
+// which keeps the digits of a tiny loss and stays under 2^block. Its loop has no branch on the data.
+func (logistic) mean(z, b []float64, share float64) float64 {
+	sum := 0.0
+	for first := 0; first < len(z); first += block {
+		z := z[first:min(first+block, len(z))]
+		b := b[first:][:len(z)]
+		var exponentials [block]float64
+		for i, prediction := range z {
+			exponentials[i] = math.Exp(-math.Abs(prediction))
+		}
+		growth, linear := 0.0, 0.0
+		for i, e := range exponentials[:len(z)] {
+			margin := b[i] * z[i]
+			wrong := float64(int64(math.Float64bits(margin) >> 63))
+			growth, linear = growth*(1+e)+e, linear-min(margin, 0)
+			z[i] = -share * b[i] * max(e, wrong) / (1 + e)
+		}
+		sum += math.Log1p(growth) + linear
+	}
+	return share * sum
 }
 
 func (logistic) curvature() (least, most float64) { return 0, 0.25 }

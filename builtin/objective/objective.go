@@ -1,5 +1,5 @@
 // Package objective registers the builtin objectives. Look one up in framework.Objectives and call its Build, or use
-// Quadratic.
+// Quadratic or LeastSquares.
 //
 // # Regressions
 //
@@ -19,18 +19,18 @@ import (
 	"github.com/phirun/phirun/framework"
 )
 
-// reach returns the greatest |xᵢ| in the region, which may be infinite.
-func reach(region framework.Region, i int) float64 {
-	if i >= len(region.Lower) || i >= len(region.Upper) {
-		return math.Inf(1)
-	}
-	return min(region.Radius, max(math.Abs(region.Lower[i]), math.Abs(region.Upper[i])))
-}
-
 // ifFinite returns a constant, or the unknown one if value is not finite.
 func ifFinite(value float64, basis framework.Basis) framework.Constant {
 	if basis == "" || !(math.Abs(value) <= math.MaxFloat64) {
 		return framework.Constant{}
 	}
 	return framework.Constant{Value: value, Basis: basis}
+}
+
+// weaker returns the basis of a result that rests on two eigenvalues.
+func weaker(a, b framework.Basis) framework.Basis {
+	if a == "" || b == framework.Proved {
+		return a
+	}
+	return b
 }

@@ -128,10 +128,7 @@ func (f *quadratic) Modulus(ctx context.Context, _ framework.Region) framework.C
 func (f *quadratic) Lipschitz(ctx context.Context, region framework.Region) framework.Constant {
 	modulus := f.Modulus(ctx, region)
 	greatest, basis := f.spectrum.Greatest(ctx)
-	if !modulus.Known() || framework.Basis(basis) == framework.Proved {
-		return ifFinite(2*max(modulus.Value, greatest), modulus.Basis)
-	}
-	return ifFinite(2*max(modulus.Value, greatest), framework.Basis(basis))
+	return ifFinite(2*max(modulus.Value, greatest), weaker(modulus.Basis, framework.Basis(basis)))
 }
 
 func (f *quadratic) Form() (q linalg.Matrix, c []float64, constant float64) {

@@ -35,11 +35,14 @@ func (quarticSaddle) HessianProduct(dst, point, d []float64) error {
 
 // Modulus is (y² + 1)/2 at the greatest |y|: 1 on the unit ball.
 func (quarticSaddle) Modulus(_ context.Context, region framework.Region) framework.Constant {
-	return ifFinite(squarePlusOne(reach(region, 1))/2, framework.Proved)
+	_, y := scalar.Distances(region, 1, 0)
+	return ifFinite(squarePlusOne(y)/2, framework.Proved)
 }
 
 func (quarticSaddle) Lipschitz(_ context.Context, region framework.Region) framework.Constant {
-	return ifFinite(squarePlusOne(max(reach(region, 0), reach(region, 1))), framework.Proved)
+	_, x := scalar.Distances(region, 0, 0)
+	_, y := scalar.Distances(region, 1, 0)
+	return ifFinite(squarePlusOne(max(x, y)), framework.Proved)
 }
 
 // squarePlusOne returns z² + 1, rounded up. It is exact for a small whole number.

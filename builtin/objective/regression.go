@@ -7,11 +7,11 @@ import (
 	"github.com/phirun/phirun/framework"
 )
 
-// registerRegression registers the mean of a loss. newLoss may replace the targets, but must not change them.
-func registerRegression(
+// defineRegression describes the mean of a loss. newLoss may replace the targets, but must not change them.
+func defineRegression(
 	name, formula string, params []framework.Param, newLoss func(args framework.Args, s *samples) (loss, error),
-) {
-	framework.Objectives.Register(framework.Definition[framework.Objective]{
+) framework.Definition[framework.Objective] {
+	return framework.Definition[framework.Objective]{
 		Name:    name,
 		Formula: formula,
 		Params:  slices.Concat(sampleParams, params),
@@ -26,7 +26,7 @@ func registerRegression(
 			}
 			return newRegression(l, s, args.Boolean("intercept"), args.Boolean("standardize")), nil
 		},
-	})
+	}
 }
 
 // regression is a linear model whose variables are the coefficients of named columns, then perhaps an intercept.

@@ -137,14 +137,31 @@ func centreFullColumns(a *linalg.Sparse, u units) (*linalg.Sparse, units) {
 		return a, rest
 	}
 	size := a.Stored() + rows*len(full)
+	a.Each(func(_, j int, _ float64) {
+		if rest.mean[j] != u.mean[j] {
+			size--
+		}
+	})
 	is, js, values := make([]int32, 0, size), make([]int32, 0, size), make([]float64, 0, size)
 	add := func(i, j int, value float64) {
 		is, js, values = append(is, int32(i)), append(js, int32(j)), append(values, value)
 	}
-	a.Each(add)
+	// Merging each row with the full columns keeps the entries in order, so that NewSparse need not copy them.
 	for i := range rows {
+		index, stored := a.Row(i)
+		k := 0
 		for _, j := range full {
-			add(i, j, -u.mean[j])
+			for ; k < len(index) && int(index[k]) < j; k++ {
+				add(i, int(index[k]), stored[k])
+			}
+			value := 0.0
+			if k < len(index) && int(index[k]) == j {
+				value, k = stored[k], k+1
+			}
+			add(i, j, value-u.mean[j])
+		}
+		for ; k < len(index); k++ {
+			add(i, int(index[k]), stored[k])
 		}
 	}
 	return linalg.NewSparse(rows, cols, is, js, values), rest

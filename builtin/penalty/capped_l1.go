@@ -29,5 +29,10 @@ func (p cappedL1) secant(lambda, a, b float64) float64 {
 
 func (cappedL1) valleys(lambda, u, t float64) (near, far float64) { return u - t*lambda, u }
 
-// modulus is infinite, since no parabola fits under the kink at θ.
-func (cappedL1) modulus(float64) float64 { return math.Inf(1) }
+// modulus is infinite around θ, since no parabola fits under the kink there.
+func (p cappedL1) modulus(_, nearest, farthest float64) float64 {
+	if farthest < p.theta || nearest >= p.theta {
+		return 0
+	}
+	return math.Inf(1)
+}

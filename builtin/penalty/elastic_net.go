@@ -82,7 +82,27 @@ func (p *elasticNet) MinimizeAt(i int, x, v, w, lower, upper float64) float64 {
 
 func (p *elasticNet) Modulus(context.Context, framework.Region) framework.Constant {
 	least, _ := p.lambda.Extremes()
-	return scalar.Proved(0 - least*(1-p.ratio)/2)
+	if p.ratio == 0 { // halving is exact
+		return scalar.Proved(0 - least/2)
+	}
+	return scalar.Proved(scalar.Up(0 - least*(1-p.ratio)/2))
+}
+
+// Lipschitz is unknown where the l1 part makes the slope jump.
+func (p *elasticNet) Lipschitz(context.Context, framework.Region) framework.Constant {
+	if p.Smoothness() != framework.Smooth {
+		return framework.Constant{}
+	}
+	return scalar.Proved(p.greatest())
+}
+
+// HessianProduct is that of the l2 part, since the l1 part is straight on both sides of its kink.
+func (p *elasticNet) HessianProduct(dst, _, d []float64) error {
+	for i, change := range d {
+		_, l2 := p.parts(i)
+		dst[i] = l2 * change
+	}
+	return nil
 }
 
 func (p *elasticNet) Smoothness() framework.Smoothness {

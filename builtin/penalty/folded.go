@@ -18,8 +18,8 @@ type profile interface {
 	// valleys returns, in rising order, two points that include every local minimiser over z > 0 of
 	// p(z) + (z − u)²/2t, for u > 0. A point that is not positive stands for none.
 	valleys(lambda, u, t float64) (near, far float64)
-	// modulus is half the greatest −p″, which does not fall as λ grows. It is +Inf where no parabola will do.
-	modulus(lambda float64) float64
+	// modulus is half the greatest −p″ on nearest ≤ z ≤ farthest. It is +Inf where no parabola will do.
+	modulus(lambda, nearest, farthest float64) float64
 }
 
 // registerFolded registers Σ p(|xᵢ|) for a profile p.
@@ -115,13 +115,17 @@ func (p *folded) MinimizeAt(i int, x, v, w, lower, upper float64) float64 {
 	return scalar.Folded(func(a, b float64) float64 { return p.profile.secant(lambda, a, b) }, 0, x, v, w, lower, upper)
 }
 
-func (p *folded) Modulus(context.Context, framework.Region) framework.Constant {
-	lambda := p.greatest()
-	if lambda == 0 {
-		return scalar.Proved(0)
+// Modulus is that of the worst coordinate. A region that lists none is the whole space.
+func (p *folded) Modulus(_ context.Context, region framework.Region) framework.Constant {
+	worst := 0.0
+	for i := range max(len(region.Lower), p.Dim(), 1) {
+		if lambda := p.lambda.At(i); lambda > 0 {
+			nearest, farthest := scalar.Distances(region, i, 0)
+			worst = max(worst, p.profile.modulus(lambda, nearest, farthest))
+		}
 	}
-	if modulus := scalar.Up(p.profile.modulus(lambda)); modulus <= math.MaxFloat64 {
-		return scalar.Proved(modulus)
+	if worst = scalar.Up(worst); worst <= math.MaxFloat64 {
+		return scalar.Proved(worst)
 	}
 	return framework.Constant{}
 }

@@ -23,4 +23,10 @@ func (l0) secant(lambda, a, b float64) float64 {
 }
 
 func (l0) valleys(_, u, _ float64) (near, far float64) { return 0, u }
-func (l0) modulus(float64) float64                     { return math.Inf(1) }
+
+func (l0) modulus(_, nearest, _ float64) float64 {
+	if nearest > 0 {
+		return 0
+	}
+	return math.Inf(1)
+}

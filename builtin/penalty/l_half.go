@@ -32,4 +32,6 @@ func (lHalf) valleys(lambda, u, t float64) (near, far float64) {
 	return 0, u - pull/s
 }
 
-func (lHalf) modulus(float64) float64 { return math.Inf(1) }
+func (lHalf) modulus(lambda, nearest, _ float64) float64 {
+	return lambda / nearest / math.Sqrt(nearest) / 8
+}

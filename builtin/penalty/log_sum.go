@@ -44,4 +44,6 @@ func (p logSum) valleys(lambda, u, t float64) (near, far float64) {
 	return 0, u - pull/(1+math.Sqrt(1-pull/middle))
 }
 
-func (p logSum) modulus(lambda float64) float64 { return lambda / p.theta / p.theta / 2 }
+func (p logSum) modulus(lambda, nearest, _ float64) float64 {
+	return lambda / (p.theta + nearest) / (p.theta + nearest) / 2
+}

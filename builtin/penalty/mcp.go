@@ -31,4 +31,9 @@ func (p mcp) valleys(lambda, u, t float64) (near, far float64) {
 	return 0, min((u-t*lambda)*(p.theta/(p.theta-t)), u)
 }
 
-func (p mcp) modulus(float64) float64 { return 1 / (2 * p.theta) }
+func (p mcp) modulus(lambda, nearest, _ float64) float64 {
+	if nearest > p.theta*lambda {
+		return 0
+	}
+	return 1 / (2 * p.theta)
+}

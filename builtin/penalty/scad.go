@@ -42,4 +42,9 @@ func (p scad) valleys(lambda, u, t float64) (near, far float64) {
 	return 0, min(lambda+(soft-lambda)*((p.theta-1)/(p.theta-1-t)), u)
 }
 
-func (p scad) modulus(float64) float64 { return 1 / (2 * (p.theta - 1)) }
+func (p scad) modulus(lambda, nearest, farthest float64) float64 {
+	if farthest <= lambda || nearest > p.theta*lambda {
+		return 0
+	}
+	return 1 / (2 * (p.theta - 1))
+}

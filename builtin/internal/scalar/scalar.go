@@ -32,6 +32,15 @@ func Clamp(z, lower, upper float64) float64 {
 	return z
 }
 
+// Distances returns the least and the greatest |xᵢ − from| in a region. The greatest may be infinite.
+func Distances(region framework.Region, i int, from float64) (nearest, farthest float64) {
+	if i >= len(region.Lower) || i >= len(region.Upper) {
+		return 0, math.Inf(1)
+	}
+	lower, upper := max(region.Lower[i], -region.Radius), min(region.Upper[i], region.Radius)
+	return max(lower-from, from-upper, 0), max(from-lower, upper-from)
+}
+
 // Sign returns −1, 0 or 1, which is the least slope of |z|. NaN stays NaN.
 func Sign(z float64) float64 {
 	switch {
