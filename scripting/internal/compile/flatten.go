@@ -1,0 +1,165 @@
+package compile
+
+import (
+	"slices"
+
+	lua "github.com/yuin/gopher-lua"
+	"github.com/yuin/gopher-lua/ast"
+)
+
+// A Flat is a second compilation of a function that the host calls at every step, which needs no table on the way
+// in or out. The script's own calls still reach the original.
+//
+// Where the function does nothing with its first parameter but read known fields, it takes those as parameters
+// before its usual ones. Where it says `return { a = 1, b = 2 }`, it returns a *Shape and then the values.
+type Flat struct {
+	// Inputs are the places, in the list given to Flatten, of the fields that come first.
+	Inputs []int
+	// Whole means that the function needs its first argument itself. It then has no Inputs.
+	Whole bool
+
+	original, proto *lua.FunctionProto
+}
+
+// A Shape lists the keys of a returned table.
+type Shape struct {
+	Keys []string
+	// Lines has the line of each key.
+	Lines []int
+}
+
+func (*Shape) String() string { return "shape" }
+
+// Type implements lua.LValue.
+func (*Shape) Type() lua.LValueType { return lua.LTUserData }
+
+// Flatten compiles a function of the program again. fields are the paths that the host can pass by themselves, such
+// as "a" or "next.af". It returns nil if the function cannot be flattened.
+func (p *Program) Flatten(fn *lua.LFunction, fields []string) *Flat {
+	if fn.IsG {
+		return nil
+	}
+	e := &entry{place: p.Site(fn.Proto.LineDefined).function, fields: fields}
+	main, err := p.translate(e)
+	switch {
+	case (err != nil || e.whole) && fields != nil:
+		return p.Flatten(fn, nil)
+	case err != nil:
+		return nil
+	}
+	return &Flat{Inputs: e.inputs, Whole: e.whole, original: fn.Proto, proto: find(main, e.site)}
+}
+
+// Bind returns the flat twin of a closure, which shares its variables, or nil if it is of another function.
+func (f *Flat) Bind(fn *lua.LFunction) *lua.LFunction {
+	if f == nil || fn.Proto != f.original {
+		return nil
+	}
+	twin := &lua.LFunction{Env: fn.Env, Proto: f.proto}
+	for _, name := range f.proto.DbgUpvalues {
+		twin.Upvalues = append(twin.Upvalues, fn.Upvalues[slices.Index(f.original.DbgUpvalues, name)])
+	}
+	return twin
+}
+
+func find(proto *lua.FunctionProto, site int) *lua.FunctionProto {
+	if proto.LineDefined == site {
+		return proto
+	}
+	for _, inner := range proto.FunctionPrototypes {
+		if found := find(inner, site); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// entry is the function being flattened. The rewriter calls its methods on nil too.
+type entry struct {
+	place  int
+	fields []string
+
+	site     int
+	function *function
+	first    *variable
+	inputs   []int
+	whole    bool
+}
+
+// begin is called once the function's parameters are in scope.
+func (e *entry) begin(r *rewriter, site, parameters int, variadic bool) {
+	e.site, e.function = site, r.function
+	if parameters == 0 {
+		e.whole = variadic
+		return
+	}
+	e.first = r.scope
+	for range parameters - 1 {
+		e.first = e.first.outer
+	}
+}
+
+func (e *entry) noteUse(v *variable) {
+	if e != nil && v == e.first {
+		e.whole = true
+	}
+}
+
+func (e *entry) parameters() []string {
+	names := make([]string, len(e.inputs))
+	for i, field := range e.inputs {
+		names[i] = inputName(e.fields[field])
+	}
+	return names
+}
+
+func inputName(path string) string { return "(." + path + ")" }
+
+// flatInput returns the parameter that stands for s.a or s.next.a, or nil.
+func (e *entry) flatInput(r *rewriter, read *ast.AttrGetExpr) ast.Expr {
+	if e == nil || e.first == nil {
+		return nil
+	}
+	key, ok := read.Key.(*ast.StringExpr)
+	if !ok {
+		return nil
+	}
+	path, root := key.Value, read.Object
+	if inner, ok := root.(*ast.AttrGetExpr); ok {
+		if key, ok := inner.Key.(*ast.StringExpr); ok {
+			path, root = key.Value+"."+path, inner.Object
+		}
+	}
+	field := slices.Index(e.fields, path)
+	if name, ok := root.(*ast.IdentExpr); !ok || field < 0 || r.lookup(name.Value) != e.first {
+		return nil
+	}
+	if !slices.Contains(e.inputs, field) {
+		e.inputs = append(e.inputs, field)
+	}
+	return ident(r.line(read), inputName(path))
+}
+
+// flatReturn returns the values to return in place of a constructor of named fields, or nil.
+func (e *entry) flatReturn(r *rewriter, s *ast.ReturnStmt) []ast.Expr {
+	if e == nil || r.function != e.function || len(s.Exprs) != 1 {
+		return nil
+	}
+	table, ok := s.Exprs[0].(*ast.TableExpr)
+	if !ok || len(table.Fields) >= longTable {
+		return nil
+	}
+	shape := &Shape{}
+	for _, field := range table.Fields {
+		key, ok := field.Key.(*ast.StringExpr)
+		if !ok || slices.Contains(shape.Keys, key.Value) {
+			return nil
+		}
+		shape.Keys, shape.Lines = append(shape.Keys, key.Value), append(shape.Lines, key.Line())
+	}
+	values := []ast.Expr{r.inject(shape, r.line(s))}
+	for _, field := range table.Fields {
+		values = append(values, single(r.expr(field.Value)))
+	}
+	return values
+}

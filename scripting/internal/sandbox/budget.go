@@ -1,0 +1,124 @@
+package sandbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"runtime/metrics"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/phirun/phirun/internal/textio"
+	"github.com/phirun/phirun/scripting/internal/tape"
+)
+
+// Work is counted in Lua instructions. The clock is read once in workPerPoll, and the memory once in pollsPerCheck
+// of those and before any allocation of largeAllocation bytes.
+const (
+	workPerPoll     = 256
+	pollsPerCheck   = 32
+	bytesPerWork    = 64
+	largeAllocation = 64 << 10
+)
+
+var (
+	errMemory    = errors.New("out of memory")
+	processStart = time.Now()
+)
+
+type budget struct {
+	work, polls int
+	// started is the time of the current call's first poll. Most calls end before they have one.
+	started time.Duration
+	// held is what the state held when it was last measured, and allocated what the process had allocated by then.
+	held, allocated int64
+}
+
+// A hook is the context of a Lua state. gopher-lua asks it for Done before every instruction, which is the one way
+// to count instructions. It is also how a builtin finds its machine.
+type hook struct {
+	context.Context
+	machine *Machine
+}
+
+func (h *hook) Done() <-chan struct{} {
+	h.machine.spend(1)
+	return nil
+}
+
+func machineOf(state *lua.LState) *Machine { return state.Context().(*hook).machine }
+
+func (m *Machine) spend(work int) {
+	if m.work += work; m.work >= workPerPoll {
+		m.poll()
+	}
+}
+
+func (m *Machine) poll() {
+	m.polls, m.work = m.polls+m.work/workPerPoll, 0
+	if err := m.config.Context.Err(); err != nil {
+		panic(m.interrupted(m.site().Line, err))
+	}
+	switch now := time.Since(processStart); {
+	case m.started == 0:
+		m.started = now
+	case now-m.started > m.config.CallTime:
+		m.fail("one call ran past the time limit of %g s; look for an endless loop, or raise script_time_limit",
+			m.config.CallTime.Seconds())
+	}
+	if m.polls >= pollsPerCheck {
+		m.polls = 0
+		m.checkMemory(0)
+	}
+}
+
+// reserve precedes an allocation whose size the script controls.
+func (m *Machine) reserve(bytes float64) {
+	if bytes > float64(m.config.Memory) {
+		m.outOfMemory(fmt.Sprintf("asks for %.3g bytes at once, which is past", bytes))
+	}
+	if bytes >= largeAllocation {
+		m.checkMemory(int64(bytes))
+	}
+	m.spend(int(bytes / bytesPerWork))
+}
+
+// checkMemory fails if the state cannot hold so many more bytes. What the whole process has allocated only decides
+// when to measure: the blame rests on what this state can reach, so other runs and their data play no part.
+func (m *Machine) checkMemory(more int64) {
+	if m.tape.Slots() > tape.MaxSlots {
+		m.fail("takes more than %d operations, which are too many to differentiate", tape.MaxSlots)
+	}
+	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(sample)
+	allocated, limit := int64(sample[0].Value.Uint64()), m.config.Memory
+	if allocated-m.allocated+more <= max(limit-m.held, limit/8) {
+		return
+	}
+	// A slice that grows needs its old and its new space at once.
+	recorded := 2 * m.tape.Bytes()
+	m.held, m.allocated = recorded+measure(m.state, limit), allocated
+	switch {
+	case m.held+more <= limit:
+	case recorded > limit/2:
+		m.outOfMemory("records more operations for its derivative than fit in")
+	default:
+		m.outOfMemory("needs more than")
+	}
+}
+
+func (m *Machine) outOfMemory(what string) {
+	message := fmt.Sprintf("%s the memory limit of %s; look for runaway growth, or raise script_memory_limit",
+		what, textio.Size(m.config.Memory))
+	panic(&Error{Path: m.script.Path, Line: m.site().Line, Message: message, cause: errMemory})
+}
+
+// discard lets go of the state, so that the next run does not start on top of it.
+func (m *Machine) discard(fault error) {
+	m.broken, m.state, m.results, m.recording, m.fresh = fault, nil, nil, recording{}, nil
+	if m.held > 64<<20 {
+		go runtime.GC()
+	}
+}

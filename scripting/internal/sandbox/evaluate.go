@@ -1,0 +1,70 @@
+package sandbox
+
+import (
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/phirun/phirun/scripting/internal/tape"
+)
+
+// recording is the tape of the last call that was differentiated.
+type recording struct {
+	tape   tape.Tape
+	output tape.Slot
+	// recorded is the function on the tape, or nil, and recordedAt is changes.version from before that call.
+	recorded   *lua.LFunction
+	recordedAt uint64
+}
+
+// Evaluate returns value(x, p) and, unless slope is nil, its derivative. The script must be traced for that, and p
+// must be the same in every call.
+//
+// It replays the tape without entering Lua if that must give what the script would: nothing in the script's state
+// has changed since the recording began, and every comparison on the tape comes out as it did.
+func (m *Machine) Evaluate(value *lua.LFunction, p lua.LValue, x, slope []float64) (float64, error) {
+	if err := m.ready(value); err != nil {
+		return 0, err
+	}
+	replayed := false
+	if m.recorded == value && m.recordedAt == m.version && m.tape.Inputs() == len(x) {
+		var err error
+		if replayed, err = m.tape.Replay(m.config.Context, x); err != nil {
+			return 0, m.interrupted(m.script.Line(value), err)
+		}
+	}
+	if !replayed {
+		result, err := m.interpret(value, p, x, slope != nil)
+		if err != nil || slope == nil {
+			return result, err
+		}
+	}
+	if slope != nil {
+		if err := m.tape.Gradient(m.config.Context, m.output, slope); err != nil {
+			return 0, m.interrupted(m.script.Line(value), err)
+		}
+	}
+	return m.tape.Value(m.output), nil
+}
+
+func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, record bool) (float64, error) {
+	input := m.Vector(x).(*vector)
+	if record {
+		m.recorded, m.recordedAt = nil, m.version
+		input.call, input.run = input.born, m.tape.Begin(x)
+	}
+	results, err := m.Call(value, input, p)
+	if err != nil {
+		return 0, err
+	}
+	result, ok := Number(results[0])
+	if !ok {
+		advice := ""
+		if isVector(results[0]) {
+			advice = "; add it up with :sum()"
+		}
+		return 0, m.script.Errorf(m.script.Line(value), "value must return a number, not %s%s", Describe(results[0]), advice)
+	}
+	if record {
+		m.recorded, m.output = value, m.operand(results[0]).Slot
+	}
+	return result, nil
+}

@@ -1,0 +1,110 @@
+package tape
+
+import (
+	"context"
+	"slices"
+)
+
+// stretch is the number of scalar instructions between two looks at the context.
+const stretch = 1 << 14
+
+// Replay computes every slot again from the inputs x. It reports false if a guard fails: the script would have
+// taken another path, and the slots mean nothing until the next replay.
+func (t *Tape) Replay(ctx context.Context, x []float64) (bool, error) {
+	copy(t.values[:t.inputs], x)
+	for rest := t.instructions; len(rest) > 0; {
+		if err := ctx.Err(); err != nil {
+			return false, err
+		}
+		done, holds := forward(rest[:min(len(rest), stretch)], t.values)
+		if !holds {
+			return false, nil
+		}
+		if rest = rest[done:]; len(rest) > 0 && rest[0].op == block {
+			t.vectorSteps[rest[0].a].forward(t.values)
+			rest = rest[1:]
+		}
+	}
+	return true, nil
+}
+
+// forward runs instructions up to the first block, and returns how many it ran.
+func forward(instructions []instruction, v []float64) (done int, holds bool) {
+	for i := range instructions {
+		in := &instructions[i]
+		switch in.op {
+		case Add:
+			v[in.out] = v[in.a] + v[in.b]
+		case Sub:
+			v[in.out] = v[in.a] - v[in.b]
+		case Mul:
+			v[in.out] = v[in.a] * v[in.b]
+		case Div:
+			v[in.out] = v[in.a] / v[in.b]
+		case square:
+			if v[in.out] = v[in.a] * v[in.a]; v[in.out] < 1e-300 {
+				v[in.out] = squared(v[in.a])
+			}
+		case Less, LessEqual, Equal, identical:
+			if Compare(in.op, v[in.a], v[in.b]) != in.holds {
+				return i, false
+			}
+		case block:
+			return i, true
+		default:
+			v[in.out] = Apply(in.op, v[in.a], v[in.b])
+		}
+	}
+	return len(instructions), true
+}
+
+// Gradient fills slope with the derivatives of one slot by the inputs, as of the recording or the last replay.
+func (t *Tape) Gradient(ctx context.Context, of Slot, slope []float64) error {
+	t.adjoints = slices.Grow(t.adjoints[:0], len(t.values))[:len(t.values)]
+	clear(t.adjoints)
+	t.adjoints[of] = 1
+	for end := len(t.instructions); end > 0; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		end -= backward(t.instructions[max(0, end-stretch):end], t.values, t.adjoints)
+		if end > 0 && t.instructions[end-1].op == block {
+			end--
+			t.pullVector(&t.vectorSteps[t.instructions[end].a])
+		}
+	}
+	copy(slope, t.adjoints[:t.inputs])
+	return nil
+}
+
+// backward pulls adjoints through instructions from the end down to the last block, and returns how many it passed.
+// A constant's adjoint collects nonsense, which nothing reads.
+func backward(instructions []instruction, v, adjoint []float64) (done int) {
+	for i := len(instructions) - 1; i >= 0; i-- {
+		in := &instructions[i]
+		g := adjoint[in.out]
+		switch in.op {
+		case Add:
+			adjoint[in.a] += g
+			adjoint[in.b] += g
+		case Sub:
+			adjoint[in.a] += g
+			adjoint[in.b] -= g
+		case Mul:
+			adjoint[in.a] += times(g, v[in.b])
+			adjoint[in.b] += times(g, v[in.a])
+		case square:
+			adjoint[in.a] += times(g, 2*v[in.a])
+		case Less, LessEqual, Equal, identical:
+		case block:
+			return len(instructions) - 1 - i
+		default:
+			if g != 0 {
+				ga, gb := pull(in.op, v[in.a], v[in.b], v[in.out], g)
+				adjoint[in.a] += ga
+				adjoint[in.b] += gb
+			}
+		}
+	}
+	return len(instructions)
+}
