@@ -1,10 +1,15 @@
 // Package scripting loads objectives, penalties, sets, selectors and step policies from Lua scripts.
+//
+// Each loader compiles a file, runs its top level and returns a definition whose Params are the script's. What the
+// definition builds is [framework.Stateful]: every start of every run has a Lua state of its own. The context of a
+// loader covers the loading, and the calls that Build makes to a script's dim, modulus, floor and smooth.
+// Errors begin with the path and the line.
 package scripting
 
 import (
+	"cmp"
 	"context"
 	"embed"
-	"errors"
 	"io/fs"
 	"time"
 
@@ -19,6 +24,10 @@ type Limits struct {
 	Memory int64
 }
 
+func (l Limits) withDefaults() Limits {
+	return Limits{cmp.Or(l.CallTime, time.Minute), cmp.Or(l.Memory, 1<<30)}
+}
+
 //go:embed all:editor
 var editorFiles embed.FS
 
@@ -29,27 +38,43 @@ func EditorFiles() fs.FS {
 	return files
 }
 
-// Objective loads an objective.
-func Objective(_ context.Context, _ string, _ Limits) (framework.Definition[framework.Objective], error) {
-	return framework.Definition[framework.Objective]{}, errors.ErrUnsupported
+// Objective loads an objective. If the script has a prox, what it builds is also a [framework.Penalty].
+func Objective(ctx context.Context, path string, limits Limits) (framework.Definition[framework.Objective], error) {
+	return define(ctx, path, limits, &objectiveKind, newObjective)
 }
 
 // Penalty loads a penalty.
-func Penalty(_ context.Context, _ string, _ Limits) (framework.Definition[framework.Penalty], error) {
-	return framework.Definition[framework.Penalty]{}, errors.ErrUnsupported
+func Penalty(ctx context.Context, path string, limits Limits) (framework.Definition[framework.Penalty], error) {
+	return define(ctx, path, limits, &penaltyKind, newPenalty)
 }
 
 // Set loads a set.
-func Set(_ context.Context, _ string, _ Limits) (framework.Definition[framework.Set], error) {
-	return framework.Definition[framework.Set]{}, errors.ErrUnsupported
+func Set(ctx context.Context, path string, limits Limits) (framework.Definition[framework.Set], error) {
+	return define(ctx, path, limits, &setKind, newSet)
 }
 
 // Selector loads a subgradient selector.
-func Selector(_ context.Context, _ string, _ Limits) (framework.Definition[framework.SubgradientSelector], error) {
-	return framework.Definition[framework.SubgradientSelector]{}, errors.ErrUnsupported
+func Selector(ctx context.Context, path string, limits Limits) (framework.Definition[framework.SubgradientSelector], error) {
+	return define(ctx, path, limits, &selectorKind, newSelector)
 }
 
-// Policy loads a step policy.
-func Policy(_ context.Context, _ string, _ Limits) (framework.Definition[framework.StepPolicy], error) {
-	return framework.Definition[framework.StepPolicy]{}, errors.ErrUnsupported
+// Policy loads a step policy. Its Params always include a0 and gamma, which the script reads as p.a0 and p.gamma.
+// A run starts from Problem.A0 and Problem.Gamma0, so give those the same values.
+func Policy(ctx context.Context, path string, limits Limits) (framework.Definition[framework.StepPolicy], error) {
+	return define(ctx, path, limits, &policyKind, newPolicy)
+}
+
+func define[T any](ctx context.Context, path string, limits Limits, k *kind, adapt func(*instance) T) (framework.Definition[T], error) {
+	s, err := load(ctx, path, limits.withDefaults(), k)
+	if err != nil {
+		return framework.Definition[T]{}, err
+	}
+	build := func(args framework.Args) (none T, err error) {
+		prototype, err := s.bind(ctx, args)
+		if err != nil {
+			return none, err
+		}
+		return adapt(prototype), nil
+	}
+	return framework.Definition[T]{Name: path, Params: s.params, New: build}, nil
 }

@@ -98,12 +98,15 @@ func (p *Program) SetsField(name string) bool { return p.names.fieldsSet[name] }
 // Fields lists the fields that the script gives a value, in any table.
 func (p *Program) Fields() []string { return slices.Sorted(maps.Keys(p.names.fieldLines)) }
 
-// FieldLine finds where a field of the returned table, or of a table inside it, is given its value: the first such
-// line from the final return on, or else the last one before it.
-func (p *Program) FieldLine(name string) int {
-	line := p.ReturnLine
+// FieldLine finds where a field of the returned table, or of a table inside it, is given its value.
+func (p *Program) FieldLine(name string) int { return p.FieldLineFrom(name, p.ReturnLine) }
+
+// FieldLineFrom returns the first line from the given one on that sets a field of that name, or else the last one
+// before it, or else the given line.
+func (p *Program) FieldLineFrom(name string, from int) int {
+	line := from
 	for _, line = range p.names.fieldLines[name] {
-		if line >= p.ReturnLine {
+		if line >= from {
 			break
 		}
 	}

@@ -74,7 +74,8 @@ func (m *Machine) toString(v lua.LValue) string {
 	return v.String()
 }
 
-func shorten(line string) string {
+// Shorten cuts a script's text to a length that suits a log or a message.
+func Shorten(line string) string {
 	if len(line) > maxLine {
 		return strings.ToValidUTF8(line[:maxLine], "") + "…"
 	}
@@ -85,10 +86,10 @@ func printLine(m *Machine) int {
 	m.change()
 	parts := make([]string, m.argCount())
 	for i := range parts {
-		parts[i] = shorten(m.toString(m.arg(i + 1)))
+		parts[i] = Shorten(m.toString(m.arg(i + 1)))
 	}
 	if m.printed++; m.printed <= maxPrinted {
-		m.config.Print(shorten(string(m.join(parts, "\t"))))
+		m.config.Print(Shorten(string(m.join(parts, "\t"))))
 	} else if m.printed == maxPrinted+1 {
 		m.config.Print(fmt.Sprintf("(one call printed more than %d lines; the rest are left out)", maxPrinted))
 	}
@@ -101,7 +102,7 @@ func assert(m *Machine) int {
 	case m.arg(2) == lua.LNil:
 		m.fail("assertion failed")
 	default:
-		m.fail("%s", shorten(m.toString(m.arg(2))))
+		m.fail("%s", Shorten(m.toString(m.arg(2))))
 	}
 	return m.argCount()
 }
@@ -111,7 +112,7 @@ func raise(m *Machine) int {
 	if site.Line == 0 {
 		site = m.site()
 	}
-	panic(m.script.Errorf(site.Line, "%s", shorten(m.toString(m.arg(1)))))
+	panic(m.script.Errorf(site.Line, "%s", Shorten(m.toString(m.arg(1)))))
 }
 
 func selectArgs(m *Machine) int {

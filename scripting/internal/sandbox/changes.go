@@ -22,6 +22,9 @@ func (c *changes) begin() {
 	}
 }
 
+// Version grows with every change to the state of a traced script.
+func (c *changes) Version() uint64 { return c.version }
+
 func (c *changes) change() { c.version++ }
 
 // wrote notes a write to something that was made in the given call.

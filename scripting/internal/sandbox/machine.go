@@ -147,15 +147,16 @@ func (s *Script) Line(fn *lua.LFunction) int {
 	return max(1, s.Site(fn.Proto.LineDefined).Line)
 }
 
+// FieldLineIn is the line on which a function most likely gives a field its value.
+func (s *Script) FieldLineIn(name string, fn *lua.LFunction) int {
+	return s.FieldLineFrom(name, s.Line(fn))
+}
+
 // Drew reports whether anything that the script has done so far depends on Config.Seed.
 func (m *Machine) Drew() bool { return m.drew }
 
-// Reseed gives math.random a new seed, unless the script has set its own.
-func (m *Machine) Reseed(seed uint64) {
-	if !m.ownSeed && seed != m.config.Seed {
-		m.config.Seed, m.random = seed, nil
-	}
-}
+// Keep makes a value that the host holds count towards the memory limit.
+func (m *Machine) Keep(name string, value lua.LValue) { m.state.G.Registry.RawSetString(name, value) }
 
 // callValue calls a value from inside a builtin, and returns its first result.
 func (m *Machine) callValue(fn lua.LValue, args ...lua.LValue) lua.LValue {

@@ -47,7 +47,7 @@ func missingFromPhi(m *Machine) int {
 func (m *Machine) Parameters(values map[string]lua.LValue) *lua.LTable {
 	p := module(values).table()
 	p.Metatable = m.library.parameters
-	m.state.G.Registry.RawSetString("p", p)
+	m.Keep("p", p)
 	return p
 }
 
@@ -68,4 +68,14 @@ func FieldNames(t *lua.LTable) []string {
 		}
 	}
 	return names
+}
+
+// OnlyNamed reports whether every key of a table is a string.
+func OnlyNamed(t *lua.LTable) bool {
+	for _, key := range keysOf(t) {
+		if key.Type() != lua.LTString && t.RawGetH(key) != lua.LNil {
+			return false
+		}
+	}
+	return t.Len() == 0
 }

@@ -1,0 +1,103 @@
+package scripting
+
+import (
+	"slices"
+	"strings"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/phirun/phirun/internal/spelling"
+	"github.com/phirun/phirun/scripting/internal/compile"
+	"github.com/phirun/phirun/scripting/internal/sandbox"
+)
+
+// A stepView is the argument s of a policy or a selector.
+type stepView interface {
+	// field returns the field at a place in the kind's stepFields.
+	field(place int) lua.LValue
+	// whole returns s as a table that the script may keep.
+	whole() lua.LValue
+}
+
+// A stepper calls the function that a script has for every step. Where it can, it calls the flat twin, which needs
+// no table on the way in or out and gets only the fields that it reads.
+type stepper struct {
+	*instance
+	original, twin *lua.LFunction
+	arguments      []lua.LValue
+}
+
+func (s *stepper) step(view stepView) ([]lua.LValue, error) {
+	if s.original == nil {
+		if err := s.ready(); err != nil {
+			return nil, err
+		}
+		s.original = s.functions[s.kind.required[0]]
+		s.twin = s.flat.Bind(s.original)
+	}
+	switch {
+	case s.twin == nil:
+		return s.machine.Call(s.original, view.whole(), s.p)
+	case s.flat.Whole:
+		return s.machine.Call(s.twin, view.whole(), s.p)
+	}
+	s.arguments = s.arguments[:0]
+	for _, place := range s.flat.Inputs {
+		s.arguments = append(s.arguments, view.field(place))
+	}
+	s.arguments = append(s.arguments, lua.LNil, s.p)
+	return s.machine.Call(s.twin, s.arguments...)
+}
+
+// An answer is a table of named values that a function returned, in either of its forms.
+type answer struct {
+	keys   []string
+	values []lua.LValue
+	// lines has the line of each key, if the function is flat.
+	lines []int
+}
+
+// answerOf reports false unless the results are a table of named values.
+func answerOf(results []lua.LValue) (answer, bool) {
+	switch first := results[0].(type) {
+	case *compile.Shape:
+		return answer{first.Keys, results[1:], first.Lines}, true
+	case *lua.LTable:
+		a := answer{keys: sandbox.FieldNames(first)}
+		a.values = make([]lua.LValue, len(a.keys))
+		for i, key := range a.keys {
+			a.values[i] = first.RawGetString(key)
+		}
+		return a, sandbox.OnlyNamed(first)
+	}
+	return answer{}, false
+}
+
+// describeResult names what a function returned in place of an answer.
+func describeResult(result lua.LValue) string {
+	switch result.Type() {
+	case lua.LTNil:
+		return "nothing"
+	case lua.LTTable:
+		return "a list"
+	}
+	return sandbox.Describe(result)
+}
+
+// lineOf finds the line that sets a key of the answer of the function fn.
+func (s *stepper) lineOf(a answer, key string, fn *lua.LFunction) int {
+	if a.lines != nil {
+		return a.lines[slices.Index(a.keys, key)]
+	}
+	return s.code.FieldLineIn(key, fn)
+}
+
+func (s *stepper) unknownKey(a answer, key string, fn *lua.LFunction, allowed ...string) error {
+	return s.code.Errorf(s.lineOf(a, key, fn), "returns the unknown field %.60q (allowed: %s)%s",
+		key, strings.Join(allowed, ", "), spelling.Hint(key, allowed))
+}
+
+func (s *stepper) wrongValue(a answer, key string, fn *lua.LFunction, want string) error {
+	value := a.values[slices.Index(a.keys, key)]
+	return s.code.Errorf(s.lineOf(a, key, fn), "the returned %s must be %s, not %s", key, want, sandbox.Describe(value))
+}
