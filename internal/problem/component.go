@@ -88,7 +88,11 @@ func (k kind[T]) read(l *loader, key string, n *node, limits scripting.Limits) c
 		return component[T]{}
 	}
 	if !hasSource(fields) {
-		return k.unnamed(l, n.at, key, fields)
+		if k.fallback != "" && len(fields.without(names(k.common)...)) == 0 {
+			return k.unnamed(l, n.at, key, fields)
+		}
+		k.lacksSource(l, n.at, key, fields)
+		return component[T]{}
 	}
 	named := l.match(key, slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return spelt(f.key, sourceKeys) == "" }), sourceKeys, nil)
 	if name := named["type"]; name != nil && name.is(none) && named["script"] == nil {
@@ -103,22 +107,24 @@ func (k kind[T]) read(l *loader, key string, n *node, limits scripting.Limits) c
 
 // unnamed stands for a component that the file leaves to Solve. Only the common parameters may be given.
 func (k kind[T]) unnamed(l *loader, at place, key string, fields table) component[T] {
-	if at != (place{}) && (k.fallback == "" || len(fields.without(names(k.common)...)) > 0) {
-		for _, f := range fields {
-			if spelling.Nearest(f.key, sourceKeys) != "" || k.fallback != "" && spelling.Nearest(f.key, names(k.common)) != "" && spelt(f.key, names(k.common)) == "" {
-				l.fail(f.at, dotted(key, f.key), "%s", unknownKey(f.key, slices.Concat(sourceKeys, names(k.common))))
-				return component[T]{}
-			}
-		}
-		l.fail(at, key, "needs a type or a script (types: %s)", strings.Join(k.names(), ", "))
-		return component[T]{}
-	}
 	if k.fallback == "" {
 		return component[T]{}
 	}
 	common, settings, _ := l.read(at, key, fields, k.common)
 	settings["type"], settings["default"] = k.fallback, true
 	return component[T]{common: common, settings: settings}
+}
+
+// lacksSource blames a misspelt key if there is one, and otherwise asks for a type.
+func (k kind[T]) lacksSource(l *loader, at place, key string, fields table) {
+	allowed := slices.Concat(sourceKeys, names(k.common))
+	for _, f := range fields.without(allowed...) {
+		if spelling.Nearest(f.key, allowed) != "" && len(f.key) > 1 {
+			l.fail(f.at, dotted(key, f.key), "%s", unknownKey(f.key, allowed))
+			return
+		}
+	}
+	l.fail(at, key, "needs a type or a script (types: %s)", strings.Join(k.names(), ", "))
 }
 
 func (k kind[T]) names() []string {

@@ -8,10 +8,11 @@ const (
 	// maxKeyBytes limits a key together with the keys of the tables around it.
 	maxKeyBytes = 512
 	// maxValues does not count the numbers in arrays.
-	maxValues = 1_000_000
-	maxRuns   = 100_000
-	maxDim    = 10_000_000
-	maxStarts = 1_000_000
+	maxValues    = 1_000_000
+	maxSweptKeys = 32
+	maxRuns      = 100_000
+	maxDim       = 10_000_000
+	maxStarts    = 1_000_000
 	// maxGenerated limits the numbers in all of a file's random matrices and filled vectors together.
 	maxGenerated = 200_000_000
 	// maxWhole is the last whole number that a float64 tells from the next.

@@ -271,14 +271,15 @@ func (l *loader) plan(d definition, flags []override) plan {
 	for _, f := range d.faults {
 		l.fail(f.at, f.key, "%s", f.message)
 	}
+	swept := l.sweptKeys(p.keys["sweep"])
 	for _, flag := range flags {
 		if flag.path[0] == "sweep" {
-			p.keys = l.overridden(p.keys, []override{flag})
+			swept = l.resweep(swept, flag)
 		} else {
 			p.flags = append(p.flags, flag)
 		}
 	}
-	p.axes = slices.DeleteFunc(l.axes(p.keys["sweep"]), func(a axis) bool {
+	p.axes = slices.DeleteFunc(l.axes(swept), func(a axis) bool {
 		return slices.ContainsFunc(p.flags, func(flag override) bool { return flag.covers(a.path) })
 	})
 	p.partial = l.faults.count > before

@@ -24,18 +24,42 @@ var rangeParams = []framework.Param{
 	{Name: "log", Kind: framework.Boolean, Default: false},
 }
 
-// axes reads a sweep, in the file's order. It leaves out the keys that are wrong.
-func (l *loader) axes(sweep *node) []axis {
+// sweptKeys returns the dotted keys of a sweep, in the file's order.
+func (l *loader) sweptKeys(sweep *node) table {
 	if sweep == nil || sweep.is(none) {
 		return nil
 	}
 	fields, ok := sweep.value.(table)
 	if !ok {
 		l.fail(sweep.at, "sweep", `must be a table such as { "policy.gamma" = [0.1, 1] }, not %v`, sweep)
-		return nil
 	}
+	return flatten("", fields)
+}
+
+// resweep applies a flag under "sweep" to the whole sweep, to one swept key, or to one part of a range.
+func (l *loader) resweep(swept table, flag override) table {
+	path := flag.path[1:]
+	if len(path) == 0 {
+		return l.sweptKeys(flag.value)
+	}
+	key, last := strings.Join(path, "."), path[len(path)-1]
+	if at := swept.index(key); at >= 0 {
+		swept[at].node = flag.value
+		return swept
+	}
+	if at := swept.index(strings.Join(path[:len(path)-1], ".")); at >= 0 {
+		if parts, ok := swept[at].value.(table); ok {
+			swept[at].node = &node{at: swept[at].at, value: append(parts.without(last), field{key: last, node: flag.value})}
+			return swept
+		}
+	}
+	return append(swept, field{key: key, node: flag.value})
+}
+
+// axes reads the values of each swept key. It leaves out the keys that are wrong.
+func (l *loader) axes(swept table) []axis {
 	var axes []axis
-	for _, f := range flatten("", fields) {
+	for _, f := range swept {
 		key := "sweep." + f.key
 		path := l.path(f.at, key, f.key)
 		if path == nil {
@@ -45,15 +69,14 @@ func (l *loader) axes(sweep *node) []axis {
 			l.fail(f.at, key, "%s cannot be swept", path[0])
 			continue
 		}
-		a := axis{f.at, path, l.axisValues(key, f.node)}
-		switch same := slices.IndexFunc(axes, func(b axis) bool { return slices.Equal(a.path, b.path) }); {
-		case a.values == nil:
-		case same < 0:
-			axes = append(axes, a)
-		case a.at.flag != "":
-			axes[same] = a
-		default:
+		if same := slices.IndexFunc(axes, func(a axis) bool { return slices.Equal(a.path, path) }); same >= 0 {
 			l.fail(f.at, key, "is swept twice%s", firstSeen(axes[same].at))
+		} else if values := l.axisValues(key, f.node); values != nil {
+			axes = append(axes, axis{f.at, path, values})
+		}
+		if len(axes) > maxSweptKeys {
+			l.fail(f.at, "sweep", "has more than %d keys", maxSweptKeys)
+			return nil
 		}
 	}
 	return axes
@@ -70,12 +93,7 @@ func flatten(prefix string, fields table) table {
 			flat = append(flat, f)
 		}
 	}
-	slices.SortStableFunc(flat, func(a, b field) int {
-		if a.at.flag != "" || b.at.flag != "" {
-			return strings.Compare(a.at.flag, b.at.flag)
-		}
-		return a.at.offset - b.at.offset
-	})
+	slices.SortStableFunc(flat, func(a, b field) int { return a.at.offset - b.at.offset })
 	return flat
 }
 

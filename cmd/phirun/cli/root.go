@@ -40,7 +40,11 @@ Exit status: 0 every run gave a result, 1 a run failed or diverged or could not 
 	addLogFlags(root)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.AddCommand(
+		newCheckCommand(),
+		newListCommand(),
 		newReportCommand(),
+		newInitCommand(),
+		newVersionCommand(),
 	)
 	return root
 }

@@ -1,0 +1,189 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/frameworktest"
+	"github.com/phirun/phirun/internal/problem"
+	"github.com/phirun/phirun/internal/textio"
+)
+
+func newCheckCommand() *cobra.Command {
+	var chosen selection
+	cmd := &cobra.Command{
+		Use:   "check FILE.toml",
+		Short: "Validate a problem file and test its scripts' mathematics",
+		Long: "Validate a problem file, read its data, and test each component at sample points where it is used:\n" +
+			"slopes against finite differences, moduli against the subgradient inequality, proxes against other\n" +
+			"candidates, projections for idempotence, and policies and selectors on a few dry steps.\n" +
+			"Nothing is solved or written. The exit status is 1 for wrong mathematics and 2 for wrong input.",
+		Example:           "  phirun check problems.toml\n  phirun check problems.toml --only 'ball-*' --set policy.gamma=0.5",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeProblemFile,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			runs, err := problem.Load(cmd.Context(), args[0], problem.Options{Only: chosen.only, Set: chosen.set, Log: newLogger(cmd)})
+			if err != nil {
+				return err
+			}
+			return checkRuns(cmd.Context(), cmd.OutOrStdout(), runs)
+		},
+	}
+	chosen.addFlags(cmd)
+	return cmd
+}
+
+func checkRuns(ctx context.Context, out io.Writer, runs []problem.Run) error {
+	c := checker{tested: map[string][]error{}}
+	problems, wrong := 0, 0
+	for rest := runs; len(rest) > 0; rest = rest[rest[0].SweepSize:] {
+		sweep := rest[:rest[0].SweepSize]
+		parts, faults := c.checkSweep(ctx, sweep)
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		problems++
+		outcome := "ok  "
+		if len(faults) > 0 {
+			outcome, wrong = "FAIL", wrong+1
+		}
+		fmt.Fprintf(out, "%s  %s: %s\n", outcome, textio.Printable(sweep[0].Name), textio.Printable(strings.Join(parts, ", ")))
+		for _, fault := range faults {
+			fmt.Fprintf(out, "      %s\n", textio.Printable(fault))
+		}
+	}
+	fmt.Fprintf(out, "\nThe file is valid: %s, %s. ", howMany(problems, "problem"), howMany(len(runs), "run"))
+	if wrong > 0 {
+		fmt.Fprintf(out, "The tests found faults in %s.\n", howMany(wrong, "problem"))
+		return exitFailed
+	}
+	fmt.Fprintln(out, "Each component passed its tests at sample points.")
+	return nil
+}
+
+func howMany(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// A checker tests a component once for each setting in which it is used.
+type checker struct {
+	tested map[string][]error
+}
+
+// checkSweep returns the components of one problem's runs, and the faults of the first run in which each is wrong.
+func (c *checker) checkSweep(ctx context.Context, sweep []problem.Run) (parts, faults []string) {
+	blamed := map[string]bool{}
+	for _, run := range sweep {
+		for _, t := range trialsOf(run) {
+			if !slices.Contains(parts, t.label) {
+				parts = append(parts, t.label)
+			}
+			if blamed[t.label] || ctx.Err() != nil {
+				continue
+			}
+			for _, err := range c.test(ctx, t) {
+				blamed[t.label] = true
+				faults = append(faults, fmt.Sprintf("%s%s: %v", t.label, sweptValues(run), err))
+			}
+		}
+	}
+	return parts, faults
+}
+
+func sweptValues(run problem.Run) string {
+	var values []string
+	for _, p := range run.Params {
+		value, _ := json.Marshal(p.Value)
+		values = append(values, p.Key+" = "+string(value))
+	}
+	if values == nil {
+		return ""
+	}
+	return " with " + strings.Join(values, ", ")
+}
+
+// test returns the faults of the trial's own component. The others have trials of their own.
+func (c *checker) test(ctx context.Context, t trial) []error {
+	faults, done := c.tested[t.id]
+	if done {
+		return faults
+	}
+	var collect func(err error)
+	collect = func(err error) {
+		if joined, ok := err.(interface{ Unwrap() []error }); ok {
+			for _, one := range joined.Unwrap() {
+				collect(one)
+			}
+		} else if keyed, ok := errors.AsType[*framework.KeyError](err); ok && slices.Contains(componentKinds, keyed.Key) {
+			if keyed.Key == t.kind {
+				faults = append(faults, keyed.Err)
+			}
+		} else if err != nil {
+			faults = append(faults, err)
+		}
+	}
+	collect(frameworktest.TestProblem(ctx, t.problem))
+	c.tested[t.id] = faults
+	return faults
+}
+
+var componentKinds = []string{"objective", "penalty", "set", "selector", "policy"}
+
+// A trial is a component with as much of its problem as its tests depend on.
+type trial struct {
+	kind, label string
+	// id is equal for trials that must give the same result.
+	id      string
+	problem framework.Problem
+}
+
+func trialsOf(run problem.Run) []trial {
+	whole, settings := run.Problem, run.Settings
+	// bare has the variables that penalty and set see. PSG is the one algorithm that asks nothing of the pair.
+	bare := framework.Problem{Algorithm: framework.PSG, Set: whole.Set, RandomX0: whole.RandomX0, Dim: settings["dim"].(int)}
+	if regression, ok := whole.Objective.(framework.Regression); ok && regression.Intercept() {
+		bare.Dim--
+	}
+	bare.X0 = whole.X0[:min(len(whole.X0), bare.Dim)]
+
+	var trials []trial
+	add := func(kind string, own any, p framework.Problem, others ...string) {
+		identity := []any{kind, own, bare.Dim, settings["x0"], settings["set"]}
+		for _, key := range others {
+			identity = append(identity, settings[key])
+		}
+		id, _ := json.Marshal(identity)
+		trials = append(trials, trial{kind, kind + " " + problem.ComponentName(own), string(id), p})
+	}
+	for _, term := range run.Terms {
+		p := bare
+		p.Objective = term.Objective
+		add("objective", term.Settings, p)
+	}
+	if whole.Penalty != nil {
+		p := bare
+		p.Penalty = whole.Penalty
+		add("penalty", settings["penalty"], p)
+	}
+	if whole.Set != nil {
+		add("set", settings["set"], bare)
+	}
+	if whole.Selector != nil {
+		add("selector", settings["selector"], whole, "objective", "penalty", "algorithm")
+	}
+	if whole.Policy != nil {
+		add("policy", settings["policy"], whole, "objective", "penalty", "algorithm", "selector")
+	}
+	return trials
+}

@@ -1,0 +1,146 @@
+package problem
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+func faultLines(t *testing.T, text string, o Options) []string {
+	t.Helper()
+	path := write(t, text)
+	runs, err := Load(t.Context(), path, o)
+	if err == nil || runs != nil {
+		t.Fatalf("got %d runs and the error %v", len(runs), err)
+	}
+	return strings.Split(strings.ReplaceAll(err.Error(), filepath.Dir(path)+string(filepath.Separator), ""), "\n")
+}
+
+// Each file of testdata/wrong marks every line that must get an error with "#! PATTERN", and has no other error.
+func TestWrongFiles(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/wrong/*.toml")
+	if len(paths) == 0 {
+		t.Fatal("no files")
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			text, err := os.ReadFile(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			var want []string
+			for i, line := range strings.Split(string(text), "\n") {
+				for _, pattern := range strings.Split(line, "#! ")[1:] {
+					want = append(want, fmt.Sprintf(`^p\.toml:%d: .*%s`, i+1, strings.TrimSpace(pattern)))
+				}
+			}
+			matchLines(t, faultLines(t, string(text), Options{}), want)
+		})
+	}
+}
+
+func matchLines(t *testing.T, got, want []string) {
+	t.Helper()
+	if len(got) != len(want) {
+		t.Fatalf("got %d errors, want %d:\n%s", len(got), len(want), strings.Join(got, "\n"))
+	}
+	for i := range got {
+		if !regexp.MustCompile(want[i]).MatchString(got[i]) {
+			t.Errorf("got  %s\nwant %s", got[i], want[i])
+		}
+	}
+}
+
+func TestOneFault(t *testing.T) {
+	deep := func(open, middle, end string) string {
+		return strings.Repeat(open, 100_000) + middle + strings.Repeat(end, 100_000)
+	}
+	for name, c := range map[string]struct{ text, want string }{
+		"empty":          {"", `^p.toml: there is no \[\[problem\]\]`},
+		"syntax":         {head + "tol = 1..2\nseed = 1", `^p.toml:5: not valid TOML.*tol = 1\.\.2`},
+		"unclosed":       {head + "description = \"d\nseed = 1", `^p.toml:5: not valid TOML`},
+		"bare word":      {head + "algorithm = psg", `^p.toml:5: .*text goes in quotes`},
+		"curly quotes":   {head + "algorithm = “psg”", `^p.toml:5: .*straight quotes`},
+		"windows path":   {head + `x0 = "C:\data\x.csv"`, `^p.toml:5: .*single quotes`},
+		"twice":          {head + "dim = 3", `^p.toml:5: dim: is set twice \(first on line 4\)`},
+		"table and text": {head + "policy.gamma = 1\npolicy = 'constant'", `^p.toml:6: policy: is set twice`},
+		"deep tables":    {head + "x0 = " + deep("{a=", "1", "}"), `^p.toml:5: .*nested more than 32 deep`},
+		"deep arrays":    {head + "x0 = " + deep("[", "1", "]"), `^p.toml:5: .*nested more than 32 deep`},
+		"deep key":       {head + deep("a.", "a = 1", ""), `^p.toml:5: .*nested more than 32 deep`},
+		"deep header":    {head + "[" + deep("'a' . ", "a]", ""), `^p.toml:5: .*nested more than 32 deep`},
+		"deep sweep key": {head + "sweep = { 'set" + strings.Repeat(".a", 40) + "' = [1] }", `^p.toml:5: .*at most 32 deep`},
+		"long key":       {head + deep("a", "", "") + " = 1", `^p.toml:5: a key is longer than 512 bytes`},
+		"many values":    {head + "x0 = [" + strings.Repeat("[],", maxValues) + "]", `^p.toml:5: more than 1000000 keys`},
+		"large file":     {strings.Repeat("#", maxFileBytes+1), `p.toml.*32`},
+		"many runs": {
+			head + "sweep = { seed = { from = 1, to = 1e5, count = 1e5 }, tol = { from = 1, to = 2, count = 1e5 } }",
+			`^p.toml:5: problem "p": sweep: .*10000000000 runs; at most 100000`,
+		},
+		"control characters": {head + `"\u001b[2J\n" = 1`, `^p.toml:5: problem "p": [^\x1b]*2J[^\x1b]*unknown key`},
+	} {
+		t.Run(name, func(t *testing.T) { matchLines(t, faultLines(t, c.text, Options{}), []string{c.want}) })
+	}
+}
+
+func TestWrongFlags(t *testing.T) {
+	for flag, want := range map[string]string{
+		"tol":             `^p.toml: --set tol: must be KEY=VALUE`,
+		"toll=1":          `^p.toml: --set toll=1: unknown key; did you mean "tol"`,
+		"policy.gamma=-1": `^p.toml: --set policy.gamma=-1: problem "p": policy.gamma: must be greater than 0, not -1`,
+		"policy.gama=1":   `policy.gama: unknown key; did you mean "gamma"`,
+		"x0=[1, 2":        `^p.toml: --set x0=\[1, 2: not valid TOML`,
+		"dim.a=1":         `dim is 2, which has no keys`,
+		"name=q":          `name cannot be set`,
+	} {
+		matchLines(t, faultLines(t, head, Options{Set: []string{flag}}), []string{want})
+	}
+	matchLines(t, faultLines(t, head, Options{Only: []string{"p", "q"}}), []string{`--only q: matches no problem; did you mean "p"`})
+}
+
+func TestFaultsAreCapped(t *testing.T) {
+	got := faultLines(t, head+"sweep.tol = { from = -1, to = -2, count = 1000 }", Options{})
+	equal(t, "errors of one key", len(got), maxFaultsPerKey)
+	text := head
+	for i := range 80 {
+		text += fmt.Sprintf("key%d = 1\n", i)
+	}
+	got = faultLines(t, text, Options{})
+	equal(t, "the end", got[maxFaultsShown:], []string{"p.toml: and 30 more errors"})
+}
+
+func FuzzLoad(f *testing.F) {
+	paths, _ := filepath.Glob("testdata/wrong/*.toml")
+	for _, path := range paths {
+		text, _ := os.ReadFile(path)
+		f.Add(string(text), "tol=1")
+	}
+	f.Add(head+"set = { type = 'box', lower = [0, -inf] }\nsolution = [[1, 2]]\nsweep.policy.gamma = [1, 2]", "objective.1.weight=2")
+	file := filepath.Join(f.TempDir(), "p.toml")
+	f.Fuzz(func(t *testing.T, text, flag string) {
+		if strings.Contains(text+flag, "/") || strings.Contains(text+flag, `\`) {
+			t.Skip("a path could lead out of the folder")
+		}
+		l := newLoader(context.Background(), file, nil)
+		l.generated = maxGenerated - 1000
+		runs, err := l.load(text, Options{Set: []string{flag}})
+		if (err == nil) == (len(runs) == 0) {
+			t.Fatalf("%d runs and the error %v", len(runs), err)
+		}
+		if err != nil && strings.Contains(err.Error(), "panicked") && !strings.Contains(err.Error(), "out of luck") {
+			t.Fatal(err)
+		}
+		for _, r := range runs {
+			if _, err := json.Marshal([]any{r.Settings, r.Params}); err != nil {
+				t.Fatal(err)
+			}
+			if _, err := r.Problem.Validate(); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
