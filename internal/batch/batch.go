@@ -47,7 +47,7 @@ func (b *Batch) Len() int { return len(b.jobs) }
 
 // Options say how to run a batch, and who hears of it. Any of the functions may be nil.
 type Options struct {
-	// Jobs limits the runs and starts that go on at once. 0 means all cores.
+	// Jobs limits the runs and starts that go on at once. 0 means all cores, which is also the most.
 	Jobs int
 	// Resume keeps the folder's finished runs that are unchanged.
 	Resume bool
@@ -89,14 +89,22 @@ func (b *Batch) Run(ctx context.Context, folder *store.Folder, options Options) 
 		}
 	}
 
-	workers := min(cmp.Or(r.Jobs, cores.Total()), len(todo))
+	if r.Jobs > cores.Total() {
+		r.Log.Info("there are fewer cores than jobs, so each core takes one run at a time", "cores", cores.Total())
+	}
+	workers := min(cmp.Or(r.Jobs, cores.Total()), cores.Total(), len(todo))
 	if workers > 0 && r.Jobs < cores.Total() {
 		r.jobsEach = r.Jobs / workers
 	}
 	var next atomic.Int64
 	var working sync.WaitGroup
+	// A worker counts as computing between its runs too. Otherwise another run's starts would take its core.
+	for range workers {
+		cores.Enter()
+	}
 	for range workers {
 		working.Go(func() {
+			defer cores.Leave()
 			for i := int(next.Add(1)) - 1; i < len(todo); i = int(next.Add(1)) - 1 {
 				if ctx.Err() == nil {
 					r.work(ctx, todo[i], b.jobs[todo[i]])

@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/problem"
 	"github.com/phirun/phirun/internal/scene"
 	"github.com/phirun/phirun/internal/store"
@@ -60,17 +61,20 @@ func (r *runner) solve(ctx context.Context, place int, run *problem.Run, log hcl
 	if r.Progress != nil {
 		options.Progress = func(done float64) { r.Progress(place, done) }
 	}
+	cores.Leave() // Solve counts its caller itself
 	result, err := guard(func() (framework.Result, error) { return framework.Solve(ctx, run.Problem, options) })
-	if err == nil || result.Status != "" {
-		return result
+	cores.Enter()
+	if err != nil {
+		nan := math.NaN()
+		result = framework.Result{
+			Algorithm: run.Problem.Algorithm, Status: framework.Failed, Message: err.Error(),
+			Value: nan, Residual: nan, Gap: nan, Verdict: framework.Unknown,
+		}
 	}
-	nan := math.NaN()
-	result = framework.Result{
-		Algorithm: run.Problem.Algorithm, Status: framework.Failed, Message: err.Error(),
-		Value: nan, Residual: nan, Gap: nan, Verdict: framework.Unknown,
-	}
-	if ctx.Err() != nil {
-		result.Status = framework.Interrupted
+	// The steps may have ended and the search for a bound been cut short. Such a run must not pass for finished.
+	if ctx.Err() != nil && result.Status != framework.Interrupted && result.Verdict != framework.Global {
+		result.Message = fmt.Sprintf("interrupted after the steps had ended as %s", result.Status)
+		result.Status, result.Verdict = framework.Interrupted, framework.Unknown
 	}
 	return result
 }
@@ -79,10 +83,11 @@ func (r *runner) solve(ctx context.Context, place int, run *problem.Run, log hcl
 func printable(line string) string { return textio.Printable(strings.ReplaceAll(line, "\t", " ")) }
 
 func sampleScene(ctx context.Context, run *problem.Run, result framework.Result) ([]byte, error) {
-	if !scene.Wanted(run.SweepIndex, run.SweepSize) {
+	if !scene.Wanted(run.SweepIndex, run.SweepSize) || result.Status == framework.Interrupted {
 		return nil, nil
 	}
-	sampled := scene.Sample(ctx, run.Problem, result)
+	// A finished run is not repeated, so it needs its scene now.
+	sampled := scene.Sample(context.WithoutCancel(ctx), run.Problem, result)
 	if sampled == nil {
 		return nil, nil
 	}

@@ -52,7 +52,7 @@ func (s *sections) addEach(problems [][]*run, describe func(*run) (heading, text
 }
 
 func (p *page) notes(runs []*run) {
-	const mostSections = 20
+	const mostSections, mostAnswered = 20, 6
 	all, problems := &sections{byHeading: map[string]*section{}}, byProblem(runs)
 	for _, broke := range []bool{true, false} {
 		for _, r := range runs {
@@ -63,14 +63,22 @@ func (p *page) notes(runs []*run) {
 		}
 	}
 	all.inOrder = all.inOrder[:min(len(all.inOrder), mostSections)]
+	all.addEach(problems, describeFixedSteps)
+	for _, runs := range problems {
+		all.addGammaSums(runs, true)
+	}
 	all.addEach(problems, describeTheory)
 	for _, runs := range problems {
-		all.addGammaSums(runs)
+		if !p.shows(gammaSumTitle) {
+			all.addGammaSums(runs, false)
+		}
 	}
 	all.addEach(problems, describeBound)
-	all.addEach(problems, describeStarts)
+	all.addEach(problems, func(r *run) (heading, text string) { return describeStarts(r, p.shows(startsTitle)) })
 	for _, runs := range problems {
-		all.addAnswers(runs)
+		if len(problems) <= mostAnswered {
+			all.addAnswers(runs)
+		}
 	}
 
 	most := mostRows
@@ -135,13 +143,22 @@ func explainEnding(r *run) (heading, reason string) {
 	return heading, shorten(reason, longest)
 }
 
+// describeFixedSteps explains a run that was to take all its steps, and would have needed more.
+func describeFixedSteps(r *run) (heading, text string) {
+	if r.Status != framework.MaxIter || !r.fixedSteps || r.Verdict == framework.Global || r.frozen() || !r.Gap.Finite() {
+		return "", ""
+	}
+	return "Took all steps (max_iter) with the gap still open",
+		fmt.Sprintf("the residual is %s after %s", number(r.Residual, 2), Count(r.Iterations, "step"))
+}
+
 func describeTheory(r *run) (heading, text string) {
 	t := r.Theory
 	switch {
 	case t == nil:
 		return "", ""
 	case t.Condition != nil && t.Step != nil:
-		heading = "The convergence theorem needs " + textio.Printable(*t.Condition)
+		heading = "Outside the convergence theorem, which needs " + textio.Printable(*t.Condition)
 		if !t.Left.Finite() && !t.Right.Finite() {
 			return heading, fmt.Sprint("first broken at step ", *t.Step)
 		}
@@ -153,32 +170,29 @@ func describeTheory(r *run) (heading, text string) {
 	return "", ""
 }
 
-func (s *sections) addGammaSums(runs []*run) {
+// addGammaSums lists Σγₙ for the runs in which it has stopped growing, or for the others.
+func (s *sections) addGammaSums(runs []*run, frozen bool) {
 	const mostListed = 6
-	for _, stopped := range []bool{true, false} {
-		some := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool {
-			return r.Theory == nil || !r.Theory.GammaSum.Finite() || r.Theory.GammaSumStopped != stopped || r.broke()
-		})
-		if len(some) == 0 {
-			continue
-		}
-		sums, words := make([]store.Number, len(some)), make([]string, len(some))
-		for i, r := range some {
-			sums[i], words[i] = r.Theory.GammaSum, number(r.Theory.GammaSum, 4)
-			if len(some) < len(runs) {
-				words[i] += glue + "(" + r.params + ")"
-			}
-		}
-		text := strings.Join(words, ", ")
-		if len(some) > mostListed {
-			text = fmt.Sprintf("from %s to %s in %d runs", number(slices.Min(sums), 4), number(slices.Max(sums), 4), len(some))
-		}
-		heading := "Σγₙ at the last step"
-		if stopped {
-			heading = "Σγₙ has stopped growing, though the theorem needs it to grow without bound"
-		}
-		s.add(heading, runs[0].name, text)
+	some := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return !r.hasGammaSum() || r.frozen() != frozen || r.broke() })
+	if len(some) == 0 {
+		return
 	}
+	sums, words := make([]store.Number, len(some)), make([]string, len(some))
+	for i, r := range some {
+		sums[i], words[i] = r.Theory.GammaSum, number(r.Theory.GammaSum, 3)
+		if len(some) < len(runs) {
+			words[i] += glue + "(" + r.params + ")"
+		}
+	}
+	text := "Σγₙ = " + strings.Join(words, ", ")
+	if len(some) > mostListed {
+		text = fmt.Sprintf("Σγₙ from %s to %s in %d runs", number(slices.Min(sums), 3), number(slices.Max(sums), 3), len(some))
+	}
+	heading := "The sum of the step sizes"
+	if frozen {
+		heading = "Σγₙ has stopped growing, but the theorem needs Σγₙ = ∞; let gamma shrink more slowly"
+	}
+	s.add(heading, runs[0].name, text)
 }
 
 func describeBound(r *run) (heading, text string) {
@@ -192,18 +206,19 @@ func describeBound(r *run) (heading, text string) {
 		framework.Estimated: "estimated by Lanczos iteration from a random start",
 		framework.Declared:  "declared: it rests on a constant that a script states",
 	}
-	return `Not proved: a gap with "~" or a "global?" is only as good as its bound`, cmp.Or(source[*r.Basis], r.basis())
+	return `Not proved: "global?" and a gap marked "~" are only as good as their bound`, cmp.Or(source[*r.Basis], r.basis())
 }
 
-func describeStarts(r *run) (heading, text string) {
-	if r.Starts <= 1 || r.StartsAtBest == 0 {
+func describeStarts(r *run, inTable bool) (heading, text string) {
+	switch {
+	case r.Starts <= 1 || r.StartsAtBest == 0:
+		return "", ""
+	case r.StartsAtBest == 1 && r.Verdict != framework.Global:
+		return "Only one start reached the best value, so more starts may find a better one", fmt.Sprint("1 of ", r.Starts)
+	case inTable:
 		return "", ""
 	}
-	text = fmt.Sprintf("%d of %d reached the best value", r.StartsAtBest, r.Starts)
-	if r.StartsAtBest == 1 && r.Verdict != framework.Global {
-		text += "; more starts may find a better one"
-	}
-	return "Starts", text
+	return "Starts that reached the best value", fmt.Sprintf("%d of %d", r.StartsAtBest, r.Starts)
 }
 
 // addAnswers shows the best run's answer where a sweep changes only the method. Where it changes the function, the
@@ -216,7 +231,7 @@ func (s *sections) addAnswers(runs []*run) {
 	}
 	suffix := ""
 	if len(runs) > 1 && !slices.ContainsFunc(runs[0].SweptKeys(), changesFunction) {
-		runs, suffix = []*run{best(runs)}, glue+"(the best of "+fmt.Sprint(len(runs))+")"
+		runs, suffix = []*run{best(runs)}, " "+strings.ReplaceAll(fmt.Sprintf("(best of %d)", len(runs)), " ", glue)
 	}
 	for _, r := range runs {
 		if r != nil && len(runs) <= mostAnswers && r.answer != "" && !r.broke() {

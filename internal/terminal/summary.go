@@ -57,6 +57,8 @@ func (s *Summary) Print(w io.Writer, screen Screen) error {
 type page struct {
 	Screen
 	text strings.Builder
+	// columns are those for which the table had room.
+	columns []*column
 }
 
 func (p *page) line(text string) { p.text.WriteString(strings.TrimRight(text, " ") + "\n") }
@@ -83,35 +85,45 @@ func (s *Summary) tally() string {
 	return text + ": " + census(s.runs) + "."
 }
 
-// census counts the runs by outcome, such as "3 global (proved), 1 failed".
+// census counts the runs by outcome from the best to the worst, such as "3 global (proved), 1 failed".
 func census(runs []*run) string {
-	count, order := map[string]int{}, []string{}
+	count := map[outcome]int{}
 	for _, r := range runs {
-		outcome := r.outcome()
-		if count[outcome]++; count[outcome] == 1 {
-			order = append(order, outcome)
+		count[r.outcome()]++
+	}
+	var words []string
+	for _, o := range slices.SortedFunc(maps.Keys(count), func(a, b outcome) int {
+		return cmp.Or(cmp.Compare(a.rank, b.rank), cmp.Compare(a.text, b.text))
+	}) {
+		if len(runs) == 1 {
+			return o.text
 		}
+		words = append(words, fmt.Sprint(count[o], glue, o.text))
 	}
-	slices.SortStableFunc(order, func(a, b string) int { return cmp.Compare(count[b], count[a]) })
-	for i, outcome := range order {
-		order[i] = fmt.Sprint(count[outcome], glue, outcome)
-	}
-	return strings.Join(order, ", ")
+	return strings.Join(words, ", ")
 }
 
-func (r *run) outcome() string {
+type outcome struct {
+	rank int
+	text string
+}
+
+func (r *run) outcome() outcome {
 	switch {
 	case r.broke() || r.Status == framework.Interrupted:
-		return string(r.Status)
+		return outcome{5, string(r.Status)}
 	case r.Verdict == framework.Global && r.proved():
-		return "global (proved)"
+		return outcome{1, "global (proved)"}
 	case r.Verdict == framework.Global:
-		return "global if the " + r.basis() + " bound is right"
+		return outcome{2, "global if the " + r.basis() + " bound is right"}
 	case r.Verdict == framework.Critical:
-		return "critical"
+		return outcome{3, "critical but not shown global"}
 	}
-	return "not shown to be critical or global"
+	return outcome{4, "not shown global"}
 }
+
+func (r *run) hasGammaSum() bool { return r.Theory != nil && r.Theory.GammaSum.Finite() }
+func (r *run) frozen() bool      { return r.Theory != nil && r.Theory.GammaSumStopped }
 
 func (r *run) broke() bool  { return r.Status == framework.Failed || r.Status == framework.Diverged }
 func (r *run) proved() bool { return r.Basis != nil && *r.Basis == framework.Proved }
@@ -148,17 +160,18 @@ func best(runs []*run) (least *run) {
 // paramsOf writes a sweep's values under the last parts of their keys, where those tell them apart.
 func paramsOf(record store.Record) string {
 	keys := record.SweptKeys()
-	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 	words := make([]string, len(keys))
 	for i, key := range keys {
-		name := last(key)
-		if slices.ContainsFunc(keys, func(other string) bool { return other != key && last(other) == name }) {
+		name := lastPart(key)
+		if slices.ContainsFunc(keys, func(other string) bool { return other != key && lastPart(other) == name }) {
 			name = key
 		}
 		words[i] = name + "=" + paramText(record.Params[key])
 	}
 	return textio.Printable(strings.Join(words, " "))
 }
+
+func lastPart(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 
 func paramText(value any) string {
 	const longest = 60

@@ -21,6 +21,8 @@ const (
 type column struct {
 	title   string
 	numeric bool
+	// name marks the sweep's column, which is cut to fit like the problem's.
+	name bool
 	// spare orders the columns that give way when the names need room, from 1. 0 never does.
 	spare int
 	cell  func(*run) (string, style)
@@ -29,21 +31,47 @@ type column struct {
 	width  int
 }
 
-func tableColumns() []*column {
+// The titles of the columns for which a note stands in if there is no room.
+const (
+	startsTitle   = "at best"
+	gammaSumTitle = "Σγₙ"
+)
+
+func tableColumns(runs []*run) []*column {
 	return []*column{
 		{title: "problem", cell: func(r *run) (string, style) { return r.name, plain }},
-		{title: "sweep", cell: func(r *run) (string, style) { return r.params, plain }, wanted: func(r *run) bool { return r.params != "" }},
-		{title: "method", spare: 2, cell: func(r *run) (string, style) { return word(r.Algorithm), plain }},
+		sweepColumn(runs),
+		{title: "method", spare: 3, cell: func(r *run) (string, style) { return word(r.Algorithm), plain }},
 		{title: "status", cell: statusCell},
-		{title: "steps", numeric: true, spare: 3, cell: func(r *run) (string, style) { return strconv.Itoa(r.Iterations), plain }},
+		{title: "steps", numeric: true, spare: 5, cell: func(r *run) (string, style) { return strconv.Itoa(r.Iterations), plain }},
 		{title: "value", numeric: true, cell: func(r *run) (string, style) { return number(r.Value, 8), plain }},
 		{title: "gap", numeric: true, cell: gapCell},
 		{title: "verdict", cell: verdictCell},
-		{title: "basis", cell: basisCell, wanted: func(r *run) bool { return r.Basis != nil && !r.proved() }},
-		{title: "at best", numeric: true, spare: 5, cell: startsCell, wanted: func(r *run) bool { return r.Starts > 1 }},
-		{title: "theory", spare: 4, cell: theoryCell, wanted: func(r *run) bool { return r.Theory != nil }},
+		{title: "basis", spare: 2, cell: basisCell, wanted: func(r *run) bool { return r.Basis != nil && !r.proved() }},
+		{title: startsTitle, numeric: true, spare: 6, cell: startsCell, wanted: func(r *run) bool { return r.Starts > 1 }},
+		{title: gammaSumTitle, numeric: true, spare: 4, cell: gammaSumCell, wanted: (*run).hasGammaSum},
+		{title: "theory", spare: 7, cell: theoryCell, wanted: func(r *run) bool { return r.Theory != nil }},
 		{title: "time", numeric: true, spare: 1, cell: timeCell, wanted: func(r *run) bool { return r.Seconds >= 0.1 }},
 	}
+}
+
+// sweepColumn names the key in its title if all sweeps are over the same one, and otherwise in each cell.
+func sweepColumn(runs []*run) *column {
+	const longestTitle = 12
+	c := &column{title: "sweep", name: true, wanted: func(r *run) bool { return r.params != "" }}
+	keys, prefix := map[string]bool{}, ""
+	for _, r := range runs {
+		for key := range r.Params {
+			keys[key] = true
+		}
+	}
+	for key := range keys {
+		if title := textio.Printable(lastPart(key)); len(keys) == 1 && widthOf(title) <= longestTitle {
+			c.title, prefix = title, title+"="
+		}
+	}
+	c.cell = func(r *run) (string, style) { return strings.TrimPrefix(r.params, prefix), plain }
+	return c
 }
 
 // word is for a field that holds one of a few words, unless somebody edited the record.
@@ -94,6 +122,13 @@ func startsCell(r *run) (string, style) {
 	return fmt.Sprintf("%d/%d", r.StartsAtBest, r.Starts), plain
 }
 
+func gammaSumCell(r *run) (string, style) {
+	if !r.hasGammaSum() {
+		return absent, plain
+	}
+	return number(r.Theory.GammaSum, 3), plain
+}
+
 func theoryCell(r *run) (string, style) {
 	switch t := r.Theory; {
 	case t == nil:
@@ -118,6 +153,7 @@ func timeCell(r *run) (string, style) {
 func (p *page) table(runs []*run) {
 	shown := chooseRows(runs)
 	table := fitColumns(slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return !shown[r] }), p.Width)
+	p.columns = table
 	p.row(table, func(c *column) (string, style) { return c.title, bold })
 	for i := 0; i < len(runs); i++ {
 		r := runs[i]
@@ -136,6 +172,10 @@ func (p *page) table(runs []*run) {
 			return c.cell(r)
 		})
 	}
+}
+
+func (p *page) shows(title string) bool {
+	return slices.ContainsFunc(p.columns, func(c *column) bool { return c.title == title && !c.name })
 }
 
 func (p *page) row(table []*column, cell func(*column) (string, style)) {
@@ -180,8 +220,8 @@ func chooseRows(runs []*run) map[*run]bool {
 
 // fitColumns drops the columns that matter least until the names have room, and then cuts the names. It never cuts a number.
 func fitColumns(runs []*run, width int) []*column {
-	const roomForNames = 38
-	table := slices.DeleteFunc(tableColumns(), func(c *column) bool { return c.wanted != nil && !slices.ContainsFunc(runs, c.wanted) })
+	const roomForNames, lastSpare = 38, 7
+	table := slices.DeleteFunc(tableColumns(runs), func(c *column) bool { return c.wanted != nil && !slices.ContainsFunc(runs, c.wanted) })
 	for _, c := range table {
 		c.width = widthOf(c.title)
 		for _, r := range runs {
@@ -197,14 +237,14 @@ func fitColumns(runs []*run, width int) []*column {
 		return total - width
 	}
 	name, sweep := table[0], &column{}
-	if table[1].title == "sweep" {
+	if table[1].name {
 		sweep = table[1]
 	}
-	for spare := 1; spare <= 5 && excess() > max(0, name.width+sweep.width-roomForNames); spare++ {
+	for spare := 1; spare <= lastSpare && excess() > max(0, name.width+sweep.width-roomForNames); spare++ {
 		table = slices.DeleteFunc(table, func(c *column) bool { return c.spare == spare })
 	}
 
-	room := max(12, name.width+sweep.width-max(0, excess()))
+	room := max(8, name.width+sweep.width-max(0, excess()))
 	sweep.width = min(sweep.width, max(room-name.width, room*3/5))
 	name.width = min(name.width, room-sweep.width)
 	return table

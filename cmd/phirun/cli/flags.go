@@ -29,26 +29,13 @@ func (c *choice) Set(word string) error {
 	return nil
 }
 
-// completeWith offers the words as the values of a flag.
-func completeWith(cmd *cobra.Command, flag string, words ...string) {
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
-}
-
-// completeProblemFile is the ValidArgsFunction of a command that takes one problem file.
-func completeProblemFile(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
-	if len(args) > 0 {
-		return nil, cobra.ShellCompDirectiveNoFileComp
-	}
-	return []string{"toml"}, cobra.ShellCompDirectiveFilterFileExt
-}
-
 // A selection holds --only and --set, for a command that loads a problem file.
 type selection struct{ only, set []string }
 
 func (s *selection) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&s.only, "only", nil, "just the problems whose name matches `GLOB`; may be repeated")
 	cmd.Flags().StringArrayVar(&s.set, "set", nil, "override `KEY=VALUE` in every selected problem; may be repeated")
-	completeWith(cmd, "only")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("only", completeProblemName))
 	completeWith(cmd, "set")
 }
 

@@ -20,7 +20,7 @@ func newRootCommand() *cobra.Command {
 		Use:   "phirun FILE.toml",
 		Short: "Minimise objective + penalty over a set, and say whether the answer is global",
 		Long: `phirun solves every problem in a TOML file: it minimises objective + penalty over a set, convex or
-not, and says whether each answer is global. It leaves records, traces and an HTML report in a folder.
+not, and says whether each answer is global. It leaves records, traces and a report in a folder.
 
 Exit status: 0 every run gave a result, 1 a run failed or diverged or could not be saved,
 2 bad usage or input, 130 interrupted.`,

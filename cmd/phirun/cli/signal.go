@@ -8,6 +8,8 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/phirun/phirun/internal/terminal"
 )
 
 // echoWindow is how soon a second signal counts as a copy of the first. timeout(1), for one, signals both the
@@ -30,7 +32,9 @@ func watchSignals(stderr io.Writer) context.Context {
 		<-signals
 		first := time.Now()
 		cancel()
-		time.AfterFunc(time.Second, func() { fmt.Fprintln(stderr, "phirun: stopping; press Ctrl-C again to exit at once") })
+		if terminal.ScreenOf(stderr).Live {
+			time.AfterFunc(time.Second, func() { fmt.Fprintln(stderr, "\r\x1b[Kphirun: stopping; press Ctrl-C again to exit at once") })
+		}
 		for range signals {
 			if time.Since(first) > echoWindow {
 				os.Exit(int(exitInterrupted))
