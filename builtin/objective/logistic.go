@@ -50,11 +50,11 @@ func (logistic) at(z, b float64) (value, slope, curvature float64) {
 // mean takes one logarithm for a block of rows, as Σ log(1 + eᵢ) = log Π(1 + eᵢ). It carries the product less 1,
 // which keeps the digits of a tiny loss and stays under 2^block. Its loop has no branch on the data.
 func (logistic) mean(z, b []float64, share float64) float64 {
+	var exponentials [block]float64
 	sum := 0.0
 	for first := 0; first < len(z); first += block {
 		z := z[first:min(first+block, len(z))]
 		b := b[first:][:len(z)]
-		var exponentials [block]float64
 		for i, prediction := range z {
 			exponentials[i] = math.Exp(-math.Abs(prediction))
 		}
