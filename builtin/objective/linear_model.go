@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
-	"github.com/phirun/phirun/builtin/internal/spectrum"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/spectrum"
 )
 
 // block is the number of rows that are added up before they join the total.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/builtin/internal/scalar"
-	"github.com/phirun/phirun/builtin/internal/spectrum"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/spectrum"
 )
 
 func init() {

@@ -5,9 +5,9 @@ import (
 	"sync"
 
 	"github.com/phirun/phirun/builtin/internal/input"
-	"github.com/phirun/phirun/builtin/internal/spectrum"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/spectrum"
 )
 
 var quadraticDefinition = framework.Definition[framework.Objective]{

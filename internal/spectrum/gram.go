@@ -1,0 +1,105 @@
+package spectrum
+
+import (
+	"context"
+	"math"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// gramWork limits the multiplications that forming a dense Gram matrix may take.
+const gramWork = 1e11
+
+// Formable reports whether the Gram matrix of that many columns of a is cheap enough to form and factor.
+func Formable(a linalg.Design, columns int) bool {
+	rows, _ := a.Dims()
+	_, sparse := a.(*linalg.Sparse)
+	return columns <= sparseLimit && (sparse || float64(rows)*float64(columns)*float64(columns) <= gramWork)
+}
+
+// GramError bounds the rounding of an entry gᵢⱼ of a Gram matrix of that many rows, relative to √(gᵢᵢ·gⱼⱼ).
+func GramError(rows int) float64 { return float64(rows+64) * epsilon }
+
+// OfGram describes AᵀWA, for the diagonal W of weights that are at least 0. Nil weights are all 1.
+func OfGram(a linalg.Design, weights []float64) *Spectrum {
+	rows, cols := a.Dims()
+	return &Spectrum{
+		least: newCell(func(ctx context.Context) edge {
+			if rows >= cols {
+				if e := gramEdge(ctx, a, weights, 1); e.basis != "" && e.bound > 0 {
+					return e
+				}
+			}
+			return edge{basis: Proved}
+		}),
+		greatest: newCell(func(ctx context.Context) edge { return gramEdge(ctx, a, weights, -1) }),
+	}
+}
+
+// gramEdge bounds the least eigenvalue of sign·AᵀWA.
+func gramEdge(ctx context.Context, a linalg.Design, weights []float64, sign float64) edge {
+	rows, cols := a.Dims()
+	squares, trace := make([]float64, cols), 0.0
+	a.ColumnSquares(squares, weights)
+	for _, square := range squares {
+		trace += square
+	}
+	if !Formable(a, cols) {
+		image := make([]float64, rows)
+		return estimate(ctx, symmetric{cols, func(dst, x []float64) {
+			a.MulVec(image, x)
+			for i, weight := range weights {
+				image[i] *= weight
+			}
+			a.MulVecT(dst, image)
+			linalg.Scale(dst, sign, dst)
+		}}, 1e-10, trace)
+	}
+	entries := Gram(a, weights)
+	linalg.Scale(entries, sign, entries)
+	q := linalg.SymmetricPart(linalg.NewDense(cols, cols, entries))
+	e := leastOf(ctx, q, discsOf(q))
+	return edge{bound: under(e.bound, GramError(rows)*trace), basis: e.basis}
+}
+
+// Gram returns AᵀWA row by row.
+func Gram(a linalg.Design, weights []float64) []float64 {
+	_, cols := a.Dims()
+	all, entries := make([]int, cols), make([]float64, cols*cols)
+	for j := range all {
+		all[j] = j
+	}
+	a.Gram(entries, all, all, weights)
+	return entries
+}
+
+// Balanced proves a symmetric n×n matrix B positive definite whatever the units of its variables. It returns a
+// positive diagonal D such that B − D is semidefinite, or nil. The entries, given row by row, may each be wrong by
+// √(noise[i]·noise[j]).
+func Balanced(ctx context.Context, entries, noise []float64) []float64 {
+	n := len(noise)
+	units, scaled := make([]float64, n), make([]float64, n*n)
+	doubt := float64(n) * 0x1p-500 // for underflow
+	for i := range units {
+		if !(entries[i*n+i] > 0x1p-900) {
+			return nil
+		}
+		// Powers of two scale without rounding.
+		_, exponent := math.Frexp(entries[i*n+i])
+		units[i] = math.Ldexp(1, -exponent/2)
+		doubt += noise[i] * units[i] * units[i]
+	}
+	for i, unit := range units {
+		for j, other := range units {
+			scaled[i*n+j] = entries[i*n+j] * unit * other
+		}
+	}
+	least, basis := Of(linalg.SymmetricPart(linalg.NewDense(n, n, scaled))).Least(ctx)
+	if least = under(least, doubt*(1+float64(n)*epsilon)); basis != Proved || !(least > 0) {
+		return nil
+	}
+	for i, unit := range units {
+		units[i] = least / unit / unit
+	}
+	return units
+}
