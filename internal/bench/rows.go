@@ -1,0 +1,52 @@
+package main
+
+import (
+	"fmt"
+	"path"
+	"slices"
+)
+
+// A row is a piece of work. It adds one or more lines to the tables.
+type row struct {
+	name    string
+	measure func(b *bench) error
+}
+
+var rows = []row{
+	{"small", smallStep},
+	{"dense-200", denseStep(200, 20_000)},
+	{"dense-1000", denseStep(1000, 2000)},
+	{"dense-4000", denseStep(4000, 200)},
+	{"sparse-1e4", sparseStep(10_000, 1000)},
+	{"sparse-1e5", sparseStep(100_000, 200)},
+	{"sparse-1e6", sparseStep(1_000_000, 100)},
+	{"ball", provedBall},
+	{"lasso", lassoAndMCP},
+	{"lua-vector", luaLeastSquares},
+	{"lua-loop", luaScalarLoop},
+	{"read-csv", readCSV},
+	{"read-mtx", readMatrixMarket},
+	{"process", wholeProcess},
+	{"grow-rows", growRows},
+	{"grow-nonzeros", growNonzeros},
+	{"grow-steps", growSteps},
+	{"grow-runs", growRuns},
+	{"million-lasso", millionLasso},
+	{"million-ball", millionBall},
+}
+
+// choose returns the rows that match any of the globs, or all rows if there are no globs.
+func choose(globs []string) ([]row, error) {
+	matches := func(glob string, r row) bool {
+		matched, _ := path.Match(glob, r.name) // A malformed glob matches nothing.
+		return matched
+	}
+	for _, glob := range globs {
+		if !slices.ContainsFunc(rows, func(r row) bool { return matches(glob, r) }) {
+			return nil, fmt.Errorf("no row matches %q; -list prints their names", glob)
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(rows), func(r row) bool {
+		return len(globs) > 0 && !slices.ContainsFunc(globs, func(glob string) bool { return matches(glob, r) })
+	}), nil
+}
