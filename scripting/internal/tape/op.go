@@ -96,19 +96,21 @@ var functions = [...]func(float64) float64{
 func Apply(op Op, a, b float64) float64 {
 	switch op {
 	case Add:
-		return a + b
+		return stored(a + b)
 	case Sub:
-		return a - b
+		return stored(a - b)
 	case Mul:
-		return a * b
+		return stored(a * b)
 	case Div:
-		return a / b
+		return stored(a / b)
+	case Neg:
+		return stored(-a)
 	case Mod:
 		return a - float64(math.Floor(a/b)*b) // The conversion forbids a fused multiply-add.
 	case Fmod:
 		return math.Mod(a, b)
 	case Pow, powConstant:
-		return power(a, b)
+		return stored(power(a, b))
 	case Atan2:
 		return math.Atan2(a, b)
 	case Ldexp:
@@ -121,6 +123,10 @@ func Apply(op Op, a, b float64) float64 {
 	}
 	return functions[op](a)
 }
+
+// stored turns −0 into 0, as the Lua machine does with each result of an operator on plain numbers. Otherwise 1/-x
+// would change its sign under differentiation.
+func stored(result float64) float64 { return float64(result) + 0 }
 
 // Compare computes a comparison.
 func Compare(op Op, a, b float64) bool {

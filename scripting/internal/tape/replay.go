@@ -34,13 +34,13 @@ func forward(instructions []instruction, v []float64) (done int, holds bool) {
 		in := &instructions[i]
 		switch in.op {
 		case Add:
-			v[in.out] = v[in.a] + v[in.b]
+			v[in.out] = stored(v[in.a] + v[in.b])
 		case Sub:
-			v[in.out] = v[in.a] - v[in.b]
+			v[in.out] = stored(v[in.a] - v[in.b])
 		case Mul:
-			v[in.out] = v[in.a] * v[in.b]
+			v[in.out] = stored(v[in.a] * v[in.b])
 		case Div:
-			v[in.out] = v[in.a] / v[in.b]
+			v[in.out] = stored(v[in.a] / v[in.b])
 		case square:
 			if v[in.out] = v[in.a] * v[in.a]; v[in.out] < 1e-300 {
 				v[in.out] = squared(v[in.a])
