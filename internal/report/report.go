@@ -3,14 +3,23 @@ package report
 
 import (
 	"context"
+	"fmt"
+	"html/template"
+	"slices"
+	"sync"
+	"sync/atomic"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/scene"
 	"github.com/phirun/phirun/internal/store"
 )
 
 // Page is the path of the page among the files that Render returns.
 const Page = "report.html"
+
+// plotBudget is the number of bytes of plots after which the page draws no further problem.
+const plotBudget = 3 << 20
 
 // Input is what a report is drawn from.
 type Input struct {
@@ -36,6 +45,79 @@ type File struct {
 }
 
 // Render returns the page, and then any figures.
-func Render(ctx context.Context, _ Input) ([]File, error) {
-	return []File{{Page, []byte("<!doctype html>\n<title>phirun</title>\n")}}, ctx.Err()
+func Render(ctx context.Context, in Input) ([]File, error) {
+	problems := group(in.Records)
+	files := []File{{Path: Page}}
+	spent := 0
+	for _, p := range problems {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if p.Shown = spent < plotBudget; !p.Shown && in.Figures == "" {
+			continue
+		}
+		drawn, err := p.draw(ctx, in)
+		if err != nil {
+			return nil, fmt.Errorf("cannot draw the problem %q: %w", p.Name, err)
+		}
+		files = append(files, drawn...)
+		for _, f := range p.Figures {
+			spent += len(f.SVG) + len(f.Caption) + 500
+		}
+		spent += 1000 * len(p.Featured())
+	}
+	var err error
+	if files[0].Data, err = writePage(in, problems); err != nil {
+		return nil, err
+	}
+	return files, ctx.Err()
+}
+
+// draw fills in the problem's figures and returns their files. It keeps no trace, so memory follows one problem.
+func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
+	lines := p.load(ctx, in)
+	p.Legend = p.legend()
+	p.Figures = slices.Concat(convergence(lines), parameters(lines), p.bounds(lines), p.sweeps(), p.paths(), p.starts(),
+		p.landscapes(lines))
+	p.Figures = slices.DeleteFunc(p.Figures, func(f *figure) bool { return f.chart != nil && f.chart.Empty() })
+
+	files, faults := make([]File, len(p.Figures)), make([]error, len(p.Figures))
+	inParallel(ctx, len(p.Figures), func(i int) {
+		f := p.Figures[i]
+		if f.chart == nil {
+			return
+		}
+		if p.Shown {
+			f.SVG = template.HTML(f.chart.Inline()) // The chart escapes its text.
+		}
+		if in.Figures != "" {
+			legend := f.Keys
+			if f.byRun {
+				legend = slices.Concat(p.Legend, legend)
+			}
+			files[i].Path = fmt.Sprintf("figures/%s-%s.%s", p.ID, f.name, in.Figures)
+			files[i].Data, faults[i] = f.chart.File(in.Figures, legend)
+		}
+		f.chart = nil
+	})
+	for _, err := range faults {
+		if err != nil {
+			return nil, err
+		}
+	}
+	return slices.DeleteFunc(files, func(f File) bool { return f.Path == "" }), nil
+}
+
+// inParallel calls work with 0 to n − 1, until ctx ends.
+func inParallel(ctx context.Context, n int, work func(i int)) {
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(n, cores.Total()) {
+		workers.Go(func() {
+			for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
+				work(i)
+			}
+		})
+	}
+	workers.Wait()
 }

@@ -1,0 +1,140 @@
+package report
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/phirun/phirun/internal/report/chart"
+	"github.com/phirun/phirun/internal/store"
+)
+
+// absent stands for a number that does not exist.
+const absent = "–"
+
+// number writes v to at most the given significant digits.
+func number[T ~float64](v T, digits int) string {
+	f := float64(v)
+	switch {
+	case f-f != 0:
+		return absent
+	case f == 0:
+		return "0"
+	}
+	text := strconv.FormatFloat(f, 'g', digits, 64)
+	if mantissa, exponent, ok := strings.Cut(text, "e"); ok {
+		power, _ := strconv.Atoi(exponent) // FormatFloat wrote it.
+		if text = fmt.Sprintf("%se%d", mantissa, power); power > 0 && power < 6 {
+			text = strconv.FormatFloat(f, 'f', 0, 64)
+		}
+	}
+	return strings.ReplaceAll(text, "-", "−")
+}
+
+// apart writes two numbers with enough digits to tell them apart.
+func apart(a, b store.Number) (string, string) {
+	digits := 4
+	for digits < 17 && a != b && number(a, digits) == number(b, digits) {
+		digits++
+	}
+	return number(a, digits), number(b, digits)
+}
+
+func duration(seconds float64) string {
+	switch {
+	case seconds < 0.9995e-3:
+		return number(math.Round(seconds*1e6), 3) + " µs"
+	case seconds < 0.9995:
+		return number(seconds*1e3, 3) + " ms"
+	case seconds < 120:
+		return number(seconds, 3) + " s"
+	case seconds < 7200:
+		return number(seconds/60, 3) + " min"
+	}
+	return number(seconds/3600, 3) + " h"
+}
+
+// grouped writes a count with commas.
+func grouped(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return grouped(n) + " " + noun
+}
+
+// sentence gives a message its full stop, and a capital if it begins with an ordinary word.
+func sentence(message string) string {
+	if message = strings.TrimSpace(message); message == "" {
+		return ""
+	}
+	first, _, _ := strings.Cut(message, " ")
+	if !strings.ContainsFunc(first, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsLetter(r) }) {
+		message = strings.ToUpper(message[:1]) + message[1:]
+	}
+	return strings.TrimSuffix(message, ".") + "."
+}
+
+// numeric reads a number from a record's params or settings, whether or not they went through JSON.
+func numeric(value any) (float64, bool) {
+	switch v := value.(type) {
+	case float64:
+		return v, true
+	case int, int64, uint64, json.Number:
+		f, err := strconv.ParseFloat(fmt.Sprint(v), 64)
+		return f, err == nil
+	}
+	return 0, false
+}
+
+// paramText writes a sweep's value in brief.
+func paramText(value any) string {
+	v, ok := numeric(value)
+	switch {
+	case value == nil:
+		return ""
+	case ok && v == math.Trunc(v) && math.Abs(v) < 1e15: // A seed needs all its digits.
+		return number(v, 15)
+	case ok && number(v, 10) == number(v, 15): // It was typed, not spaced out by a range.
+		return number(v, 10)
+	case ok:
+		return number(v, 5)
+	}
+	if fields, ok := value.(map[string]any); ok && len(fields) == 1 && componentName(value) != "" {
+		value = componentName(value)
+	}
+	return chart.Shorten(store.ParamText(value), 60)
+}
+
+// symbol is a swept key as the paper writes it.
+func symbol(key string) string {
+	switch key {
+	case "policy.gamma":
+		return "γ₀"
+	case "policy.a0":
+		return "a₀"
+	case "penalty.lambda":
+		return "λ"
+	}
+	return key
+}
+
+// sweepName gives a run's swept values, but for one key.
+func sweepName(r store.Record, but string) string {
+	var parts []string
+	for _, key := range r.SweptKeys() {
+		if key != but {
+			parts = append(parts, symbol(key)+" = "+paramText(r.Params[key]))
+		}
+	}
+	return strings.Join(parts, ", ")
+}

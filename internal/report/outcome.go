@@ -1,0 +1,298 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/report/chart"
+)
+
+// An outcome sorts runs by what is known of their answers.
+type outcome int
+
+const (
+	// proved and trusted are the verdict "global", on a proved bound and on any other.
+	proved outcome = iota
+	trusted
+	// short means that a lower value is known, and open that nothing decides it.
+	short
+	open
+	failed
+	outcomes
+)
+
+// String is the outcome's class in the page.
+func (o outcome) String() string {
+	return [outcomes]string{"proved", "trusted", "short", "open", "failed"}[o]
+}
+
+// Label follows a number of runs.
+func (o outcome) Label() string {
+	return [outcomes]string{"global, proved", "global, not proved", "short of the minimum", "undecided", "failed or diverged"}[o]
+}
+
+// A share is the number of runs with an outcome.
+type share struct {
+	Outcome outcome
+	Count   int
+}
+
+func tally(problems ...*problem) []share {
+	shares := make([]share, outcomes)
+	for _, p := range problems {
+		for _, r := range p.Runs {
+			o := r.Outcome()
+			shares[o] = share{o, shares[o].Count + 1}
+		}
+	}
+	return where(shares, func(s share) bool { return s.Count > 0 })
+}
+
+// Tally counts the problem's runs by outcome.
+func (p *problem) Tally() []share { return tally(p) }
+
+// Outcome never makes more of a run than its record's verdict and basis.
+func (r *run) Outcome() outcome {
+	switch by, _ := r.shortfall(); {
+	case r.Status == framework.Failed || r.Status == framework.Diverged:
+		return failed
+	case r.Verdict == framework.Global && r.Proved():
+		return proved
+	case r.Verdict == framework.Global:
+		return trusted
+	case by > 0:
+		return short
+	}
+	return open
+}
+
+// Bounded reports whether the run has a lower bound.
+func (r *run) Bounded() bool { return r.LowerBound.Finite() }
+
+// Proved reports whether the run has a bound, and that is proved.
+func (r *run) Proved() bool { return r.BasisName() == string(framework.Proved) }
+
+// BasisName is the bound's basis, or empty without a bound.
+func (r *run) BasisName() string {
+	switch {
+	case !r.Bounded():
+		return ""
+	case r.Basis == nil || *r.Basis == "":
+		return "unproved"
+	}
+	return string(*r.Basis)
+}
+
+// tolerance is the gap that the run counts as closed.
+func (r *run) tolerance() float64 {
+	setting := func(key string, otherwise float64) float64 {
+		if v, ok := numeric(r.Settings[key]); ok {
+			return v
+		}
+		return otherwise
+	}
+	defaults := framework.DefaultOptions()
+	value := math.Abs(float64(r.Value))
+	return max(setting("gap_rel", defaults.GapRel), 1e-14)*value + setting("gap_abs", defaults.GapAbs)
+}
+
+// shortfall is how far the value lies above the stated optimum or another run's value, or 0 within the tolerance.
+// The gap cannot tell that, since a bound may lie far under the minimum.
+func (r *run) shortfall() (by float64, of string) {
+	if r.Optimum != nil {
+		by, of = float64(r.Value)-*r.Optimum, "the optimum"
+	}
+	if r.rival != nil && float64(r.Value-r.rival.Value) > max(by, 0)+r.tolerance() {
+		by, of = float64(r.Value-r.rival.Value), "the best run"
+	}
+	if by > r.tolerance() {
+		return by, of
+	}
+	return 0, ""
+}
+
+// Headline says in a few words how far the run is from the minimum, where the verdict does not.
+func (r *run) Headline() string {
+	by, of := r.shortfall()
+	switch {
+	case r.Outcome() == failed:
+		return ""
+	case by > 0:
+		return number(by, 3) + " above " + of + "."
+	case r.Optimum != nil && float64(r.Value) < *r.Optimum-r.tolerance():
+		return number(*r.Optimum-float64(r.Value), 3) + " under the stated optimum."
+	case r.Outcome() == open && r.Optimum != nil && r.Value.Finite():
+		return "At the stated optimum, not shown global."
+	}
+	return ""
+}
+
+// Why gives the reasons for the outcome in brief.
+func (r *run) Why() string {
+	var reasons []string
+	switch outcome := r.Outcome(); outcome {
+	case failed:
+		return chart.Shorten(sentence(r.Message), 160)
+	case trusted:
+		reasons = append(reasons, "Rests on "+r.premise()+".")
+	case short, open:
+		reasons = append(reasons, r.cause())
+		if !r.Bounded() {
+			reasons = append(reasons, chart.Shorten(r.missing(), 160))
+		} else if outcome == open && r.Status == framework.Converged {
+			reasons = append(reasons, "The bound is too low to decide.")
+		}
+	}
+	if r.broke() {
+		reasons = append(reasons, fmt.Sprintf("Broke a condition at step %d.", r.brokenStep()))
+	}
+	return strings.Join(where(reasons, func(s string) bool { return s != "" }), " ")
+}
+
+// cause is what ended the run's progress.
+func (r *run) cause() string {
+	// A residual this small leaves no doubt that the run has settled, whatever its own tol.
+	const settled = 1e-6
+	switch {
+	case r.Status == framework.Converged || r.Residual <= settled:
+		return "Settled at a critical point."
+	case r.Theory != nil && r.Theory.GammaSumStopped:
+		return "Σγₙ stopped growing at " + number(r.Theory.GammaSum, 3) + "."
+	}
+	switch steps := count(r.Iterations, "step"); r.Status {
+	case framework.Inadmissible:
+		return "The stopping rule ended it after " + steps + "."
+	case framework.MaxIter:
+		return "Not stationary after all " + steps + "."
+	case framework.TimeLimit:
+		return "Out of time after " + steps + "."
+	case framework.Stalled:
+		return "The steps vanished."
+	}
+	return chart.Shorten(sentence(r.Message), 160)
+}
+
+// premise is what a bound that is not proved takes on trust.
+func (r *run) premise() string {
+	switch framework.Basis(r.BasisName()) {
+	case framework.Estimated:
+		return "an estimated eigenvalue"
+	case framework.Declared:
+		return "what a script declares"
+	}
+	return "a bound that is not proved"
+}
+
+func (r *run) missing() string {
+	return sentence("No lower bound: " + cmp.Or(r.NoBound, "the record does not say what is missing"))
+}
+
+func (r *run) broke() bool { return r.Theory != nil && r.Theory.Holds != nil && !*r.Theory.Holds }
+
+func (r *run) brokenStep() int {
+	if r.Theory.Step == nil {
+		return 0
+	}
+	return *r.Theory.Step
+}
+
+// Facts describe the run in full.
+func (r *run) Facts() []fact {
+	facts := []fact{{"Ending", sentence(r.Message)}, {"Bound", r.boundText()}, {"Theory", r.theoryText()}, {"Answer", r.answerText()}}
+	if r.Starts > 1 {
+		facts = append(facts, fact{"Starts", r.startsText()})
+	}
+	work := count(r.Iterations, "step") + ", " + count(r.Evaluations, "evaluation")
+	if r.Residual.Finite() {
+		work += ", residual " + number(r.Residual, 2)
+	}
+	facts = append(facts, fact{"Work", work + "."})
+	for _, warning := range r.Warnings[:min(len(r.Warnings), 10)] {
+		facts = append(facts, fact{"Warning", sentence(warning)})
+	}
+	return where(facts, func(f fact) bool { return f.Text != "" })
+}
+
+func (r *run) startsText() string {
+	return fmt.Sprintf("%s of %s reached the best value.", grouped(r.StartsAtBest), count(r.Starts, "start"))
+}
+
+func (r *run) boundText() string {
+	switch bound, gap := number(r.LowerBound, 10), number(r.Gap, 3); {
+	case !r.Bounded():
+		return r.missing()
+	case r.Proved():
+		return fmt.Sprintf("Proved: no value lies under %s, so the answer is within %s of the minimum.", bound, gap)
+	default:
+		return fmt.Sprintf("Not proved: the bound %s and the gap %s rest on %s.", bound, gap, r.premise())
+	}
+}
+
+// conditionText says whether the steps of a run with a Theory met the theorem's conditions.
+func (r *run) conditionText() string {
+	t := r.Theory
+	switch {
+	case t.Holds == nil:
+		return "Not all conditions could be checked, for want of " + cmp.Or(t.Missing, "a constant") + "."
+	case *t.Holds:
+		return "Every step met the theorem's conditions."
+	case t.Condition == nil:
+		return fmt.Sprintf("Step %d is the first to break a condition.", r.brokenStep())
+	case !t.Left.Finite() || !t.Right.Finite():
+		return "The theorem asks for " + *t.Condition + ", which this run does not meet."
+	}
+	left, right := apart(t.Left, t.Right)
+	return fmt.Sprintf("Step %d is the first to break %s: the left side is %s, the right %s.", r.brokenStep(), *t.Condition, left, right)
+}
+
+func (r *run) theoryText() string {
+	if r.Theory == nil {
+		return ""
+	}
+	text := r.conditionText()
+	if r.broke() {
+		text += " So the theorem does not cover this run."
+	}
+	switch sum := number(r.Theory.GammaSum, 4); {
+	case r.Theory.GammaSumStopped:
+		text += " Σγₙ = " + sum + " has stopped growing, and the theorem needs it to grow without bound."
+	case r.Theory.GammaSum.Finite():
+		text += " Σγₙ = " + sum + "."
+	}
+	return text
+}
+
+// answerText lists a short answer, and the largest entries of a long one.
+func (r *run) answerText() string {
+	const most = 8
+	names, values := r.coefficients()
+	if len(values) <= most && r.Coefficients == nil {
+		entries := make([]string, len(values))
+		for i, v := range values {
+			entries[i] = number(v, 6)
+		}
+		if len(entries) == 0 {
+			return ""
+		}
+		return "x = (" + strings.Join(entries, ", ") + ")"
+	}
+	sizes := make([]float64, len(values))
+	for i, v := range values {
+		sizes[i] = math.Abs(float64(v))
+	}
+	order := largestFirst(sizes)
+	text := fmt.Sprintf("%s of %s entries are not zero", grouped(len(order)), grouped(len(values)))
+	if len(order) > most {
+		text, order = text+"; the largest", order[:most]
+	}
+	slices.Sort(order)
+	separator := ": "
+	for _, i := range order {
+		text, separator = text+separator+names(i)+" = "+number(values[i], 6), ", "
+	}
+	return text + "."
+}

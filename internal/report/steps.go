@@ -1,0 +1,135 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/report/chart"
+	"github.com/phirun/phirun/internal/scene/planar"
+)
+
+// A column reads one number from a row of a run's trace.
+type column func(line, framework.Iterate) float64
+
+var stepAxis = chart.Axis{Label: "step n", Scale: chart.Count}
+
+func (r *run) series(points []planar.Point) chart.Series {
+	return chart.Series{Points: points, Style: r.Style, Name: r.Name, Group: r.Group}
+}
+
+// byStep plots a column with one line for each run.
+func byStep(name, title string, y chart.Axis, lines []line, of column) *figure {
+	f := &figure{name: name, Title: title, byRun: true, chart: &chart.Chart{X: stepAxis, Y: y}}
+	for _, l := range lines {
+		points := make([]planar.Point, len(l.trace))
+		for i, row := range l.trace {
+			points[i] = planar.Point{float64(row.N), of(l, row)}
+		}
+		f.chart.Series = append(f.chart.Series, l.series(points))
+	}
+	return f
+}
+
+func logAxis(label string) chart.Axis { return chart.Axis{Label: label, Scale: chart.Log} }
+
+// convergence draws the paper's three plots. Where the problem file gives no solution or optimum, the nearest
+// thing that is known takes its place under its own name.
+func convergence(lines []line) []*figure {
+	distance := byStep("distance", "Distance to the solution", logAxis("||xₙ − x*||"), lines,
+		func(_ line, row framework.Iterate) float64 { return row.Distance })
+	if distance.chart.Empty() {
+		distance = byStep("residual", "Stationarity", logAxis("relative residual"), lines,
+			func(_ line, row framework.Iterate) float64 { return row.Residual })
+		distance.Caption = "With a “solution” in the problem file, this plot shows the distance to it."
+	}
+
+	var value *figure
+	if slices.ContainsFunc(lines, func(l line) bool { return l.Optimum == nil }) {
+		value = byStep("value", "Distance to the best value", logAxis("|F(xₙ) − best|"), lines,
+			func(l line, row framework.Iterate) float64 { return math.Abs(row.Value - l.best()) })
+		value.Caption = "No “optimum” is stated, so this measures from the best value found."
+	} else {
+		value = byStep("value", "Distance to the optimal value", logAxis("|F(xₙ) − F*|"), lines,
+			func(l line, row framework.Iterate) float64 { return math.Abs(row.Value - *l.Optimum) })
+	}
+
+	return []*figure{distance, value, byStep("step", "Step length", logAxis("||xₙ − xₙ₋₁||"), lines,
+		func(_ line, row framework.Iterate) float64 {
+			if row.N == 0 {
+				return math.NaN()
+			}
+			return row.StepNorm
+		})}
+}
+
+// best is the least value of the runs that minimise the same function, or NaN.
+func (r *run) best() float64 {
+	if r.rival == nil {
+		return math.NaN()
+	}
+	return float64(r.rival.Value)
+}
+
+var brokenStyle = chart.Style{Color: chart.Red, Marker: chart.Cross, Size: 3.4}
+
+// parameters draws aₙ and γₙ, with each run's first broken condition.
+func parameters(lines []line) []*figure {
+	a := byStep("a", "Parameter aₙ", chart.Axis{Label: "aₙ", Scale: chart.Fitting}, lines,
+		func(_ line, row framework.Iterate) float64 { return row.A })
+	gamma := byStep("gamma", "Step size γₙ", logAxis("γₙ"), lines,
+		func(_ line, row framework.Iterate) float64 { return row.Gamma })
+	markBroken(a, lines)
+	markBroken(gamma, lines)
+
+	broken := where(lines, func(l line) bool { return l.broke() })
+	checked := where(lines, func(l line) bool { return l.Theory != nil })
+	switch {
+	case len(broken) > 0:
+		first := slices.MinFunc(broken, func(l, m line) int { return l.brokenStep() - m.brokenStep() })
+		if a.Caption = first.conditionText(); len(lines) > 1 {
+			a.Caption = fmt.Sprintf("%d of %s broke a condition. For %s: %s", len(broken), count(len(lines), "run"), first.Name, a.Caption)
+		}
+	case len(checked) > 0:
+		unsure := slices.IndexFunc(checked, func(l line) bool { return l.Theory.Holds == nil })
+		a.Caption = checked[max(0, unsure)].conditionText()
+	}
+	if stopped := where(checked, func(l line) bool { return l.Theory.GammaSumStopped }); len(stopped) > 0 {
+		gamma.Caption = fmt.Sprintf("Σγₙ has stopped growing in %d of %s. The theorem needs Σγₙ = ∞.",
+			len(stopped), count(len(lines), "run"))
+	}
+
+	// A method that has no aₙ leaves it at 0.
+	usesA := slices.ContainsFunc(lines, func(l line) bool {
+		return l.Theory != nil || slices.ContainsFunc(l.trace, func(row framework.Iterate) bool { return math.Abs(row.A) > 0 })
+	})
+	if !usesA {
+		return []*figure{gamma}
+	}
+	return []*figure{a, gamma}
+}
+
+// markBroken puts a cross on each line at its broken step. A thinned trace may lack that step, and then the cross
+// has the height of the row before.
+func markBroken(f *figure, lines []line) {
+	var crosses []planar.Point
+	for i, l := range lines {
+		if !l.broke() {
+			continue
+		}
+		cross := planar.Point{float64(l.brokenStep()), math.NaN()}
+		for _, p := range f.chart.Series[i].Points {
+			if p[0] <= cross[0] && p.Finite() {
+				cross[1] = p[1]
+			}
+		}
+		if cross.Finite() {
+			crosses = append(crosses, cross)
+		}
+	}
+	if len(crosses) > 0 {
+		f.chart.Add(brokenStyle, crosses...)
+		f.Keys = append(f.Keys, chart.Key{Label: "first broken condition", Style: brokenStyle})
+	}
+}
