@@ -29,6 +29,9 @@ type intensity struct{}
 
 func (intensity) at(z, b float64) (value, slope, curvature float64) {
 	r := z*z - b
+	if b <= 0 { // no kink
+		return r, 2 * z, 2
+	}
 	return math.Abs(r), 2 * z * scalar.Sign(r), 2 * scalar.Sign(r)
 }
 

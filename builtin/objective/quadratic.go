@@ -135,5 +135,8 @@ func (f *quadratic) Form() (q linalg.Matrix, c []float64, constant float64) {
 	return f.q, f.c, f.constant
 }
 
+// Spectrum lets the solver and the bound share the eigenvector and the factorisation behind the modulus.
+func (f *quadratic) Spectrum() *spectrum.Spectrum { return f.spectrum }
+
 func (f *quadratic) Dim() int                         { return f.n }
 func (f *quadratic) Smoothness() framework.Smoothness { return framework.Smooth }

@@ -105,7 +105,7 @@ func (w *watchedSelector) Select(s *framework.Selection) (af float64, err error)
 type bowl struct{}
 
 func bowlProblem() framework.Problem {
-	return framework.Problem{Objective: bowl{}, Algorithm: framework.PSG, X0: []float64{1, -2, 3}}
+	return framework.Problem{Objective: bowl{}, Algorithm: framework.PSG, A0: 1, X0: []float64{1, -2, 3}}
 }
 
 func (bowl) Eval(x, slope []float64) (float64, error) {

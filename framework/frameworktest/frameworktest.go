@@ -77,7 +77,7 @@ func TestSet(set framework.Set, dim int) error {
 	return TestProblem(context.Background(), framework.Problem{Set: set, Dim: dim})
 }
 
-// TestPolicy tests a policy on a few steps over a convex bowl.
+// TestPolicy tests a policy on a few steps over a convex bowl, from a₀ = γ₀ = 1.
 func TestPolicy(policy framework.StepPolicy) error {
 	p := bowlProblem()
 	p.Policy = policy

@@ -35,14 +35,44 @@ func (f *function) checkProx() {
 		}
 		f.checkProxAt(v, t)
 	}
+	for k := range f.trials("prox", len(proxSteps)) {
+		f.checkThreshold(jitter(f.rng, make([]float64, len(f.ground.start))), proxSteps[k])
+	}
+}
+
+// checkThreshold finds the point along a ray where the prox stops giving 0, and tests around it. A wrong threshold
+// shows only there.
+func (f *function) checkThreshold(ray []float64, t float64) {
+	at := func(decade float64) []float64 { return along(make([]float64, len(ray)), math.Pow(10, decade), ray) }
+	vanishes := func(decade float64) bool {
+		z := f.prox(at(decade), t)
+		return z != nil && z[0] == 0
+	}
+	below, above := -12.0, 12.0
+	if f.bottomless(ray, t) || !vanishes(below) || vanishes(above) {
+		return
+	}
+	for above-below > 1e-4 {
+		if middle := (below + above) / 2; vanishes(middle) {
+			below = middle
+		} else {
+			above = middle
+		}
+	}
+	for _, decade := range [...]float64{below, above, above + 0.1, above + 0.4} {
+		f.checkProxAt(at(decade), t)
+	}
+}
+
+// proxCost is value(z) + ‖z − v‖²/2t.
+func (f *function) proxCost(z, v []float64, t float64) float64 {
+	distance := linalg.Distance(z, v)
+	return f.tentative(slices.Clone(z), nil) + distance*distance/(2*t)
 }
 
 func (f *function) checkProxAt(v []float64, t float64) {
-	cost := func(z []float64) float64 {
-		distance := linalg.Distance(z, v)
-		return f.tentative(slices.Clone(z), nil) + distance*distance/(2*t)
-	}
-	if f.bottomless(v, t, cost) {
+	cost := func(z []float64) float64 { return f.proxCost(z, v, t) }
+	if f.bottomless(v, t) {
 		return
 	}
 	z := f.prox(v, t)
@@ -74,7 +104,7 @@ func (f *function) checkProxAt(v []float64, t float64) {
 }
 
 // bottomless reports whether the cost falls without bound, so that no answer could be right.
-func (f *function) bottomless(v []float64, t float64, cost func([]float64) float64) bool {
+func (f *function) bottomless(v []float64, t float64) bool {
 	if floored, ok := f.instance.(framework.Floored); ok && floored.Floor().Known() {
 		return false
 	}
@@ -83,7 +113,7 @@ func (f *function) bottomless(v []float64, t float64, cost func([]float64) float
 	d, slope := jitter(f.rng, make([]float64, len(v))), make([]float64, len(v))
 	for range 8 {
 		linalg.Scale(d, far/linalg.Norm(d), d)
-		if min(cost(d), cost(along(d, -2, d))) < -1e-6*far*far/t {
+		if min(f.proxCost(d, v, t), f.proxCost(along(d, -2, d), v, t)) < -1e-6*far*far/t {
 			return true
 		}
 		if !finite(f.tentative(slices.Clone(d), slope)) || !allFinite(slope) {

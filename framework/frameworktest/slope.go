@@ -3,71 +3,11 @@ package frameworktest
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
 )
-
-// A curve is a function of one variable, with a claim about its derivative at 0.
-type curve struct {
-	at           func(h float64) float64
-	value, claim float64
-	// size is that of the terms behind the value. blind is the change that cancellation may hide altogether.
-	size, blind float64
-}
-
-// A rung holds the differences of a curve for one step.
-type rung struct{ step, forward, backward, noise float64 }
-
-func (r rung) central() float64 { return (r.forward + r.backward) / 2 }
-
-func (c curve) rung(k int) rung {
-	h := math.Ldexp(1, -2*k)
-	return rung{h, (c.at(h) - c.value) / h, (c.value - c.at(-h)) / h, 8 * epsilon * c.size / h}
-}
-
-// refute returns a derivative that contradicts the claim, if the evidence is clear.
-//
-// No one step suits every function, so it walks a ladder of them. The claim is wrong if three rungs in a row agree on
-// another number, from both sides, and no rung comes much nearer to the claim. A kink, a hole in the domain or
-// rounding keeps rungs from agreeing, and so leaves the claim alone.
-func (c curve) refute() (derivative float64, wrong bool) {
-	const rungs, likeliest, resolution = 22, 9, 1e-5
-	first := c.rung(likeliest)
-	if !(math.Abs(first.central()-c.claim) > resolution*math.Abs(c.claim)) && finite(first.central()) {
-		return 0, false
-	}
-	ladder := make([]rung, rungs)
-	for k := range ladder {
-		ladder[k] = c.rung(k + 1)
-	}
-	doubt := math.Inf(1)
-	for k := range rungs - 2 {
-		estimate, spread := ladder[k+1].central(), 0.0
-		for _, r := range ladder[k : k+3] {
-			spread = max(spread, math.Abs(r.forward-estimate), math.Abs(r.backward-estimate))
-		}
-		settled := spread <= 0.01*math.Abs(estimate)
-		if estimate == 0 {
-			settled = settled && math.Abs(c.claim)*ladder[k+2].step > c.blind
-		}
-		if spread += ladder[k+2].noise; settled && spread < doubt {
-			derivative, doubt = estimate, spread
-		}
-	}
-	miss := math.Abs(derivative - c.claim)
-	if !(miss > 10*doubt+resolution*math.Abs(c.claim)) {
-		return 0, false
-	}
-	for _, r := range ladder {
-		for _, difference := range [...]float64{r.forward, r.backward, r.central()} {
-			if math.Abs(difference-c.claim) < miss/10 && r.noise < miss {
-				return 0, false
-			}
-		}
-	}
-	return derivative, true
-}
 
 func (f *function) checkSlope() {
 	for k := range f.trials("slope", len(f.samples)) {
@@ -78,9 +18,14 @@ func (f *function) checkSlope() {
 				value: s.value, claim: unit * linalg.Dot(s.slope, d),
 				size: math.Abs(s.value) + absDot(s.x, s.slope), blind: leeway * magnitude(f.typical),
 			}
-			if derivative, wrong := c.refute(); wrong {
+			if derivative, wrong := c.refute(); wrong && !f.excused(s, d, derivative/unit) {
 				f.fault("slope", "is wrong at x = %v: %s is %v, but finite differences of the value give %.7g",
 					vector(s.x), what, number(c.claim/unit), derivative/unit)
+			} else if !c.plausible() {
+				if left, right, wrong := c.refuteAtKink(); wrong && !f.excused(s, d, c.claim/unit) {
+					f.fault("slope", "is wrong at the kink x = %v: %s is %v, but the value has the slope %.7g on one side and %.7g on the other",
+						vector(s.x), what, number(c.claim/unit), left/unit, right/unit)
+				}
 			}
 		}
 		for _, i := range someCoordinates(f.rng, len(s.x), 12) {
@@ -93,6 +38,21 @@ func (f *function) checkSlope() {
 			refute(d, 1, fmt.Sprintf("its product with %v", vector(d)))
 		}
 	}
+}
+
+// excused reports whether the slopes right next to a sample vary so much along d that they include both its own and
+// the measured one. That happens where kinks cross, and in ripples too fine for any difference.
+func (f *function) excused(s sample, d []float64, measured float64) bool {
+	const neighbours = 48
+	lowest, highest, slope := math.Inf(1), math.Inf(-1), make([]float64, len(s.x))
+	for range neighbours {
+		if !finite(f.tentative(along(s.x, 1e-9, jitter(f.rng, s.x)), slope)) || !allFinite(slope) {
+			continue
+		}
+		lowest, highest = min(lowest, linalg.Dot(slope, d)), max(highest, linalg.Dot(slope, d))
+	}
+	own, margin := linalg.Dot(s.slope, d), (highest-lowest)/8
+	return min(own, measured) >= lowest-margin && max(own, measured) <= highest+margin
 }
 
 // smoothDirection returns a random direction that leaves zeros alone, since several kinks at once can look like none.
@@ -118,6 +78,12 @@ func (f *function) checkHessian() {
 		}) {
 			return
 		}
+		// Where the curvature jumps, as on the edge of a Huber loss, no product is the right one.
+		jumps := func(i int, least float64) bool {
+			return slices.ContainsFunc([]float64{1e-9, -1e-9}, func(h float64) bool {
+				return twice.HessianProduct(slope, along(s.x, h, d), d) != nil || math.Abs(slope[i]-product[i]) > least
+			})
+		}
 		for _, i := range someCoordinates(f.rng, len(s.x), 4) {
 			c := curve{value: s.slope[i], claim: product[i], size: linalg.MaxNorm(s.slope) + linalg.MaxNorm(product)}
 			c.blind = leeway * magnitude(c.size)
@@ -127,7 +93,7 @@ func (f *function) checkHessian() {
 				}
 				return slope[i]
 			}
-			if derivative, wrong := c.refute(); wrong {
+			if derivative, wrong := c.refute(); wrong && !jumps(i, math.Abs(derivative-product[i])/10) {
 				f.fault(property, "is wrong at x = %v along %v: entry %d is %v, but finite differences of the slope give %.7g",
 					vector(s.x), vector(d), i+1, number(product[i]), derivative)
 			}
