@@ -1,12 +1,13 @@
 package problem
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/phirun/phirun/framework"
-	"github.com/phirun/phirun/internal/spelling"
 )
 
 // An argument is a parameter's value, and that value as Run.Settings shows it. A nil value was wrong.
@@ -32,11 +33,11 @@ func (l *loader) read(at place, key string, fields table, params []framework.Par
 
 // excuseMisspelt makes optional each parameter that an unknown key was meant for, so one slip gives one error.
 func excuseMisspelt(params []framework.Param, fields table, allowed []string) []framework.Param {
-	for _, f := range fields {
+	for _, f := range fields[:min(len(fields), maxFaultsKept)] {
 		if spelt(f.key, allowed) != "" {
 			continue
 		}
-		if at := slices.Index(names(params), spelling.Nearest(f.key, allowed)); at >= 0 {
+		if at := slices.Index(names(params), meant(f.key, allowed)); at >= 0 {
 			params = slices.Clone(params)
 			params[at].Optional = true
 		}
@@ -58,6 +59,8 @@ func (l *loader) arguments(at place, key string, given map[string]*node, params 
 			settings[p.Name] = settingOf(args[p.Name])
 		case p.Optional:
 			settings[p.Name] = nil
+		case p.Doc != "":
+			l.fail(at, dotted(key, p.Name), "is required (%s): %s", p.Doc, forms[p.Kind])
 		default:
 			l.fail(at, dotted(key, p.Name), "is required: %s", forms[p.Kind])
 		}
@@ -85,6 +88,10 @@ func (l *loader) mismatch(key string, n *node, kind framework.Kind) {
 		if _, err := strconv.ParseFloat(text, 64); err == nil || text == "true" || text == "false" {
 			hint = "; leave out the quotes"
 		}
+	}
+	isSingle := slices.Contains([]framework.Kind{framework.Number, framework.Integer, framework.Boolean, framework.Text}, kind)
+	if isSingle && n.isArray() && !strings.HasPrefix(key, "sweep.") && key != "optimum" && key != "description" {
+		hint = fmt.Sprintf("; for a run with each value, write sweep = { %q = […] }", key)
 	}
 	l.fail(n.at, key, "must be %s, not %v%s", forms[kind], n, hint)
 }
@@ -178,6 +185,22 @@ func (l *loader) columns(key string, n *node) []framework.Column {
 		}
 	}
 	return columns
+}
+
+// A grouping is a parameter whose coordinates can be judged only once the dimension is known.
+type grouping struct {
+	at     place
+	key    string
+	groups [][]int
+}
+
+func (l *loader) checkGrouping(g grouping, dim int) {
+	for i, group := range g.groups {
+		if len(group) > 0 && slices.Max(group) > dim {
+			l.fail(g.at, g.key, "group %d has coordinate %d, but there are only %d", i+1, slices.Max(group), dim)
+			return
+		}
+	}
 }
 
 func (l *loader) groups(key string, n *node) argument {

@@ -1,10 +1,8 @@
 package problem
 
 import (
-	"crypto/sha256"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/phirun/phirun/framework"
@@ -120,65 +118,4 @@ func entries(a linalg.Matrix) []float64 {
 	all := make([]float64, rows*cols)
 	a.Each(func(i, j int, value float64) { all[i*cols+j] = value })
 	return all
-}
-
-var randomParams = []framework.Param{
-	{Name: "random", Kind: framework.Text},
-	{Name: "rows", Kind: framework.Integer, Default: 1, Range: framework.AtLeast(1)},
-	{Name: "cols", Kind: framework.Integer, Default: 1, Range: framework.AtLeast(1)},
-	{Name: "seed", Kind: framework.Integer, Default: 1, Range: framework.AtLeast(0)},
-}
-
-func (l *loader) random(at place, key string, fields table, kind framework.Kind) argument {
-	args, settings, ok := l.read(at, key, fields, randomParams)
-	if !ok {
-		return argument{}
-	}
-	law := l.choice(dotted(key, "random"), &node{at: at, value: args.Text("random")}, []string{"normal", "uniform"})
-	rows, cols := args.Integer("rows"), args.Integer("cols")
-	hasRows, hasCols := fields.get("rows") != nil, fields.get("cols") != nil
-	switch {
-	case kind == framework.Matrix && (!hasRows || !hasCols):
-		l.fail(at, key, "a random matrix needs rows and cols")
-	case !hasRows && !hasCols:
-		l.fail(at, key, "a random vector needs its length, as rows")
-	case kind != framework.Matrix && rows > 1 && cols > 1:
-		l.fail(at, key, "must be a vector, with one row or one column, not %d × %d", rows, cols)
-	case law != "" && l.generate(at, key, float64(rows)*float64(cols)):
-		settings["random"] = law
-		numbers := draw(law, rows, cols, args.Integer("seed"))
-		if kind == framework.Matrix {
-			return argument{linalg.NewDense(rows, cols, numbers), settings}
-		}
-		return argument{numbers, settings}
-	}
-	return argument{}
-}
-
-// draw fills a matrix row by row. Stored results depend on these very numbers, so it must never change. The shape
-// is part of the seed, so that A and b are independent although both have the default seed.
-func draw(law string, rows, cols, seed int) []float64 {
-	if rows == 1 {
-		rows, cols = cols, rows
-	}
-	random := rand.New(rand.NewChaCha8(sha256.Sum256(fmt.Appendf(nil, "%s %d %d %d", law, rows, cols, seed))))
-	next := random.NormFloat64
-	if law == "uniform" {
-		next = random.Float64
-	}
-	numbers := make([]float64, rows*cols)
-	for i := range numbers {
-		numbers[i] = next()
-	}
-	return numbers
-}
-
-// generate reports whether the file may make up count more numbers.
-func (l *loader) generate(at place, key string, count float64) bool {
-	if l.generated+count > maxGenerated {
-		l.fail(at, key, "is too large: its %s numbers take the file past the limit of %d generated numbers", formatNumber(count), maxGenerated)
-		return false
-	}
-	l.generated += count
-	return true
 }

@@ -18,8 +18,12 @@ func (l *loader) run(p plan, index, size int) Run {
 	keys := l.overridden(p.keys, slices.Concat(swept, p.flags))
 	r := Run{Name: p.name, ProblemIndex: p.index, SweepIndex: index, SweepSize: size}
 	l.readOptions(&r, p.at, keys)
+	if p.damaged {
+		return r
+	}
 	optionFaults := l.faults.count - before
 
+	l.groupings = nil
 	l.readComponents(&r, keys)
 	l.readStart(&r, keys["x0"])
 	// A wrong option does not hide a size that does not fit, but a missing part would make the rest look wrong.
@@ -144,6 +148,9 @@ func (l *loader) validate(r *Run, p plan, keys map[string]*node) {
 		return
 	}
 	r.Settings["dim"], r.Settings["solution"] = dim, nil
+	for _, g := range l.groupings {
+		l.checkGrouping(g, r.Coordinates())
+	}
 	if n := keys["x0"]; n != nil {
 		if number, ok := n.value.(float64); ok && number != 0 {
 			r.Problem.X0 = l.filled("x0", n, dim)
@@ -163,12 +170,24 @@ func (l *loader) validate(r *Run, p plan, keys map[string]*node) {
 // blameParts reports why the parts of a problem do not fit together.
 func (l *loader) blameParts(err error, r *Run, p plan, keys map[string]*node) {
 	penalty, set := ComponentName(r.Settings["penalty"]), ComponentName(r.Settings["set"])
+	isEmpty := r.Problem.Objective == nil && r.Problem.Penalty == nil && r.Problem.Set == nil
+	params, _ := r.Settings["penalty"].(map[string]any)
+	_, listsLambda := params["lambda"].([]any)
 	for _, one := range unjoin(err) {
 		keyed, ok := errors.AsType[*framework.KeyError](one)
 		switch {
-		case ok && p.partial && keys[keyed.Key] == nil: // Most likely it is the key that was misspelt.
+		case !ok:
+		case p.partial && keys[keyed.Key] == nil: // Most likely it is the key that was misspelt.
 			continue
-		case ok && (keyed.Key == "penalty" || keyed.Key == "set") && penalty != "" && set != "":
+		case isEmpty && keyed.Key == "dim":
+			continue
+		case strings.HasPrefix(keyed.Err.Error(), "has size"):
+			if keyed.Key == "penalty" && listsLambda {
+				one = framework.KeyErrorf(keyed.Key, `%w; for a run with each lambda, write sweep = { "penalty.lambda" = […] }`, keyed.Err)
+			}
+		case keyed.Key == "penalty" && strings.Contains(keyed.Err.Error(), "this set"):
+			one = framework.KeyErrorf(keyed.Key, "%s %s", penalty, strings.Replace(keyed.Err.Error(), "this set", "the set "+set, 1))
+		case (keyed.Key == "penalty" || keyed.Key == "set") && penalty != "" && set != "":
 			one = framework.KeyErrorf(keyed.Key, "%w (the penalty is %s and the set %s)", keyed.Err, penalty, set)
 		}
 		l.blame(one, p.at, "", keys)

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/phirun/phirun/framework"
-	"github.com/phirun/phirun/internal/spelling"
 	"github.com/phirun/phirun/internal/textio"
 	"github.com/phirun/phirun/scripting"
 )
@@ -82,6 +81,12 @@ func (k kind[T]) read(l *loader, key string, n *node, limits scripting.Limits) c
 	if n == nil {
 		return k.unnamed(l, place{}, key, nil)
 	}
+	if items, ok := n.value.([]*node); ok && len(items) == 1 {
+		n = items[0]
+	} else if ok && k.name != objectives.name {
+		l.fail(n.at, key, "is a list of %d, but a problem has one %s; to compare them, write sweep = { %[2]s = […] }", len(items), k.name)
+		return component[T]{}
+	}
 	fields, ok := componentFields(n)
 	if !ok {
 		l.fail(n.at, key, `must be a name, { type = NAME, … } or { script = PATH, … }, not %v`, n)
@@ -119,12 +124,16 @@ func (k kind[T]) unnamed(l *loader, at place, key string, fields table) componen
 func (k kind[T]) lacksSource(l *loader, at place, key string, fields table) {
 	allowed := slices.Concat(sourceKeys, names(k.common))
 	for _, f := range fields.without(allowed...) {
-		if spelling.Nearest(f.key, allowed) != "" && len(f.key) > 1 {
+		if meant(f.key, allowed) != "" && len(f.key) > 1 {
 			l.fail(f.at, dotted(key, f.key), "%s", unknownKey(f.key, allowed))
 			return
 		}
 	}
-	l.fail(at, key, "needs a type or a script (types: %s)", strings.Join(k.names(), ", "))
+	with := ""
+	if len(fields) > 0 {
+		with = " to go with " + clip(fields[0].key)
+	}
+	l.fail(at, key, "needs a type or a script%s (types: %s)", with, strings.Join(k.names(), ", "))
 }
 
 func (k kind[T]) names() []string {
@@ -148,11 +157,7 @@ func (k kind[T]) source(l *loader, key string, named map[string]*node, limits sc
 	if d, ok := k.registry.Lookup(word); ok {
 		return source[T]{d, k.name + " " + d.Name, map[string]any{"type": d.Name}}, true
 	}
-	if strings.HasSuffix(strings.ToLower(word), ".lua") {
-		l.fail(name.at, key, "%v is no builtin; write a script as { script = %[1]v }", name)
-	} else {
-		l.fail(name.at, key, "unknown type %v%s (allowed: %s)", name, spelling.Hint(word, k.names()), strings.Join(k.names(), ", "))
-	}
+	l.fail(name.at, key, "%s", unknownType(name, k.names()))
 	return source[T]{}, false
 }
 
@@ -195,12 +200,7 @@ func (k kind[T]) build(l *loader, at place, key string, from source[T], fields t
 	own := names(from.Params)
 	common := slices.DeleteFunc(slices.Clone(k.common), func(p framework.Param) bool { return slices.Contains(own, p.Name) })
 	allowed := slices.Concat(own, names(common))
-	given := l.match(key, fields, allowed, func(name string) string {
-		if len(allowed) == 0 {
-			return fmt.Sprintf("unknown key (%s has no parameters)", from.Name)
-		}
-		return unknownKey(name, allowed)
-	})
+	given := l.match(key, fields, allowed, func(name string) string { return unknownParameter(name, from.Name, allowed) })
 	params := excuseMisspelt(from.Params, fields, allowed)
 	allKnown := l.faults.count == before
 
@@ -239,6 +239,11 @@ func (k kind[T]) build(l *loader, at place, key string, from source[T], fields t
 			if slices.Contains(own, p.Name) {
 				args[p.Name] = l.commonValue(placeOf(given[p.Name], at), key, p, made.args[p.Name])
 			}
+		}
+	}
+	for name, value := range made.args {
+		if groups, ok := value.([][]int); ok && given[name] != nil {
+			l.groupings = append(l.groupings, grouping{given[name].at, dotted(key, name), groups})
 		}
 	}
 	maps.Copy(settings, made.settings)

@@ -15,6 +15,8 @@ const (
 	maxFaultsShown = 50
 	// maxFaultsPerKey keeps a sweep over many wrong values from drowning the other faults.
 	maxFaultsPerKey = 3
+	// maxFaultsKept keeps the search for spellings short in a file that is not a problem file at all.
+	maxFaultsKept = 1000
 )
 
 // A fault is one thing wrong with the input.
@@ -31,8 +33,14 @@ type faults struct {
 	list  []*fault
 	byKey map[faultKey][]*fault
 	// count includes repeats, so that a caller can tell whether a step added any.
-	count int
+	count   int
+	skipped int
 }
+
+func (fs *faults) full() bool { return len(fs.list) >= maxFaultsKept }
+
+// skip counts a fault that would never be shown.
+func (fs *faults) skip() { fs.count, fs.skipped = fs.count+1, fs.skipped+1 }
 
 type faultKey struct {
 	at  place
@@ -69,7 +77,7 @@ func (fs *faults) err(file string) error {
 	for _, f := range fs.list[:min(len(fs.list), maxFaultsShown)] {
 		lines = append(lines, errors.New(textio.Printable(f.text(file))))
 	}
-	if hidden := len(fs.list) - len(lines); hidden > 0 {
+	if hidden := len(fs.list) + fs.skipped - len(lines); hidden > 0 {
 		lines = append(lines, fmt.Errorf("%s: and %d more errors", textio.Printable(file), hidden))
 	}
 	return errors.Join(lines...)

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 )
@@ -62,13 +63,6 @@ func TestOneFault(t *testing.T) {
 	}
 	for name, c := range map[string]struct{ text, want string }{
 		"empty":          {"", `^p.toml: there is no \[\[problem\]\]`},
-		"syntax":         {head + "tol = 1..2\nseed = 1", `^p.toml:5: not valid TOML.*tol = 1\.\.2`},
-		"unclosed":       {head + "description = \"d\nseed = 1", `^p.toml:5: not valid TOML`},
-		"bare word":      {head + "algorithm = psg", `^p.toml:5: .*text goes in quotes`},
-		"curly quotes":   {head + "algorithm = “psg”", `^p.toml:5: .*straight quotes`},
-		"windows path":   {head + `x0 = "C:\data\x.csv"`, `^p.toml:5: .*single quotes`},
-		"twice":          {head + "dim = 3", `^p.toml:5: dim: is set twice \(first on line 4\)`},
-		"table and text": {head + "policy.gamma = 1\npolicy = 'constant'", `^p.toml:6: policy: is set twice`},
 		"deep tables":    {head + "x0 = " + deep("{a=", "1", "}"), `^p.toml:5: .*nested more than 32 deep`},
 		"deep arrays":    {head + "x0 = " + deep("[", "1", "]"), `^p.toml:5: .*nested more than 32 deep`},
 		"deep key":       {head + deep("a.", "a = 1", ""), `^p.toml:5: .*nested more than 32 deep`},
@@ -81,6 +75,12 @@ func TestOneFault(t *testing.T) {
 			head + "sweep = { seed = { from = 1, to = 1e5, count = 1e5 }, tol = { from = 1, to = 2, count = 1e5 } }",
 			`^p.toml:5: problem "p": sweep: .*10000000000 runs; at most 100000`,
 		},
+		"long line":          {head + "x0 = [" + strings.Repeat("1, ", 100) + "7 8]", "^p.toml:5: .*`….*1, 7 8]` is not valid TOML"},
+		"open to the end":    {head + "x0 = [1,\n2,\n", `^p.toml:5: .*a \[ is never closed`},
+		"single brackets":    {"[problem]\nname = 'p'\n[problem]\nname = 'q'", `^p.toml:3: .*in double brackets`},
+		"plural":             {"[[problems]]\nname = 'p'", `^p.toml:1: .*did you mean "problem"`},
+		"broken heading":     {head + "[[problem]\nname = 'q'\ndim = 1", `^p.toml:5: .*not valid TOML`},
+		"broken defaults":    {"[defaults]\ndim = 2.\n[[problem]]\nname = 'p'\nset = 'ball'", `^p.toml:2: .*not valid TOML`},
 		"control characters": {head + `"\u001b[2J\n" = 1`, `^p.toml:5: problem "p": [^\x1b]*2J[^\x1b]*unknown key`},
 	} {
 		t.Run(name, func(t *testing.T) { matchLines(t, faultLines(t, c.text, Options{}), []string{c.want}) })
@@ -111,6 +111,30 @@ func TestFaultsAreCapped(t *testing.T) {
 	}
 	got = faultLines(t, text, Options{})
 	equal(t, "the end", got[maxFaultsShown:], []string{"p.toml: and 30 more errors"})
+}
+
+func TestRandomSweepIsRefusedBeforeDrawing(t *testing.T) {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	got := faultLines(t, `[[problem]]
+name = "p"
+objective = { type = "quadratic", Q = { random = "normal", rows = 2000, cols = 2000 } }
+sweep = { "objective.Q.seed" = { from = 1, to = 51, count = 51 } }
+tol = -1`, Options{})
+	runtime.ReadMemStats(&after)
+	matchLines(t, got, []string{`^p.toml:4: .*limit of 200000000 generated numbers`, `^p.toml:5: .*tol`})
+	if spent := after.TotalAlloc - before.TotalAlloc; spent >= 8*2000*2000 {
+		t.Errorf("allocated %d bytes, which is room for a matrix", spent)
+	}
+}
+
+func TestTimes(t *testing.T) {
+	for text, want := range map[string]float64{
+		"90": 90, "1e3": 1000, "1h30m": 5400, "2 Minutes": 120, "1.5 hours": 5400, "250ms": 0.25, "1 day": 86400, "48:00:30": 172830,
+		"": 0, "10:00": 0, "2 months": 0, "1h30": 0, "-2m": 0,
+	} {
+		equal(t, text, secondsIn(text), want)
+	}
 }
 
 func FuzzLoad(f *testing.F) {

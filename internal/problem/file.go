@@ -49,6 +49,8 @@ func (l *loader) fromFile(at place, key string, fields table, kind framework.Kin
 		settings[name] = plain(l, n)
 		if name == "columns" {
 			columns = l.columns(dotted(key, name), n)
+		} else if _, isTable := n.value.(table); name != "file" && (isTable || n.isArray()) {
+			l.fail(n.at, dotted(key, name), "must be a single value, not %v", n)
 		} else if name != "file" {
 			if err := options.Set(name, n.value); err != nil {
 				l.fail(n.at, dotted(key, name), "%v", err)
@@ -116,22 +118,41 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// missingHint suggests a file of a similar name where err says that one is missing.
+// missingHint says what may have been meant, where err says that a file is missing.
 func (l *loader) missingHint(err error, written string) string {
-	if !errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case !errors.Is(err, fs.ErrNotExist):
 		return ""
+	case strings.HasPrefix(written, "["):
+		return "; write an array without quotes"
+	case strings.HasPrefix(written, "~") || strings.Contains(written, "$"):
+		return "; ~ and $NAME are not expanded, so write the path out"
+	case strings.EqualFold(written, "random"):
+		return `; random entries are written { random = "normal", rows = M, cols = N }`
+	case !filepath.IsAbs(written) && exists(written):
+		return "; paths are relative to the problem file, not to the working folder"
 	}
+	return suggestion(l.similarFile(written))
+}
+
+// similarFile looks beside a missing file for its name with an extension or a slip, and then one folder down.
+func (l *loader) similarFile(written string) string {
 	dir, name := filepath.Split(written)
 	neighbours, _ := os.ReadDir(l.resolve(dir + "."))
 	var known []string
 	for _, entry := range neighbours {
+		if strings.HasPrefix(entry.Name(), name+".") {
+			return dir + entry.Name()
+		}
 		known = append(known, entry.Name())
 	}
-	if nearest := spelling.Nearest(name, known); nearest != "" && nearest != name {
-		return `; did you mean "` + dir + nearest + `"?`
+	for _, entry := range neighbours {
+		if below := dir + entry.Name() + "/" + name; entry.IsDir() && exists(l.resolve(below)) {
+			return below
+		}
 	}
-	if !filepath.IsAbs(written) && exists(written) {
-		return "; paths are relative to the problem file, not to the working folder"
+	if nearest := spelling.Nearest(name, known); nearest != "" && nearest != name {
+		return dir + nearest
 	}
 	return ""
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"path"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/hashicorp/go-hclog"
@@ -56,6 +55,10 @@ type loader struct {
 	made      map[any]any
 	failed    map[failure]bool
 	generated float64
+	// overdrawn means that the random arrays are known to pass their limit, so none is drawn.
+	overdrawn bool
+	// groupings are those of the run being made.
+	groupings []grouping
 }
 
 type failure struct {
@@ -90,18 +93,6 @@ func once[T any](l *loader, id any, at place, build func() T) (T, bool) {
 	return made, true
 }
 
-// A definition is a [[problem]] table with the defaults added.
-type definition struct {
-	index int
-	at    place
-	name  string
-	// label is the problem in messages, which need one even if it has no name.
-	label string
-	keys  map[string]*node
-	// faults are those of the table's own keys. They count only if the problem is selected.
-	faults []*fault
-}
-
 func (l *loader) load(text string, o Options) ([]Run, error) {
 	problems := l.problems(text)
 	flags := l.flags(o.Set)
@@ -115,6 +106,7 @@ func (l *loader) load(text string, o Options) ([]Run, error) {
 			return nil, l.faults.err(l.file)
 		}
 	}
+	l.budgetRandom(plans)
 	for _, p := range plans {
 		l.problem = p.label
 		for index, size := 0, int(combinations(p.axes)); index < size && l.ctx.Err() == nil; index++ {
@@ -135,72 +127,6 @@ func placeOf(n *node, otherwise place) place {
 		return otherwise
 	}
 	return n.at
-}
-
-// problems reads the file's structure, and checks what does not depend on the selection.
-func (l *loader) problems(text string) []definition {
-	fields, wrong := parse(text, "")
-	if wrong != nil {
-		l.faults.add(*wrong)
-		return nil
-	}
-	sections := []string{"defaults", "problem"}
-	top := l.match("", fields, sections, func(key string) string {
-		if spelt(key, problemKeys) != "" {
-			return "belongs under a [[problem]] or [defaults] line"
-		}
-		return unknownKey(key, sections)
-	})
-	var defaults map[string]*node
-	if n := top["defaults"]; n != nil {
-		if fields, ok := n.value.(table); ok {
-			l.problem = "[defaults]"
-			defaults = l.match("", fields, problemKeys, unknownProblemKey)
-			l.problem = ""
-		} else {
-			l.fail(n.at, "defaults", "must be one table, written [defaults], not %v", n)
-		}
-	}
-	if top["problem"] == nil || len(top["problem"].items()) == 0 {
-		l.fail(place{}, "", "there is no [[problem]] table; `phirun init` writes an example")
-		return nil
-	}
-	var problems []definition
-	named := map[string]place{}
-	for index, n := range top["problem"].items() {
-		if fields, ok := n.value.(table); ok {
-			problems = append(problems, l.define(index, n.at, fields, defaults, named))
-		} else {
-			l.problem = ""
-			l.fail(n.at, "problem", "must be a table, written [[problem]], not %v", n)
-		}
-	}
-	l.problem = ""
-	return problems
-}
-
-func (l *loader) define(index int, at place, fields table, defaults map[string]*node, named map[string]place) definition {
-	own := &loader{}
-	p := definition{index: index, at: at, label: "problem " + strconv.Itoa(index+1)}
-	p.keys = inherit(own.match("", fields, problemKeys, unknownProblemKey), defaults)
-	p.faults, l.problem = own.faults.list, p.label
-	n := p.keys["name"]
-	if n == nil {
-		l.fail(at, "name", "is required")
-		return p
-	}
-	if p.name, _ = n.value.(string); strings.TrimSpace(p.name) == "" {
-		l.fail(n.at, "name", "must be text in quotes and not blank, not %v", n)
-		return p
-	}
-	p.label = `problem "` + clip(p.name) + `"`
-	if first, taken := named[p.name]; taken {
-		l.problem = p.label
-		l.fail(n.at, "name", "is used twice%s; names must be unique", firstSeen(first))
-	} else {
-		named[p.name] = n.at
-	}
-	return p
 }
 
 func problemNames(problems []definition) []string {
@@ -224,7 +150,7 @@ func (l *loader) selected(problems []definition, patterns []string) []definition
 		for _, name := range matches {
 			wanted[name] = true
 		}
-		if len(matches) == 0 {
+		if len(matches) == 0 && len(all) == len(problems) {
 			l.fail(place{flag: "--only " + pattern}, "", "matches no problem%s (problems: %s)", spelling.Hint(pattern, all), someOf(all))
 		}
 	}
@@ -261,15 +187,17 @@ type plan struct {
 	definition
 	axes  []axis
 	flags []override
-	// partial means that a key was not understood, so the problem as a whole is not worth judging.
-	partial bool
 }
 
 func (l *loader) plan(d definition, flags []override) plan {
 	l.problem = d.label
 	p, before := plan{definition: d}, l.faults.count
-	for _, f := range d.faults {
+	for _, f := range d.faults.list {
 		l.fail(f.at, f.key, "%s", f.message)
+	}
+	l.faults.skipped += d.faults.skipped
+	if p.damaged {
+		return p
 	}
 	swept := l.sweptKeys(p.keys["sweep"])
 	for _, flag := range flags {
@@ -282,6 +210,6 @@ func (l *loader) plan(d definition, flags []override) plan {
 	p.axes = slices.DeleteFunc(l.axes(swept), func(a axis) bool {
 		return slices.ContainsFunc(p.flags, func(flag override) bool { return flag.covers(a.path) })
 	})
-	p.partial = l.faults.count > before
+	p.partial = p.partial || l.faults.count > before
 	return p
 }

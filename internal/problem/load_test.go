@@ -215,8 +215,8 @@ func TestArrayForms(t *testing.T) {
 	for _, text := range []string{`[[1, 2], [3, 4.0]]`, `"t.csv"`, `{ file = "years.csv", header = true }`, `{ file = "years.csv", skip = 1 }`} {
 		equal(t, text, entries(probed(t, "M = "+text, files...).Matrix("M")), []float64{1, 2, 3, 4})
 	}
-	args := probed(t, `groups = [[1, 2], [3]], columns = ["a", 2], data = "t.csv"`, files...)
-	equal(t, "groups", args.Groups("groups"), [][]int{{1, 2}, {3}})
+	args := probed(t, `groups = [[1, 1], [1]], columns = ["a", 2], data = "t.csv"`, files...)
+	equal(t, "groups", args.Groups("groups"), [][]int{{1, 1}, {1}})
 	equal(t, "columns", args.Columns("columns"), []framework.Column{{Name: "a"}, {Number: 2}})
 	equal(t, "has data", args.Data("data") != nil, true)
 }

@@ -65,7 +65,7 @@ func (l *loader) flags(sets []string) []override {
 		}
 		fields, wrong := parse("value = "+text, at.flag)
 		if delimited := strings.ContainsAny(text[:1], `[{"'`); wrong != nil && delimited {
-			l.faults.add(*wrong)
+			l.faults.add(wrong.fault)
 			continue
 		} else if len(fields) == 1 && (delimited || !isText(path, text, fields[0].node)) {
 			value = fields[0].node

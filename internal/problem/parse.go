@@ -3,77 +3,97 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/BurntSushi/toml"
 )
 
+// Finding each further syntax error means reading the text again, so both their number and that work are limited.
+const (
+	maxSyntaxFaults = 20
+	maxRereadBytes  = 8 << 20
+)
+
+var sectionLine = regexp.MustCompile(`(?im)^[ \t]*\[\[?[ \t]*(problem|defaults)[ \t]*\]`)
+
+// A slip is a syntax error, and the statement that has it.
+type slip struct {
+	fault
+	in statement
+}
+
+// parseLeniently leaves out each statement that is not TOML, so that the rest can be judged in the same go.
+// It reports false if it had to give up.
+func parseLeniently(text string) (fields table, slips []slip, ok bool) {
+	text = strings.TrimLeft(text, "\ufeff")
+	for {
+		fields, wrong := parse(text, "")
+		if wrong == nil {
+			return fields, slips, true
+		}
+		slips = append(slips, *wrong)
+		if wrong.in.end == 0 || len(slips) == maxSyntaxFaults || len(slips)*len(text) > maxRereadBytes {
+			return nil, slips, false
+		}
+		start, end := wrong.in.extent(text)
+		text = text[:start] + strings.Repeat("\n", strings.Count(text[start:end], "\n")) + text[end:]
+	}
+}
+
+// extent returns the lines that a wrong statement spoils: its own if it clearly ends with its first, and otherwise
+// all up to the next problem.
+func (s statement) extent(text string) (start, end int) {
+	start, end = strings.LastIndexByte(text[:s.at.offset], '\n')+1, len(text)
+	if rest := strings.IndexByte(text[s.at.offset:], '\n'); rest >= 0 {
+		end = s.at.offset + rest
+	}
+	if !s.isHeader && strings.TrimSpace(text[end:max(end, s.end)]) == "" {
+		return start, end
+	}
+	if next := sectionLine.FindStringIndex(text[end:]); next != nil {
+		return start, end + next[0]
+	}
+	return start, len(text)
+}
+
 // parse reads TOML from the file or, if flag is not empty, from that flag.
-func parse(text, flag string) (table, *fault) {
+func parse(text, flag string) (table, *slip) {
 	text = strings.TrimLeft(text, "\ufeff")
 	root, s := scan(text, flag)
 	if s.excess != nil {
-		return nil, s.excess
+		return nil, &slip{fault: *s.excess}
 	}
-	wrong := syntaxFault(text, flag)
-	if s.repeated != nil && (wrong == nil || s.repeated.at.line < wrong.at.line || strings.Contains(wrong.message, "already")) {
-		return nil, s.repeated
+	err := checkSyntax(text)
+	syntax, placed := errors.AsType[toml.ParseError](err)
+	// The library counts a line break that it did not expect, and so may name the line after the fault.
+	if strings.Contains(syntax.Message, `'\n'`) {
+		syntax.Position.Line = 1 + strings.Count(text[:max(0, min(syntax.Position.Start, len(text)))], "\n")
 	}
-	if wrong != nil {
-		return nil, wrong
+	line := syntax.Position.Line
+	switch {
+	case s.repeated != nil && (err == nil || s.repeated.at.line < line || strings.Contains(syntax.Message, "already")):
+		return nil, &slip{*s.repeated, s.statementOn(s.repeated.at.line)}
+	case err == nil:
+		return root.value.(table), nil
+	case !placed:
+		return nil, &slip{fault: fault{at: place{flag: flag}, message: "not valid TOML: " + err.Error()}}
+	case flag != "":
+		return nil, &slip{fault: fault{at: place{flag: flag}, message: "not valid TOML: " + clip(syntax.Message)}}
 	}
-	return root.value.(table), nil
+	in := s.statementOn(line)
+	return nil, &slip{explainSyntax(text, syntax, in), in}
 }
 
-// syntaxFault asks the library whether the text is TOML. Its values go unused, because it loses some: the first
+// checkSyntax asks the library whether the text is TOML. Its values go unused, because it loses some: the first
 // of two dotted keys vanishes if the same key was an array in an earlier [[table]].
-func syntaxFault(text, flag string) (wrong *fault) {
+func checkSyntax(text string) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			wrong = &fault{at: place{flag: flag}, message: fmt.Sprint("not valid TOML: ", cause)}
+			err = fmt.Errorf("%v", cause)
 		}
 	}()
 	var ignored toml.Primitive
-	_, err := toml.Decode(text, &ignored)
-	if err == nil {
-		return nil
-	}
-	var syntax toml.ParseError
-	if !errors.As(err, &syntax) {
-		return &fault{at: place{flag: flag}, message: "not valid TOML: " + err.Error()}
-	}
-	wrong = &fault{at: place{flag: flag}, message: "not valid TOML: " + clip(syntax.Message)}
-	if flag == "" {
-		wrong.at.line = syntax.Position.Line
-		if line := strings.TrimSpace(lineOf(text, wrong.at.line)); line != "" {
-			wrong.message += ", in `" + clip(line) + "`" + syntaxHint(line, syntax.Message)
-		}
-	}
-	return wrong
-}
-
-func lineOf(text string, number int) string {
-	for line := range strings.Lines(text) {
-		if number--; number == 0 {
-			return line
-		}
-	}
-	return ""
-}
-
-// syntaxHint names the slips that the library's messages leave obscure.
-func syntaxHint(line, message string) string {
-	switch {
-	case strings.ContainsAny(line, "“”‘’„"):
-		return `; write straight quotes (")`
-	case strings.ContainsAny(line, "−–"):
-		return "; write a minus sign as a hyphen (-)"
-	case strings.ContainsAny(line, "\u00a0\u202f\u200b\u3000\ufeff"):
-		return "; the line has a no-break or invisible space"
-	case strings.Contains(line, `\`) && strings.Contains(line, `"`):
-		return "; write a path with / or in single quotes"
-	case strings.HasPrefix(message, "expected value but found"):
-		return "; text goes in quotes, and true, false and inf in lower case"
-	}
-	return ""
+	_, err = toml.Decode(text, &ignored)
+	return err
 }

@@ -25,6 +25,15 @@ type Run struct {
 	Terms []Term
 }
 
+// Coordinates is the number of variables that the penalty and the set see: all but a regression's intercept.
+func (r Run) Coordinates() int {
+	dim, _ := r.Settings["dim"].(int)
+	if regression, ok := r.Problem.Objective.(framework.Regression); ok && regression.Intercept() {
+		return dim - 1
+	}
+	return dim
+}
+
 // A Term is one term of an objective, and its part of Run.Settings.
 type Term struct {
 	Objective framework.Objective

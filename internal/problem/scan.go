@@ -3,6 +3,7 @@ package problem
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,6 +21,31 @@ type scanner struct {
 	children  map[childKey]*node
 	// excess is a limit that was passed, which ends the scan. repeated is the first key that was set twice.
 	excess, repeated *fault
+	// headed holds the tables that have had their [header].
+	headed     map[*node]bool
+	statements []statement
+	unclosed   byte
+}
+
+// A statement is a header or an assignment outside any value.
+type statement struct {
+	at       place
+	end      int
+	isHeader bool
+	// unclosed is the bracket that was still open when the text ended, or 0.
+	unclosed byte
+}
+
+// statementOn returns the first statement that starts on the line or, failing that, the last before it.
+func (s *scanner) statementOn(line int) statement {
+	at, found := slices.BinarySearchFunc(s.statements, line, func(e statement, line int) int { return e.at.line - line })
+	if !found {
+		at--
+	}
+	if at < 0 {
+		return statement{}
+	}
+	return s.statements[at]
 }
 
 type childKey struct {
@@ -34,13 +60,18 @@ type scope struct {
 }
 
 func scan(text, flag string) (*node, *scanner) {
-	s := &scanner{text: text, line: 1, flag: flag, children: map[childKey]*node{}}
+	s := &scanner{text: text, line: 1, flag: flag, children: map[childKey]*node{}, headed: map[*node]bool{}}
 	root := scope{node: &node{value: table{}}}
 	for current := root; s.skipBlank(); {
-		if s.peek() == '[' {
+		next := statement{at: s.place(), isHeader: s.peek() == '['}
+		if next.isHeader {
 			current = s.header(root)
 		} else {
 			s.assignment(current)
+		}
+		next.end, next.unclosed = s.pos, s.unclosed
+		if n := len(s.statements); n < maxValues && (n == 0 || s.statements[n-1].at.line < next.at.line) {
+			s.statements = append(s.statements, next)
 		}
 	}
 	return root.node, s
@@ -86,9 +117,28 @@ func (s *scanner) add(parent *node, key string, child *node) {
 }
 
 func (s *scanner) repeat(at place, key string, first *node) {
-	if s.repeated == nil {
-		s.repeated = &fault{at: at, key: key, message: "is set twice" + firstSeen(first.at)}
+	if s.repeated != nil {
+		return
 	}
+	s.repeated = &fault{at: at, key: key, message: "is set twice" + firstSeen(first.at)}
+	if strings.EqualFold(key, "problem") {
+		s.repeated.message += "; start every problem with [[problem]], in double brackets"
+	} else if key == "name" {
+		s.repeated.message += "; each problem needs a [[problem]] line of its own"
+	} else if spelt(key, componentKeys) != "" {
+		s.repeated.message += fmt.Sprintf("; give it once, as %s = { type = NAME, … } with its parameters", key)
+	}
+}
+
+// more passes blanks, and reports whether the array or table that bracket opened has more in it.
+func (s *scanner) more(bracket, closer byte) bool {
+	if s.skipBlank() {
+		return !s.accept(closer)
+	}
+	if s.unclosed == 0 {
+		s.unclosed = bracket
+	}
+	return false
 }
 
 // enter returns the table under key, which it makes if need be. Of an array of tables that is the last.
@@ -141,7 +191,12 @@ func (s *scanner) header(root scope) scope {
 		s.accept(']')
 	}
 	s.accept(']')
-	return s.enter(outer, key)
+	inner := s.enter(outer, key)
+	if s.headed[inner.node] {
+		s.repeat(s.place(), key, inner.node)
+	}
+	s.headed[inner.node] = true
+	return inner
 }
 
 func (s *scanner) assignment(outer scope) {
@@ -173,7 +228,7 @@ func (s *scanner) value(in scope) *node {
 	case '{':
 		s.pos++
 		in.value = table{}
-		for s.skipBlank() && !s.accept('}') {
+		for s.more('{', '}') {
 			if !s.accept(',') {
 				s.assignment(in)
 			}
@@ -188,7 +243,7 @@ func (s *scanner) array(in scope) {
 	s.pos++
 	var numbers []float64
 	var items []*node
-	for s.skipBlank() && !s.accept(']') {
+	for s.more('[', ']') {
 		if s.accept(',') {
 			continue
 		}

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"math"
 	"math/big"
 	"slices"
@@ -20,7 +21,7 @@ type axis struct {
 var rangeParams = []framework.Param{
 	{Name: "from", Kind: framework.Number},
 	{Name: "to", Kind: framework.Number},
-	{Name: "count", Kind: framework.Integer, Range: framework.Between(1, maxRuns)},
+	{Name: "count", Kind: framework.Integer, Range: framework.Between(1, maxRuns), Doc: "how many values, with both ends"},
 	{Name: "log", Kind: framework.Boolean, Default: false},
 }
 
@@ -100,7 +101,7 @@ func flatten(prefix string, fields table) table {
 func isRange(fields table) bool {
 	return slices.ContainsFunc(fields, func(f field) bool {
 		_, nested := f.value.(table)
-		return !nested && !f.isArray() && spelt(f.key, names(rangeParams)) != ""
+		return !nested && !f.isArray() && cmp.Or(spelt(f.key, names(rangeParams)), synonym(f.key, names(rangeParams))) != ""
 	})
 }
 
@@ -115,7 +116,11 @@ func (l *loader) axisValues(key string, n *node) []*node {
 	if values := n.items(); n.isArray() && len(values) > 0 {
 		return values
 	}
-	l.fail(n.at, key, "must be a list of values or a range { from, to, count, log }, not %v", n)
+	hint := ""
+	if !n.isArray() && n.at.flag == "" && spelt(strings.TrimPrefix(key, "sweep."), problemKeys) != "" {
+		hint = "; a key that is not swept goes above any [problem.…] line"
+	}
+	l.fail(n.at, key, "must be a list of values or a range { from, to, count, log }, not %v%s", n, hint)
 	return nil
 }
 

@@ -151,10 +151,7 @@ type trial struct {
 func trialsOf(run problem.Run) []trial {
 	whole, settings := run.Problem, run.Settings
 	// bare has the variables that penalty and set see. PSG is the one algorithm that asks nothing of the pair.
-	bare := framework.Problem{Algorithm: framework.PSG, Set: whole.Set, RandomX0: whole.RandomX0, Dim: settings["dim"].(int)}
-	if regression, ok := whole.Objective.(framework.Regression); ok && regression.Intercept() {
-		bare.Dim--
-	}
+	bare := framework.Problem{Algorithm: framework.PSG, Set: whole.Set, RandomX0: whole.RandomX0, Dim: run.Coordinates()}
 	bare.X0 = whole.X0[:min(len(whole.X0), bare.Dim)]
 
 	var trials []trial
