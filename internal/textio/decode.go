@@ -34,7 +34,7 @@ var (
 func Decode(raw []byte) (text []byte, encoding string, err error) {
 	lines := NewLines(bytes.NewReader(raw), max(2*len(raw), 16))
 	for {
-		block, err := lines.Next(make([]byte, 0, 2*len(raw)+16))
+		block, err := lines.Next(make([]byte, 0, min(len(raw)+16, 1<<16)))
 		if errors.Is(err, io.EOF) {
 			return text, lines.Encoding(), nil
 		}
@@ -112,13 +112,20 @@ func (u *utf16Reader) refill() {
 		u.decoded.WriteRune(r)
 		rest = rest[width:]
 	}
-	u.raw = u.raw[:copy(u.raw, rest)]
+	u.raw = append(u.raw[:0], rest...)
 }
 
+// fromWindows1252 decodes the lines that are not UTF-8. The others are kept, since files get joined and edited.
 func fromWindows1252(text []byte) []byte {
 	out := make([]byte, 0, len(text)+len(text)/8)
-	for _, b := range text {
-		out = utf8.AppendRune(out, charmap.Windows1252.DecodeByte(b))
+	for line := range bytes.Lines(text) {
+		if utf8.Valid(line) {
+			out = append(out, line...)
+			continue
+		}
+		for _, b := range line {
+			out = utf8.AppendRune(out, charmap.Windows1252.DecodeByte(b))
+		}
 	}
 	return out
 }

@@ -13,11 +13,14 @@ import (
 
 const sniffLength = 4096
 
+var newline = []byte{'\n'}
+
 // Lines is the streaming form of Decode. It hands out text in blocks of whole lines.
 type Lines struct {
 	source   io.Reader
 	longest  int
 	encoding string
+	line     int    // the number of the next line to hand out
 	rest     []byte // the start of a line whose end has not been read
 	err      error
 }
@@ -25,7 +28,7 @@ type Lines struct {
 // NewLines reads text from source, and refuses a line that runs past longest bytes.
 func NewLines(source io.Reader, longest int) *Lines {
 	buffered := bufio.NewReaderSize(source, sniffLength)
-	l := &Lines{source: buffered, longest: longest}
+	l := &Lines{source: buffered, longest: longest, line: 1}
 	head, err := buffered.Peek(sniffLength)
 	if err != nil && !errors.Is(err, io.EOF) {
 		l.err = err
@@ -46,6 +49,9 @@ func NewLines(source io.Reader, longest int) *Lines {
 // Encoding names the encoding of the text read so far.
 func (l *Lines) Encoding() string { return l.encoding }
 
+// Line is the number, from 1, of the line that the next block begins with.
+func (l *Lines) Line() int { return l.line }
+
 // Next returns about cap(buffer) bytes of whole lines, or one longer line, in buffer if they fit. Each line ends
 // in "\n", but for a last one that had no ending. After the last block it returns io.EOF.
 func (l *Lines) Next(buffer []byte) ([]byte, error) {
@@ -53,17 +59,17 @@ func (l *Lines) Next(buffer []byte) ([]byte, error) {
 	end := 0
 	for end == 0 && l.err == nil {
 		if len(block) == cap(block) {
-			block = slices.Grow(block, max(len(block), 64))
+			block = slices.Grow(block, max(min(len(block), l.longest-len(block)), 64))
 		}
 		for len(block) < cap(block) && l.err == nil {
 			var n int
 			n, l.err = l.source.Read(block[len(block):cap(block)])
 			block = block[:len(block)+n]
 		}
-		if bytes.IndexByte(block, 0) >= 0 {
-			l.err = ErrBinary
+		if at := bytes.IndexByte(block, 0); at >= 0 {
+			l.err = fmt.Errorf("line %d: %w", l.line+bytes.Count(unifyEndings(block[:at]), newline), ErrBinary)
 		} else if end = lastEnding(block); end == 0 && len(block) > l.longest {
-			l.err = fmt.Errorf("a line is longer than the limit of %s", Size(int64(l.longest)))
+			l.err = fmt.Errorf("line %d is longer than the limit of %s", l.line, Size(int64(l.longest)))
 		}
 	}
 	if l.err != nil {
@@ -74,7 +80,8 @@ func (l *Lines) Next(buffer []byte) ([]byte, error) {
 	}
 	l.rest = append(l.rest[:0], block[end:]...)
 	block = unifyEndings(block[:end])
-	if l.encoding == Windows1252 || !utf8.Valid(block) {
+	l.line += bytes.Count(block, newline)
+	if !utf8.Valid(block) {
 		l.encoding = Windows1252
 		block = fromWindows1252(block)
 	}
