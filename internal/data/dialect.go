@@ -191,32 +191,42 @@ func tryDelimiter(delimiter byte, sample [][]byte) (t trial) {
 	return t
 }
 
-// detectMark chooses the decimal mark by the cells that only one mark can read. A cell such as 1,234 proves nothing,
-// but between semicolons its comma is taken as the mark unless points are about too.
-func detectMark(records []record, delimiter byte) byte {
-	var sure, doubtful [2]int
+// detectNotation chooses the decimal mark by the cells that only one mark can read. A cell such as 1,234 proves
+// nothing, but between semicolons its comma is taken as the mark unless points are about too.
+func detectNotation(records []record, delimiter byte) notation {
+	const enough = 2000
+	var point, comma evidence
 	for _, r := range records {
 		for _, c := range r.cells {
-			if !bytes.ContainsAny(c.text, ".,") {
-				continue
-			}
-			for k, mark := range []byte{'.', ','} {
-				if _, got := (notation{mark: mark}).read(c.text); got != kindNumber {
-					continue
-				}
-				if _, other := (notation{mark: '.' + ',' - mark, stated: true}).read(c.text); other == kindNumber {
-					doubtful[k]++
-				} else {
-					sure[k]++
-				}
+			if bytes.ContainsAny(c.text, ".,") {
+				point.weigh(c.text, pointNotation)
+				comma.weigh(c.text, pointNotation.other())
 			}
 		}
-		if sure[0]+sure[1] > 2000 {
+		if point.sure+comma.sure > enough {
 			break
 		}
 	}
-	if sure[1] > sure[0] || delimiter == ';' && sure[0]+doubtful[0] == 0 && doubtful[1] > 0 {
-		return ','
+	if comma.sure > point.sure || delimiter == ';' && point.sure+point.doubtful == 0 && comma.doubtful > 0 {
+		return notation{mark: ',', grouping: comma.grouped > 0 && point.sure == 0}
 	}
-	return '.'
+	return notation{mark: '.', grouping: point.grouped > 0 && comma.sure == 0}
+}
+
+// evidence counts the cells that one decimal mark reads: those that the other cannot, those that it can too, and
+// those in which the other groups thousands.
+type evidence struct{ sure, doubtful, grouped int }
+
+func (e *evidence) weigh(cell []byte, n notation) {
+	if _, k := n.read(cell); k != kindNumber {
+		return
+	}
+	other := notation{mark: n.other().mark, grouping: true}
+	if _, k := other.read(cell); k == kindNumber {
+		e.doubtful++
+		return
+	}
+	if e.sure++; bytes.IndexByte(cell, other.mark) >= 0 {
+		e.grouped++
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"runtime"
 	"strings"
 	"sync"
 
@@ -15,6 +16,9 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/textio"
 )
+
+// manyNumbers is where a copy of a file's numbers begins to matter.
+const manyNumbers = 1 << 20
 
 // A File is the content of a data file. It is safe for concurrent use, and what it returns is shared and read-only.
 type File struct {
@@ -44,8 +48,12 @@ func read(ctx context.Context, path string, file io.ReaderAt, size int64, o Opti
 	if f.content, err = readContent(ctx, s, path, o, blockSize); err != nil {
 		return nil, f.blame(err)
 	}
-	if s.gzipped != nil {
-		f.content.remarks = append(f.content.remarks, "gzipped")
+	if s.expanded != nil {
+		f.content.remarks = append(f.content.remarks, s.packing)
+	}
+	if len(f.content.values) > manyNumbers || f.content.sparse != nil && f.content.sparse.Stored() > manyNumbers {
+		// Reordering leaves a dead copy of the numbers. Once collected, its room serves the next copy.
+		runtime.GC()
 	}
 	if f.hash, err = s.digest(); err != nil {
 		return nil, f.blame(err)

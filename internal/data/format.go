@@ -19,10 +19,9 @@ var extensions = map[string]string{
 
 // foreign are the beginnings of files that people have and that cannot be read, with what to do about them.
 var foreign = []struct{ magic, advice string }{
-	{"BZh91AY", "compressed with bzip2; unpack it, or use gzip"},
 	{"\xfd7zXZ", "compressed with xz; unpack it, or use gzip"},
 	{"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"},
-	{"\x1f\x8b", "gzipped twice; unpack it once"},
+	{"\x1f\x8b", "compressed twice; unpack it once"},
 	{"MATLAB 5.0 MAT", "a MATLAB file; save the matrix with writematrix"},
 	{"MATLAB 7.3 MAT", "a MATLAB file; save the matrix with writematrix"},
 	{"\x89HDF", "an HDF5 file; save the matrix as .npy or CSV"},
@@ -31,10 +30,13 @@ var foreign = []struct{ magic, advice string }{
 	{"version https://git-lfs", "a Git LFS pointer, not the data; run git lfs pull"},
 }
 
+// The SuiteSparse collection, for one, hands out its matrices in tar archives.
+const tarMagic, tarMagicAt = "ustar", 257
+
 // readContent chooses the format and reads it. The user's word comes first, then a format's own signature, then
 // the extension, then the look of the text.
 func readContent(ctx context.Context, s *source, path string, o Options, blockSize int) (*content, error) {
-	head, err := s.Peek(32)
+	head, err := s.Peek(tarMagicAt + len(tarMagic))
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
@@ -46,7 +48,11 @@ func readContent(ctx context.Context, s *source, path string, o Options, blockSi
 			return nil, errors.New("this is " + f.advice)
 		}
 	}
-	format, extension := o.Format, extensions[filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))]
+	if len(head) > tarMagicAt && string(head[tarMagicAt:]) == tarMagic && head[tarMagicAt-1] == 0 {
+		return nil, errors.New("this is a tar archive; unpack it, and name the file that is in it")
+	}
+	name := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".bz2")
+	format, extension := o.Format, extensions[filepath.Ext(name)]
 	switch {
 	case format != "":
 	case bytes.HasPrefix(head, []byte(npyMagic)):

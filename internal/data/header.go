@@ -22,6 +22,9 @@ type layout struct {
 	// spareNames are used by a selection that asks for one of them: a line above the header, or a comment.
 	spareNames []string
 	titles     int
+	unitsLine  int // a line of units under the header, or 0
+	// regularLine is where the rows seen at the top begin to be all alike, if that is below firstLine.
+	regularLine int
 	// doubt is set where the header might be something else. Selections that use no name fail with it.
 	doubt error
 	// headerAdvice is for a user who expected a header where none was found.
@@ -33,8 +36,8 @@ func detectLayout(head block, d dialect, o Options) (layout, error) {
 	if err != nil {
 		return layout{}, err
 	}
-	if d.notation = (notation{mark: o.Decimal, stated: true}); o.Decimal == 0 {
-		d.notation = notation{mark: detectMark(records, d.delimiter)}
+	if d.notation = (notation{mark: o.Decimal, grouping: true}); o.Decimal == 0 {
+		d.notation = detectNotation(records, d.delimiter)
 	}
 	for _, r := range records {
 		for j := range r.cells {
@@ -61,7 +64,7 @@ func detectLayout(head block, d dialect, o Options) (layout, error) {
 		return l, errors.New("the table has a header and no rows of numbers")
 	}
 	l.firstLine = records[above].line
-	if above > 0 && l.headerLine == records[above-1].line {
+	if above > 0 && max(l.headerLine, l.unitsLine) == records[above-1].line {
 		l.firstLine = records[above-1].next // the parser looks for rows among the comments under a header
 	}
 	if l.names == nil && o.Header != No {
@@ -70,6 +73,8 @@ func detectLayout(head block, d dialect, o Options) (layout, error) {
 	if d.delimiter == ' ' {
 		l.required = l.width // nothing shows which cell a short row lacks
 	}
+	l.required = max(l.required, l.width-maxOmitted)
+	l.regularLine = p.regularLine(records[above:])
 	return l, nil
 }
 
@@ -91,10 +96,23 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		l.setHeader(first, p)
 		return 1, nil
 	}
+	preamble := p.preamble(records)
 	for ; above < len(records); above++ {
 		r := records[above]
 		role := p.role(r)
-		if role == roleData || l.names != nil && role != roleHeader && !isRule(r) && !p.headerFollows(records[above:]) {
+		if above < preamble && role != roleHeader {
+			role = roleTitle
+		}
+		if l.names != nil && l.headerLine == r.line-1 && role == roleHeader && p.width > 1 {
+			if p.numericColumns() == 1 {
+				break // a single bad cell makes a row look like this
+			}
+			if isUnits(r, l.names) {
+				l.unitsLine = r.line
+				continue
+			}
+		}
+		if role == roleData || l.names != nil && role != roleHeader && !isRule(r) && above >= preamble {
 			break
 		}
 		if role == roleTitle || isRule(r) {
@@ -123,10 +141,33 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 	return above, nil
 }
 
-// headerFollows reports whether titles lead to a header. Otherwise, what stands under a header is data, however odd.
-func (p profile) headerFollows(records []record) bool {
-	at := slices.IndexFunc(records, func(r record) bool { return p.role(r) != roleTitle })
-	return at > 0 && p.role(records[at]) == roleHeader
+// preamble is the number of records above the last header that only titles and details such as "Samples, 100" lead
+// to. Any other record under a header is data, however odd.
+func (p profile) preamble(records []record) (length int) {
+	for at, r := range records {
+		switch role := p.role(r); {
+		case role == roleHeader:
+			length = at
+		case role != roleTitle && (p.width == 1 || r.cells[0].kind != kindText || !p.numeric[0]):
+			return length
+		}
+	}
+	return length
+}
+
+// isUnits reports whether a line of words under a line of names gives their units, and is not itself the header
+// under a title: its words are in brackets, or fewer of them differ.
+func isUnits(r record, names []string) bool {
+	distinct, bracketed := map[string]bool{}, true
+	for _, c := range r.cells {
+		if c.kind == kindText {
+			distinct[string(c.text)] = true
+			bracketed = bracketed && (c.text[0] == '(' || c.text[0] == '[')
+		}
+	}
+	named := setOf(names...)
+	delete(named, "")
+	return len(distinct) > 0 && (bracketed || len(distinct) < len(named))
 }
 
 // isRule reports whether a record is a line of dashes or the like.

@@ -130,10 +130,10 @@ func (p *libsvmParser) sample(text []byte) error {
 	return nil
 }
 
-// fieldAt returns what stands from text[at] to the next blank or the end of the line.
+// fieldAt returns what stands from text[at] to the next blank, a comment or the end of the line.
 func fieldAt(text []byte, at int) []byte {
 	end := at
-	for !isBlank(text[end]) && text[end] != '\n' {
+	for !isBlank(text[end]) && text[end] != '\n' && text[end] != '#' {
 		end++
 	}
 	return text[at:end]

@@ -14,6 +14,8 @@ const (
 	freeSide = 10_000_000
 	// maxColumns bounds a table's width.
 	maxColumns = 10_000_000
+	// maxOmitted bounds the text cells that a row may leave off its end, each of which takes room.
+	maxOmitted = 32
 	// maxLine bounds a line of text, and maxQuoted a row that quotes spread over several lines.
 	maxLine   = 64 << 20
 	maxQuoted = 1 << 20

@@ -191,7 +191,7 @@ func (h *marketHeader) unpack(listed []float64) []float64 {
 }
 
 // transpose sets dst to the transpose of a rows × cols matrix, in strips that stay in the cache.
-func transpose(dst, a []float64, rows, cols int) {
+func transpose[T any](dst, a []T, rows, cols int) {
 	const strip = 16
 	for top := 0; top < rows; top += strip {
 		for j := range cols {

@@ -8,13 +8,16 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/width"
 )
 
 // A notation is a way to write numbers.
 type notation struct {
 	mark byte
-	// stated is set if the user gave the mark. Only then is the other mark in 1,234 known to group thousands.
-	stated bool
+	// grouping is set where the other mark in 1,234 is known to group thousands: the user gave the decimal mark, or
+	// the file has numbers such as 1,234.5.
+	grouping bool
 }
 
 var pointNotation = notation{mark: '.'}
@@ -30,7 +33,7 @@ const (
 )
 
 var (
-	missingMarkers = setOf("na", "n/a", "nan", "-nan", "+nan", "<na>", "null", "none", "missing", "?", "-", "--", ".", "–", "—")
+	missingMarkers = setOf("na", "n/a", "n.a.", "nan", "-nan", "+nan", "<na>", "null", "none", "missing", "?", "-", "--", ".", "–", "—")
 	infinities     = map[string]float64{
 		"inf": 1, "+inf": 1, "infinity": 1, "+infinity": 1, "∞": 1, "+∞": 1, "-inf": -1, "-infinity": -1, "-∞": -1,
 	}
@@ -65,7 +68,7 @@ func (n notation) read(cell []byte) (float64, kind) {
 		return 0, kindMissing
 	}
 	if strings.ContainsFunc(word, func(r rune) bool { return r > unicode.MaxASCII }) {
-		word = typography.Replace(word)
+		word = typography.Replace(width.Fold.String(word))
 		if value, ok := n.plain([]byte(word)); ok {
 			return value, kindNumber
 		}
@@ -97,7 +100,7 @@ func (n notation) grouped(word string) (float64, bool) {
 	groups, fraction := parts[1], parts[2]
 	separator := groups[0]
 	couldBeMark := len(groups) == 4 && fraction == "" && (separator == '.' || separator == ',')
-	if separator == n.mark || couldBeMark && !n.stated {
+	if separator == n.mark || couldBeMark && !n.grouping {
 		return 0, false
 	}
 	return n.plain([]byte(strings.ReplaceAll(word, string(separator), "")))

@@ -53,14 +53,28 @@ func (n *columnNotes) merge(later *columnNotes) {
 	}
 }
 
+// forget takes back the column's last cell, given the NaN that stands for it.
+func (n *columnNotes) forget(code float64) {
+	n.others--
+	if math.Float64bits(code) == math.Float64bits(math.NaN()) {
+		n.empty = min(n.empty, n.others-n.texts)
+		return
+	}
+	n.texts--
+}
+
+// isLabel reports whether a value stands for a text, which is given in lower case.
+func isLabel(value float64, label string) bool {
+	return math.Float64bits(value) == math.Float64bits(labelCode(label))
+}
+
 // twoLabels returns, in alphabetical order, the two words that fill a column of so many rows.
 func (n *columnNotes) twoLabels(rows int) (zero, one string, ok bool) {
 	if n == nil || n.texts < rows || len(n.labels) != 2 {
 		return "", "", false
 	}
 	zero, one = slices.Min(n.labels), slices.Max(n.labels)
-	distinct := math.Float64bits(labelCode(zero)) != math.Float64bits(labelCode(one))
-	return zero, one, distinct && !eitherNotation([]byte(zero)) && !eitherNotation([]byte(one))
+	return zero, one, !isLabel(labelCode(zero), one) && !eitherNotation([]byte(zero)) && !eitherNotation([]byte(one))
 }
 
 // labelCode is a NaN that carries a hash (FNV-1a) of a text, so that a column's labels take no room of their own.

@@ -17,6 +17,9 @@ import (
 const (
 	npyMagic     = "\x93NUMPY"
 	maxNpyHeader = 1 << 20
+	// npyPiece entries are decoded at a time, and room is made for at most npyTrust times those that were read.
+	npyPiece = 1 << 15
+	npyTrust = 32
 )
 
 var (
@@ -116,6 +119,27 @@ func (a *npyArray) typeName() (string, error) {
 
 // values reads all entries, with the last index running fastest.
 func (a *npyArray) values() ([]float64, error) {
+	return readEntries(a, func(dst []float64, raw []byte) error {
+		a.decode(dst, raw)
+		return nil
+	})
+}
+
+// indices is values for whole numbers of 32 bits, in half the room.
+func (a *npyArray) indices() ([]int32, error) {
+	values := make([]float64, npyPiece)
+	return readEntries(a, func(dst []int32, raw []byte) error {
+		a.decode(values[:len(dst)], raw)
+		for k := range dst {
+			if dst[k] = int32(values[k]); float64(dst[k]) != values[k] {
+				return fmt.Errorf("%v is not an index", values[k])
+			}
+		}
+		return nil
+	})
+}
+
+func readEntries[T int32 | float64](a *npyArray, decode func(dst []T, raw []byte) error) ([]T, error) {
 	if _, err := a.typeName(); err != nil {
 		return nil, err
 	}
@@ -130,14 +154,26 @@ func (a *npyArray) values() ([]float64, error) {
 		return nil, fmt.Errorf("an array of shape %s takes %s, more than the file can hold; it is cut short or damaged",
 			a.shapeText(), textio.Size(need))
 	}
-	values := make([]float64, int(claimed))
-	const piece = 1 << 15
-	raw := make([]byte, min(piece, len(values))*a.width)
-	for dst := range slices.Chunk(values, piece) {
-		if err := readFull(a.body, raw[:len(dst)*a.width]); err != nil {
+	// A compressed file's capacity is only a bound, so room is made as the numbers arrive.
+	var values []T
+	total := int(claimed)
+	raw := make([]byte, min(npyPiece, total)*a.width)
+	for len(values) < total {
+		start, n := len(values), min(npyPiece, total-len(values))
+		if err := readFull(a.body, raw[:n*a.width]); err != nil {
 			return nil, err
 		}
-		a.decode(dst, raw)
+		if start+n > cap(values) {
+			room := total
+			for room/npyTrust >= start+n {
+				room /= npyTrust
+			}
+			values = append(make([]T, 0, room), values...)
+		}
+		values = values[:start+n]
+		if err := decode(values[start:], raw[:n*a.width]); err != nil {
+			return nil, err
+		}
 	}
 	// Reading to the end also makes gzip and zip test their checksums.
 	if n, err := io.ReadFull(a.body, make([]byte, 1)); n > 0 {
@@ -152,7 +188,7 @@ func (a *npyArray) values() ([]float64, error) {
 	if len(sides) > 2 {
 		return nil, fmt.Errorf("an array of shape %s in Fortran order cannot be read", a.shapeText())
 	}
-	byRows := make([]float64, len(values))
+	byRows := make([]T, len(values))
 	transpose(byRows, values, sides[1], sides[0])
 	return byRows, nil
 }

@@ -56,8 +56,8 @@ func readNpz(ctx context.Context, s *source, key string) (*content, error) {
 
 func openNpz(ctx context.Context, s *source) (*npzArchive, error) {
 	file := s.file
-	if s.gzipped != nil {
-		// A zip file is read from its end, which a gzip stream cannot seek to.
+	if s.expanded != nil {
+		// A zip file is read from its end, which a compressed stream cannot seek to.
 		whole, err := io.ReadAll(s)
 		if err != nil {
 			return nil, err

@@ -74,14 +74,7 @@ func within(indices []int32, side int) bool {
 }
 
 func (m *scipyMatrix) integers(key string) ([]int32, error) {
-	values, err := readMember(m.archive, key, (*npyArray).values)
-	integers := make([]int32, len(values))
-	for k, value := range values {
-		if integers[k] = int32(value); float64(integers[k]) != value {
-			return nil, errSparseArrays
-		}
-	}
-	return integers, err
+	return readMember(m.archive, key, (*npyArray).indices)
 }
 
 func (m *scipyMatrix) coordinates() (err error) {
@@ -107,6 +100,9 @@ func (m *scipyMatrix) compressed(layout string) error {
 	minor, err := m.integers("indices")
 	if err != nil {
 		return err
+	}
+	if side, ok := map[string]int{"csr": m.rows, "csc": m.cols}[layout]; ok && len(starts) != side+1 {
+		return errSparseArrays
 	}
 	if len(starts) == 0 || starts[0] != 0 || !slices.IsSorted(starts) || int(starts[len(starts)-1]) != len(minor) {
 		return errSparseArrays

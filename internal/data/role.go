@@ -3,8 +3,8 @@ package data
 import (
 	"bytes"
 	"fmt"
-	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // What a line above or at the start of the data is.
@@ -31,7 +31,7 @@ func (p profile) role(r record) role {
 		}
 	}
 	if !aligned {
-		if words > numbers || r.cells[0].kind == kindText && p.numeric[0] {
+		if (words > numbers || r.cells[0].kind == kindText && p.numeric[0]) && !p.endsLikeRow(r) {
 			return roleTitle
 		}
 		return roleData
@@ -49,8 +49,21 @@ func (p profile) role(r record) role {
 		return roleHeader
 	case r.cells[0].kind == kindEmpty && p.namedBelow(r), words > numbers, counting && p.looksLikeLabels(r, numbers, words):
 		return roleHeaderOrData
+	case p.isEvenlySpaced(r) && (numbers >= 5 || numbers >= 3 && r.cells[0].kind == kindText) && p.looksLikeLabels(r, numbers, words):
+		return roleHeaderOrData
 	}
 	return roleData
+}
+
+// endsLikeRow reports whether a record ends in a whole row's numbers, as one with a stray word does. "Table 1" above
+// a single column does not count.
+func (p profile) endsLikeRow(r record) bool {
+	n, filled := p.numericColumns(), r.filled()
+	if n == 0 || filled < n {
+		return false
+	}
+	end := record{cells: r.cells[filled-n : filled]}
+	return end.count(kindNumber) == n && (n > 1 || p.isFraction(end.cells[0]))
 }
 
 // isQuotedName reports whether a number has quotes that it does not need and that the numbers below it lack.
@@ -63,9 +76,9 @@ func (p profile) isQuotedName(r record, j int) bool {
 		p.anyBelow(r, j, func(c cell) bool { return c.kind == kindNumber && !c.quoted })
 }
 
-// isMistypedNumber reports whether a cell is more like 1.2.3 or 1O than like a name.
+// isMistypedNumber reports whether a cell is more like 1.2.3, 1O, $5, "12 kg" or "about 2.5" than like a name.
 func isMistypedNumber(c cell) bool {
-	if c.quoted || len(c.text) == 0 || !strings.ContainsRune("0123456789+-.$", rune(c.text[0])) {
+	if c.quoted || !bytes.ContainsFunc(c.text, unicode.IsDigit) {
 		return false
 	}
 	letters := 0
@@ -74,7 +87,11 @@ func isMistypedNumber(c cell) bool {
 			letters++
 		}
 	}
-	return letters < 2
+	if first, _ := utf8.DecodeRune(c.text); letters < 2 && !unicode.IsLetter(first) {
+		return true
+	}
+	words := bytes.Fields(c.text)
+	return len(words) == 2 && (eitherNotation(words[0]) || eitherNotation(words[1]) && bytes.ContainsAny(words[1], ".,"))
 }
 
 // isCounting reports whether a record's numbers are 0, 1, 2, …, as pandas names columns, or successive years.
@@ -94,6 +111,26 @@ func (p profile) isCounting(r record) bool {
 		next, seen = next+1, true
 	}
 	return seen
+}
+
+// isEvenlySpaced reports whether a record's numbers are whole and rise by equal steps, as days or wavelengths do.
+func (p profile) isEvenlySpaced(r record) bool {
+	var previous, step float64
+	seen := 0
+	for _, c := range r.cells {
+		if c.kind != kindNumber {
+			continue
+		}
+		value := p.value(c)
+		if seen == 1 {
+			step = value - previous
+		}
+		if bytes.ContainsAny(c.text, ".,eE") || seen > 0 && (step <= 0 || value != previous+step) {
+			return false
+		}
+		previous, seen = value, seen+1
+	}
+	return seen > 1
 }
 
 // looksLikeLabels reports whether a counting record is long enough, and unlike enough to the rows, to be in doubt.

@@ -110,6 +110,30 @@ func newProfile(records []record, d dialect) (p profile, ok bool) {
 	return p, len(p.rows) > 0
 }
 
+func (p profile) numericColumns() (n int) {
+	for _, numeric := range p.numeric {
+		if numeric {
+			n++
+		}
+	}
+	return n
+}
+
+// regularLine is the line from which all records are usual rows, where prose stands above them, or else 0.
+func (p profile) regularLine(records []record) int {
+	const leastOdd, leastRows = 3, 3
+	odd, from := 0, 0
+	for at, r := range records {
+		if len(r.cells) != p.cells || r.count(kindNumber) == 0 {
+			odd, from = odd+1, at+1
+		}
+	}
+	if odd < leastOdd || 2*odd < from || len(records)-from < leastRows {
+		return 0
+	}
+	return records[from].line
+}
+
 // below returns the usual rows after a record.
 func (p profile) below(r record) []record {
 	at, _ := slices.BinarySearchFunc(p.rows, r.line+1, func(row record, line int) int { return row.line - line })

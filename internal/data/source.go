@@ -3,6 +3,7 @@ package data
 import (
 	"bufio"
 	"bytes"
+	"compress/bzip2"
 	"compress/gzip"
 	"context"
 	"crypto/sha256"
@@ -11,37 +12,48 @@ import (
 	"fmt"
 	"hash"
 	"io"
+	"regexp"
 
 	"github.com/phirun/phirun/internal/textio"
 )
 
-// A source is a file's content as a stream: hashed as it is read, and unzipped if it is gzipped.
+// A source is a file's content as a stream: hashed as it is read, and unpacked if it is compressed.
 type source struct {
 	*bufio.Reader
-	file    *io.SectionReader
-	raw     *hashingReader
-	gzipped *expander // nil for a plain file
+	file     *io.SectionReader
+	raw      *hashingReader
+	expanded *expander // nil for a plain file
+	packing  string    // how it was compressed
 }
+
+var bzip2Start = regexp.MustCompile(`^BZh[1-9]1AY&SY`)
 
 func newSource(ctx context.Context, file io.ReaderAt, size int64) (*source, error) {
 	s := &source{file: io.NewSectionReader(file, 0, size)}
 	s.raw = &hashingReader{source: interruptible{ctx, s.file}, hash: sha256.New()}
 	s.Reader = bufio.NewReader(s.raw)
-	if head, _ := s.Peek(2); bytes.Equal(head, []byte{0x1f, 0x8b}) {
+	switch head, _ := s.Peek(10); {
+	case bytes.HasPrefix(head, []byte{0x1f, 0x8b}):
 		unzipped, err := gzip.NewReader(s.Reader)
 		if err != nil {
 			return nil, damaged(err)
 		}
-		s.gzipped = &expander{source: unzipped, limit: expansionLimit(size)}
-		s.Reader = bufio.NewReader(s.gzipped)
+		s.expand(unzipped, "gzipped")
+	case bzip2Start.Match(head):
+		s.expand(bzip2.NewReader(s.Reader), "compressed with bzip2")
 	}
 	return s, nil
 }
 
+func (s *source) expand(unpacked io.Reader, packing string) {
+	s.expanded, s.packing = &expander{source: unpacked, limit: expansionLimit(s.file.Size())}, packing
+	s.Reader = bufio.NewReader(s.expanded)
+}
+
 // capacity is the most bytes that the content can have.
 func (s *source) capacity() int64 {
-	if s.gzipped != nil {
-		return s.gzipped.limit
+	if s.expanded != nil {
+		return s.expanded.limit
 	}
 	return s.file.Size()
 }
@@ -49,8 +61,8 @@ func (s *source) capacity() int64 {
 // growth estimates the ratio of the whole content to the part read so far.
 func (s *source) growth() float64 {
 	ratio := float64(s.file.Size()) / float64(max(1, s.raw.read))
-	if s.gzipped != nil {
-		ratio = min(ratio, float64(s.gzipped.limit)/float64(max(1, s.gzipped.read)))
+	if s.expanded != nil {
+		ratio = min(ratio, float64(s.expanded.limit)/float64(max(1, s.expanded.read)))
 	}
 	return ratio
 }

@@ -91,11 +91,10 @@ func (t *stream) read(buffer []byte) (block, error) {
 	if err != nil {
 		return block{}, err
 	}
-	if !bytes.HasSuffix(text, newline) {
-		text = append(text, '\n')
-	}
 	b := block{text, t.line, t.source.growth()}
-	t.line += bytes.Count(text, newline)
+	if t.line = t.decoder.Line(); !bytes.HasSuffix(text, newline) {
+		b.text, t.line = append(text, '\n'), t.line+1
+	}
 	return b, nil
 }
 
@@ -206,8 +205,8 @@ func (t *triplets) extend(more *triplets, growth float64, most int) {
 // lineAt returns the line that starts at text[at], without its ending.
 func lineAt(text []byte, at int) []byte { return text[at : at+bytes.IndexByte(text[at:], '\n')] }
 
-// hasCommentMark reports whether a line starts with #, % or //.
+// hasCommentMark reports whether a line starts with #, % or //, or is the fence of a Markdown code block.
 func hasCommentMark(line []byte) bool {
 	line = trim(line)
-	return len(line) > 0 && (line[0] == '#' || line[0] == '%' || bytes.HasPrefix(line, []byte("//")))
+	return len(line) > 0 && (line[0] == '#' || line[0] == '%' || bytes.HasPrefix(line, []byte("//")) || bytes.HasPrefix(line, []byte("```")))
 }

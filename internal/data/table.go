@@ -7,6 +7,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 )
 
 // A table is what delimited text has besides its numbers.
@@ -16,6 +18,9 @@ type table struct {
 	// leftOut are the columns that are used only when asked for: row names, and blank ones with no name.
 	leftOut map[int]bool
 }
+
+// pandasIndex is what pandas calls the row numbers of a table that it has read back.
+const pandasIndex = "Unnamed: 0"
 
 func readTable(t *stream, o Options) (*content, error) {
 	d := dialect{delimiter: o.Delimiter}
@@ -46,6 +51,7 @@ func readTable(t *stream, o Options) (*content, error) {
 	c := &content{rows: len(all.values) / l.width, cols: l.width, values: all.values, format: "table"}
 	c.table = table{layout: l, notes: all.notes, leftOut: map[int]bool{}}
 	c.describeLayout(all.skipped)
+	c.dropTotals()
 	c.reviewColumns()
 	return c, nil
 }
@@ -67,6 +73,12 @@ func (c *content) describeLayout(skipped int) {
 	} else {
 		c.remarkf("no header")
 	}
+	if t.grouping {
+		c.remarkf("%q may group thousands", string(t.other().mark))
+	}
+	if t.unitsLine > 0 {
+		c.remarkf("line %d skipped as units", t.unitsLine)
+	}
 	if t.titles > 0 {
 		c.remarkf("%s skipped", count(t.titles, "title line"))
 	}
@@ -85,7 +97,8 @@ func (c *content) reviewColumns() {
 	}
 	blank, labelled := 0, 0
 	for _, j := range slices.Sorted(maps.Keys(t.notes)) {
-		if t.notes[j].empty == c.rows && (t.names == nil || t.names[j] == "") {
+		// In a lone row with no header, an empty cell is a missing entry of a vector.
+		if t.notes[j].empty == c.rows && (t.names == nil && c.rows > 1 || t.names != nil && t.names[j] == "") {
 			t.leftOut[j] = true
 			blank++
 		} else if zero, one, ok := t.notes[j].twoLabels(c.rows); ok && !t.leftOut[j] {
@@ -99,15 +112,15 @@ func (c *content) reviewColumns() {
 	}
 }
 
-// hasRowNames reports whether the first column has no name and holds names or row numbers, not measurements.
+// hasRowNames reports whether the first column holds names, or has no name itself and holds row numbers.
 func (c *content) hasRowNames() bool {
 	t, notes := &c.table, c.table.notes[0]
 	switch {
 	case t.shortHeader:
 		return true
-	case c.cols == 1, t.names != nil && t.names[0] != "", notes != nil && notes.empty == c.rows:
+	case c.cols == 1, notes != nil && notes.empty == c.rows:
 		return false
-	case t.names != nil:
+	case t.names != nil && (t.names[0] == "" || t.names[0] == pandasIndex):
 		for i := range c.rows {
 			if value := c.values[i*c.cols]; !isCount(value) && !math.IsNaN(value) {
 				return false
@@ -116,8 +129,10 @@ func (c *content) hasRowNames() bool {
 		return true
 	case notes == nil || notes.texts < c.rows || c.rows == 1 || isMistypedNumber(cell{text: []byte(notes.first)}):
 		return false
+	case t.names != nil && strings.IndexFunc(notes.first, unicode.IsLetter) != 0:
+		return false // under a heading, 12kg is more likely a measurement
 	}
-	// With no header, text that repeats is a category, which the user must decide about.
+	// Text that repeats is a category, which the user must decide about.
 	codes := make([]uint64, min(c.rows, 10_000))
 	for i := range codes {
 		codes[i] = math.Float64bits(c.values[i*c.cols])

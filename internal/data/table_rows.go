@@ -136,6 +136,8 @@ func (p *tableParser) note(row []float64, line int) {
 func (p *tableParser) raggedError(cells, line int) error {
 	advice := ""
 	switch {
+	case line < p.regularLine:
+		advice = fmt.Sprintf("; if the table begins on line %d, set skip = %d in { file = … }", p.regularLine, p.regularLine-1)
 	case p.delimiter == ',' && max(cells, p.width) == 2:
 		advice = `; if the commas are decimal marks, set decimal = "," in { file = … }`
 	case line == p.firstLine && p.names == nil:
