@@ -1,15 +1,121 @@
 package framework
 
-func (r *run) auto(bool) *ending { return r.descend() }
+import "math"
 
+// The methods that Auto picks from, beside those that a Problem can name.
+const (
+	coordinateAlgorithm  Algorithm = "coordinate"
+	lanczosAlgorithm     Algorithm = "lanczos"
+	subgradientAlgorithm Algorithm = "subgradient"
+)
+
+const (
+	// innerMaxIter limits a run that serves another.
+	innerMaxIter = 10000
+	// denseDim is the largest number of variables for which a method may keep an n×n matrix of its own making.
+	denseDim = 300
+)
+
+// auto solves from the current iterate. Only the first start looks beyond its own valley: random ones exist to
+// find other valleys, and land on no saddles.
+func (r *run) auto(first bool) *ending {
+	if !first {
+		return r.descend()
+	}
+	return r.escapeAll(r.descendByContinuation())
+}
+
+// descend finds a stationary point, with the method that suits the problem's structure.
 func (r *run) descend() *ending {
 	if r.f == nil {
-		return newPaperStep(r, PPA, nil, AutoPolicy()).run(r, 0, 1)
+		return r.descendImplicitly()
 	}
 	if m := r.trustRegion(); m != nil {
-		r.algorithm = "lanczos"
+		r.algorithm = lanczosAlgorithm
 		return r.drive(m)
 	}
+	smoothness := smoothnessOf(r.f)
+	if smoothness == Kinked {
+		return r.descendKinked()
+	}
+	if source := r.structuredCurvature(); source != nil {
+		r.algorithm = coordinateAlgorithm
+		if e := r.drive(newNewton(r, source)); e != handOver && e.status != Stalled {
+			return e
+		}
+	}
+	e := r.descendSmooth()
+	if e.status == Stalled && smoothness == MaybeSmooth {
+		return r.descendKinked()
+	}
+	return e
+}
+
+// descendImplicitly minimises an h that stands alone.
+func (r *run) descendImplicitly() *ending {
+	return newPaperStep(r, PPA, nil, AutoPolicy()).run(r, 0, 1)
+}
+
+// descendSmooth is PANOC. In few variables, Newton's method takes over where that is slow or stalls.
+func (r *run) descendSmooth() *ending {
+	if !r.h.coordinatewise || r.n > denseDim {
+		return r.panoc()
+	}
+	budget := 200 + 10*r.n
+	if r.h.absent() {
+		budget *= 10
+	}
+	e := r.within(budget, r.panoc)
+	if e != handOver && e.status != Stalled {
+		return e
+	}
+	return r.drive(newNewton(r, newDifferenceCurvature(r)))
+}
+
+// panoc is forward-backward with quasi-Newton directions. Where h is smooth the backward step is not needed, and
+// what is left is BFGS.
+func (r *run) panoc() *ending {
+	if r.f == nil {
+		return r.descendImplicitly()
+	}
+	r.algorithm = PANOC
+	if r.h.set == nil && smoothnessOf(r.h.penalty) == Smooth && r.h.lower == nil {
+		return r.drive(newQuasiNewton(r))
+	}
+	return r.drive(newPanoc(r))
+}
+
+// within gives a descent so many steps, and returns handOver if it needs more.
+func (r *run) within(steps int, descend func() *ending) *ending {
+	outer := r.handOverAt
+	r.handOverAt = r.steps + min(steps, outer-r.steps)
+	defer func() { r.handOverAt = outer }()
+	return descend()
+}
+
+// tighten goes on past tol, for a gap that a more exact answer may close.
+func (r *run) tighten() *ending {
+	tol := r.tol
+	r.tol = min(tol, max(1e-4*tol, 4*epsilon))
+	e := r.descend()
+	r.tol = tol
+	if e.status == Diverged || e.status == Failed {
+		return e
+	}
+	r.measuredAt = -1
+	if verdict := r.judgeStuck(); verdict.status == Converged || e.status != MaxIter {
+		return verdict
+	}
+	return e
+}
+
+// exhaust takes the steps that are left, which is what tol = 0 asks for.
+func (r *run) exhaust() *ending {
+	if r.f == nil {
+		return r.descendImplicitly()
+	}
+	algorithm := r.algorithm
+	defer func() { r.algorithm = algorithm }()
 	return newPaperStep(r, FB, plainSlope{}, AutoPolicy()).run(r, 0, 1)
 }
 
@@ -17,14 +123,6 @@ func (r *run) descend() *ending {
 type plainSlope struct{}
 
 func (plainSlope) Select(*Selection) (float64, error) { return 0, nil }
-
-func (r *run) panoc() *ending              { return r.descend() }
-func (r *run) escapeAll(e *ending) *ending { return e }
-func (r *run) tighten() *ending            { return r.descend() }
-func (r *run) kinkResidual() float64       { return 1 }
-
-// innerMaxIter limits a run that serves another.
-const innerMaxIter = 10000
 
 // minimize finds a local minimiser from x0 by a silent run of Auto.
 func (m *model) minimize(x0 []float64, tol float64, maxIter int) (*run, *ending) {
@@ -38,4 +136,24 @@ func (m *model) minimizeGlobally(x0 []float64, tol float64) (*run, *ending) {
 	r := newRun(m, tol, innerMaxIter)
 	r.begin(x0)
 	return r, r.auto(true)
+}
+
+// scout begins a silent run from x0 that shares what this one has learnt of the curvature.
+func (r *run) scout(x0 []float64, tol float64, maxIter int) *run {
+	inner := newRun(r.model, tol, maxIter)
+	inner.source = r.source
+	inner.begin(x0)
+	return inner
+}
+
+// beats reports that a value is lower than the best one by more than rounding.
+func (r *run) beats(value float64) bool {
+	return value < r.bestValue-max(r.gauge.noise(r.at), 1e-12*math.Abs(r.bestValue))
+}
+
+// enter takes a plain step from a start outside the set, for the methods that only move inside it.
+func (r *run) enter() *ending {
+	r.h.project(r.next.x, r.at.x)
+	r.evaluate(r.next)
+	return nil
 }

@@ -17,13 +17,16 @@ type backward struct {
 	lower, upper []float64
 	// coordinatewise means that h is a sum over coordinates, so that minimizeAt serves.
 	coordinatewise bool
-	scratch        []float64
+	// kinked means that the penalty may have a kink at 0.
+	kinked  bool
+	scratch []float64
 }
 
 func newBackward(penalty Penalty, set Set, held int) *backward {
 	h := &backward{penalty: penalty, set: set, held: held}
 	h.separable, _ = penalty.(Separable)
 	h.lower, h.upper = boxOf(penalty, set, held)
+	h.kinked = smoothnessOf(penalty) != Smooth
 	_, boxed := set.(Box)
 	h.coordinatewise = (penalty == nil || h.separable != nil) && (set == nil || boxed)
 	return h
@@ -96,6 +99,25 @@ func (h *backward) interval(i int) (lower, upper float64) {
 		return math.Inf(-1), math.Inf(1)
 	}
 	return h.lower[i], h.upper[i]
+}
+
+// pinned reports whether coordinate i rests on a bound, or on a kink at 0.
+func (h *backward) pinned(i int, z float64) bool {
+	return z == 0 && h.kinked && i < h.held || i < len(h.lower) && (z == h.lower[i] || z == h.upper[i])
+}
+
+// barrier is the first place where coordinate i would be pinned, going from z in the direction of d.
+func (h *backward) barrier(i int, z, d float64) float64 {
+	lower, upper := h.interval(i)
+	switch crosses := h.kinked && i < h.held && (z < 0) != (d < 0); {
+	case d < 0 && crosses:
+		return max(lower, 0)
+	case d < 0:
+		return lower
+	case crosses:
+		return min(upper, 0)
+	}
+	return upper
 }
 
 // minimizeAt minimises hᵢ(z) + v·(z − x) + w·(z − x)² for a coordinatewise h, and is ±Inf where that is unbounded.

@@ -52,7 +52,11 @@ func (s *solver) conclude(ctx context.Context, a *attempt) {
 		return
 	}
 	if r.best() != nil && a.resumable() {
-		a.proceed(r.ctx, func() { s.improve(a) })
+		a.proceed(r.ctx, func() {
+			if s.improve(a); r.tol == 0 && a.resumable() && (s.algorithm == Auto || s.algorithm == PANOC) {
+				a.proof, a.ending = nil, r.exhaust()
+			}
+		})
 	}
 	if r.best() != nil && !a.broken {
 		// A residual or a bound that cannot be had leaves the answer as it is.

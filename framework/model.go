@@ -30,12 +30,15 @@ type shape struct {
 	quadratic func() *quadraticForm
 	// hessian is 2Q row by row.
 	hessian func() []float64
+	// metric is knownMetric.
+	metric func() []float64
 }
 
 func newShape(f Objective, penalty Penalty, set Set, n int) *shape {
 	s := &shape{
 		region:    sync.OnceValue(func() Region { return regionOf(penalty, set, n-intercepts(f), n) }),
 		quadratic: sync.OnceValue(func() *quadraticForm { return quadraticOf(f, n) }),
+		metric:    sync.OnceValue(func() []float64 { return knownMetric(f, n) }),
 	}
 	s.hessian = sync.OnceValue(func() []float64 {
 		entries := make([]float64, n*n)

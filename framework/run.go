@@ -16,13 +16,21 @@ type method interface {
 	settled() bool
 }
 
-var stuck = &ending{status: Stalled}
+var (
+	stuck = &ending{status: Stalled}
+	// handOver ends a method's turn and not the run. It has no status, and whoever asked for it must act on it.
+	handOver = &ending{}
+)
 
 // A run is one start's way from x₀ to its end. Several methods may drive it in turn.
 type run struct {
 	*model
 	tol     float64
 	maxIter int
+	// handOverAt is the step at which the current method's turn ends.
+	handOverAt int
+	// source is the objective's curvature, once a method has asked for it.
+	source curvatureSource
 	// algorithm names the method that took the last step.
 	algorithm Algorithm
 
@@ -33,6 +41,9 @@ type run struct {
 	row Iterate
 	// far is the length of step that counts as divergence.
 	far float64
+	// origin is the first feasible iterate, with its value.
+	origin      []float64
+	originValue float64
 
 	// The best feasible iterate is at if bestIsAt, and otherwise bestX, which is nil until there is one.
 	bestIsAt  bool
@@ -64,7 +75,7 @@ type watch struct {
 func newRun(m *model, tol float64, maxIter int) *run {
 	return &run{
 		model: m, tol: tol, maxIter: maxIter, at: newPoint(m.n), next: newPoint(m.n),
-		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1,
+		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1, handOverAt: math.MaxInt,
 	}
 }
 
@@ -94,6 +105,9 @@ func (r *run) drive(m method) *ending {
 	for {
 		if e := r.inspect(m); e != nil {
 			return e
+		}
+		if r.steps >= r.handOverAt {
+			return handOver
 		}
 		switch e := m.step(r); {
 		case e == stuck:
@@ -164,6 +178,9 @@ func (r *run) inspect(m method) *ending {
 			return e
 		}
 	}
+	if r.origin == nil && r.at.feasible {
+		r.origin, r.originValue = slices.Clone(r.at.x), r.at.value
+	}
 	last := r.steps >= r.maxIter
 	if !last && !r.sampled() {
 		return nil
@@ -172,7 +189,7 @@ func (r *run) inspect(m method) *ending {
 		r.measure(r.due())
 	}
 	if r.tol > 0 && r.at.feasible && (last || r.row.Residual <= r.tol && m.settled()) {
-		if r.measure(true); r.row.Residual <= r.tol {
+		if r.measure(true); r.row.Residual <= r.tol && !r.stillFalling() {
 			return r.converged()
 		}
 	}
@@ -181,6 +198,10 @@ func (r *run) inspect(m method) *ending {
 	}
 	if r.tol == 0 {
 		return end(MaxIter, "took all %d steps; tol = 0 turns the convergence test off", r.steps)
+	}
+	if r.row.Residual <= r.tol && r.at.feasible {
+		return end(MaxIter, "took all %d steps, and the value still falls along a nearly flat valley; raise max_iter, "+
+			"or add a set in case the problem is unbounded", r.steps)
 	}
 	return end(MaxIter, "took all %d steps, and the residual %.2g is still above tol = %.2g; raise max_iter",
 		r.steps, r.row.Residual, r.tol)
@@ -206,6 +227,10 @@ func (r *run) measure(fresh bool) {
 }
 
 func (r *run) converged() *ending {
+	if r.ranAway() {
+		return end(Diverged, "x has grown to %.3g along a direction in which the objective falls and is flat to rounding: "+
+			"the problem is unbounded below; add a set or a penalty", linalg.MaxNorm(r.at.x))
+	}
 	// Near a minimiser the values differ by rounding alone, and the stationary iterate is the more exact one.
 	if r.at.value <= r.bestValue+r.gauge.noise(r.at) {
 		r.bestIsAt, r.bestValue = true, r.at.value
@@ -224,6 +249,10 @@ func (r *run) judgeStuck() *ending {
 		r.row.Residual = min(r.row.Residual, r.closerLook())
 	}
 	if r.at.feasible && r.row.Residual <= r.tol {
+		if !r.ranAway() && r.stillFalling() {
+			return end(Stalled, "the steps vanished at step %d, though the value still falls along a nearly flat valley; "+
+				"the problem is ill-conditioned or unbounded, so add a penalty or a set", r.steps)
+		}
 		return r.converged()
 	}
 	advice := "try longer steps or another policy"
@@ -266,6 +295,14 @@ func (r *run) unsound() *ending {
 		return end(Failed, "step %d led to a NaN in x; test the slope and the prox with phirun check", r.steps-1)
 	}
 	return end(Failed, "the value is NaN at step %d; lower gamma, or add a set that keeps x in the objective's domain", r.steps)
+}
+
+// slopeFault ends a run whose current slope is of no use.
+func (r *run) slopeFault() *ending {
+	if finite(linalg.MaxNorm(r.at.slope)) {
+		return nil
+	}
+	return end(Failed, "the slope at step %d is NaN or infinite; choose another start, or test it with phirun check", r.steps)
 }
 
 // best returns the best feasible iterate, or nil.

@@ -79,6 +79,29 @@ func (g *gauge) sizes(x []float64) []float64 {
 	return sizes
 }
 
+// relative is the length of a move d from x: the largest share of its size by which a coordinate changes.
+func (g *gauge) relative(d, x []float64) float64 {
+	longest, small := 0.0, smallest(x)
+	for i, v := range d {
+		longest = larger(longest, math.Abs(v)/g.size(i, x[i], small))
+	}
+	return longest
+}
+
+// near reports whether y is within the given relative distance of x.
+func (g *gauge) near(x, y []float64, distance float64) bool {
+	small := smallest(x)
+	if len(x) > denseDim { // Among many coordinates, some are always tiny by chance.
+		small *= 1e3
+	}
+	for i, v := range x {
+		if !(math.Abs(v-y[i]) <= distance*g.size(i, v, small)) {
+			return false
+		}
+	}
+	return true
+}
+
 // calibrate measures the stiffness at p, by slopes at the given number of random points nearby.
 func (g *gauge) calibrate(p *point, probes int) {
 	m, base := g.m, p.slope

@@ -20,6 +20,8 @@ const (
 // where (aₙᶠ, vₙ) is a Φ-subgradient of what is linearised, and h is the rest.
 type paperStep struct {
 	algorithm Algorithm
+	// label is what the result calls the method.
+	label Algorithm
 	// linear is the linearised function, or nil for PPA.
 	linear   *model
 	h        *backward
@@ -41,7 +43,7 @@ type paperStep struct {
 }
 
 func newPaperStep(r *run, algorithm Algorithm, selector SubgradientSelector, policy StepPolicy) *paperStep {
-	s := &paperStep{algorithm: algorithm, h: r.h, selector: selector, policy: policy, forward: make([]float64, r.n)}
+	s := &paperStep{algorithm: algorithm, label: algorithm, h: r.h, selector: selector, policy: policy, forward: make([]float64, r.n)}
 	switch {
 	case algorithm == PSG:
 		s.linear = r.linearised()
@@ -62,7 +64,7 @@ func newPaperStep(r *run, algorithm Algorithm, selector SubgradientSelector, pol
 
 // start picks the subgradient at the current iterate, and a₀ and γ₀.
 func (s *paperStep) start(r *run, a0, gamma0 float64) *ending {
-	r.algorithm = s.algorithm
+	r.algorithm = s.label
 	if !finite(r.at.value) {
 		if e := r.unsound(); e != nil {
 			return e

@@ -1,0 +1,141 @@
+package framework
+
+import (
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// cheapWork is the number of multiplications in one evaluation up to which Auto tries several ways down.
+const cheapWork = 1e6
+
+// cheap reports whether the problem is small enough to be solved a few dozen times over.
+func (m *model) cheap() bool {
+	work := 100 * m.n
+	for _, term := range termsOf(m.f) {
+		switch f := term.Objective.(type) {
+		case Quadratic:
+			work += m.n * m.n
+		case LinearModel:
+			rows, cols := f.Design().Dims()
+			work += rows * cols
+		}
+	}
+	return work <= cheapWork
+}
+
+// descendByContinuation reaches a nonconvex penalty through a sequence of others, each solved from the answer to the
+// last. A penalty that favours zeros begins so strong that the answer is 0, and lets the variables in one by one.
+// One that favours the corners of a box begins at no strength, where the problem is as convex as the objective.
+func (r *run) descendByContinuation() *ending {
+	scalable, ok := r.h.penalty.(Scalable)
+	if modulus := r.penaltyModulus(); !ok || r.f == nil || modulus.Known() && modulus.Value <= 0 || !r.at.sound() {
+		return r.descend()
+	}
+	r.structuredCurvature()
+	x0 := slices.Clone(r.at.x)
+	ratios := []float64{0.6}
+	if r.cheap() {
+		ratios = []float64{0.95, 0.85, 0.7, 0.4, 0}
+	}
+	// A start of the user's own choosing comes first.
+	if linalg.MaxNorm(x0) == 0 {
+		r.followPath(scalable, ratios[0], r.adopt)
+		ratios = ratios[1:]
+	}
+	e := r.descend()
+	for _, ratio := range ratios {
+		if !r.mayGoOn(e) {
+			break
+		}
+		scout := r.scout(x0, scoutTol, innerMaxIter)
+		if ratio > 0 {
+			scout.followPath(scalable, ratio, scout.adopt)
+		}
+		e = r.followScout(scout, e)
+	}
+	return e
+}
+
+// followPath solves roughly at strengths that differ by the ratio, and shows each answer to visit.
+func (r *run) followPath(penalty Scalable, ratio float64, visit func(*point)) {
+	tol, steps := 1e-3, 100
+	if r.source != nil && !r.cheap() {
+		tol, steps = 0, 1
+	}
+	path := r.scout(make([]float64, r.n), tol, 0)
+	if !path.at.sound() {
+		return
+	}
+	for _, factor := range path.strengths(penalty, ratio) {
+		path.repenalize(penalty.Scaled(factor))
+		path.maxIter = path.steps + steps
+		if e := path.descend(); e.status == Failed || e.status == Diverged {
+			return
+		}
+		visit(path.at)
+	}
+}
+
+// strengths returns the factors of λ on the way to 1, which is not among them.
+func (r *run) strengths(penalty Scalable, ratio float64) []float64 {
+	const most = 100
+	first := 1e-3
+	var factors []float64
+	if _, boxed := penalty.(Box); boxed {
+		factors = []float64{0}
+	} else {
+		first = r.silencingFactor(penalty)
+	}
+	count := min(most, math.Ceil(math.Abs(math.Log(first)/math.Log(ratio))))
+	for k := 1.0; k < count; k++ {
+		factors = append(factors, math.Pow(first, 1-k/count))
+	}
+	return factors
+}
+
+// silencingFactor is about the least factor of λ at which a step from the current point pays no penalty.
+func (r *run) silencingFactor(penalty Scalable) float64 {
+	metric := r.shape.metric()
+	if metric == nil {
+		metric = r.probedMetric(r.at.x)
+	}
+	factor, z, forward := 1.0, make([]float64, r.n), make([]float64, r.n)
+	for ; factor < 1e12; factor *= 1.5 {
+		h := r.withPenalty(penalty.Scaled(factor)).h
+		if h.coordinatewise {
+			for i, x := range r.at.x {
+				z[i] = h.minimizeAt(i, x, r.at.slope[i], metric[i]/2)
+			}
+		} else {
+			t := 1 / slices.Max(metric)
+			linalg.AddScaled(forward, r.at.x, -t, r.at.slope)
+			h.prox(z, forward, t)
+		}
+		if r.h.eval(z, nil) <= r.h.eval(r.at.x, nil) {
+			break
+		}
+	}
+	return factor
+}
+
+// repenalize goes on from the current point with another penalty.
+func (r *run) repenalize(penalty Penalty) {
+	r.model = r.withPenalty(penalty)
+	r.gauge.m, r.measuredAt = r.model, -1
+	r.at.value = r.at.f + r.h.eval(r.at.x, nil)
+	r.bestIsAt, r.bestValue, r.bestX = r.at.feasible, r.at.value, nil
+	if !r.at.feasible {
+		r.bestValue = math.Inf(1)
+	}
+}
+
+// adopt steps to a point of a run with another penalty, if a step is left.
+func (r *run) adopt(p *point) {
+	if r.steps < r.maxIter && p.feasible {
+		r.next.set(p)
+		r.next.value = p.f + r.h.eval(p.x, nil)
+		r.advance()
+	}
+}

@@ -1,0 +1,149 @@
+package framework
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+const (
+	// largestBlock limits the working set, whose Hessian is kept as a dense matrix.
+	largestBlock = 3000
+	// smallBlock is the working set to begin with.
+	smallBlock = 100
+)
+
+// newton is the proximal Newton method for an h that is a sum over coordinates. Each step minimises h plus a
+// quadratic model of f on a working set: the coordinates that are off their kinks and bounds, and the others that
+// most want to move. A step that the model misjudged is taken again with a damped model.
+type newton struct {
+	source curvatureSource
+	// damping is the multiple of the source's metric that is added to the Hessian.
+	damping float64
+	inner   subproblem
+	wanted  []int
+	movers  []mover
+	pace    pace
+	// exact means that the last step solved the problem on its working set.
+	exact bool
+}
+
+type mover struct {
+	index int
+	gain  float64
+}
+
+func newNewton(r *run, source curvatureSource) *newton {
+	return &newton{source: source, pace: newPace(r, 5)}
+}
+
+func (m *newton) settled() bool { return m.exact && m.pace.r.row.Residual <= 1e-13 || m.pace.settled() }
+
+func (m *newton) step(r *run) *ending {
+	if !r.at.feasible {
+		return r.enter()
+	}
+	if e := r.slopeFault(); e != nil {
+		return e
+	}
+	if m.pace.exhausted() {
+		return stuck
+	}
+	complete := m.choose(r)
+	if len(m.wanted) > largestBlock {
+		return handOver
+	}
+	block := m.source.block(r.at, m.wanted)
+	accuracy := 1e-1
+	switch {
+	case complete && block.exact:
+		accuracy = 0
+	case complete:
+		accuracy = 1e-4
+	}
+	for growth := 4.0; m.damping < 1e20; growth *= 2 {
+		promise, bounded := m.inner.solve(r, block, m.damping, accuracy)
+		if !bounded && block.exact && m.damping == 0 && !r.floor().Known() {
+			return end(Diverged, "the objective falls without bound from step %d on; add a set or a penalty", r.steps)
+		}
+		if bounded {
+			m.inner.point(r.next.x)
+			if slices.Equal(r.next.x, r.at.x) {
+				return stuck
+			}
+			r.evaluate(r.next)
+			if m.accept(r, promise) {
+				m.exact = accuracy == 0 && m.damping == 0 && m.inner.solved
+				return nil
+			}
+		}
+		m.damping = max(growth*m.damping, 1e-10)
+	}
+	return stuck
+}
+
+// accept judges r.next against the decrease that the model promised, and eases the damping if the model did well.
+func (m *newton) accept(r *run, promise float64) bool {
+	decrease := r.at.value - r.next.value
+	switch {
+	case !r.next.sound():
+		return math.IsInf(r.next.value, -1)
+	case decrease > 0 && decrease >= promise/4, promise <= r.gauge.noise(r.at) && r.levelStep():
+		if m.damping /= 5; m.damping < 1e-14 {
+			m.damping = 0
+		}
+		return true
+	}
+	return decrease > 0 && decrease >= sufficientDecrease*promise
+}
+
+// choose fills m.wanted, and reports whether the working set is about complete.
+func (m *newton) choose(r *run) bool {
+	h := r.h
+	m.wanted, m.movers = m.wanted[:0], m.movers[:0]
+	if m.source.whole() || r.n <= smallBlock || !h.kinked && h.lower == nil {
+		for i := range r.n {
+			m.wanted = append(m.wanted, i)
+		}
+		return true
+	}
+	metric := m.source.metric()
+	for i, x := range r.at.x {
+		if !h.pinned(i, x) {
+			m.wanted = append(m.wanted, i)
+		} else if move := h.minimizeAt(i, x, r.at.slope[i], metric[i]/2) - x; move != 0 {
+			m.movers = append(m.movers, mover{i, metric[i] * move * move})
+		}
+	}
+	free := len(m.wanted)
+	room := max(smallBlock, free)
+	if len(m.movers) > room {
+		slices.SortFunc(m.movers, func(a, b mover) int { return cmp.Or(cmp.Compare(b.gain, a.gain), a.index-b.index) })
+	}
+	for _, mover := range m.movers[:min(room, len(m.movers))] {
+		m.wanted = append(m.wanted, mover.index)
+	}
+	slices.Sort(m.wanted)
+	return len(m.movers) <= free/20
+}
+
+// A block is the Hessian on a working set.
+type block struct {
+	set []int
+	// entries holds a row every stride numbers.
+	entries []float64
+	stride  int
+	// metric is positive, and has an entry for every variable of the problem.
+	metric []float64
+	// exact means that f is this quadratic.
+	exact bool
+}
+
+func (b *block) row(k int) []float64 { return b.entries[k*b.stride:][:len(b.set)] }
+
+// addRow adds share times row k to dst.
+func (b *block) addRow(dst []float64, share float64, k int) {
+	linalg.AddScaled(dst, dst, share, b.row(k))
+}

@@ -1,0 +1,210 @@
+package framework
+
+import (
+	"math"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// maxSweeps limits one subproblem, so that the driver sees progress and can stop.
+const maxSweeps = 400
+
+// A subproblem is to minimise h(z) + ⟨v, z − x⟩ + ½⟨z − x, (H + damping·metric)(z − x)⟩ over a working set. Exact
+// steps along each coordinate find which ones rest on a kink or a bound. Newton steps solve for the others.
+type subproblem struct {
+	r       *run
+	block   *block
+	damping float64
+	// z and slope, that of the quadratic part, follow the order of the working set.
+	z, slope []float64
+	// solved means that the last sweep moved nothing.
+	solved bool
+
+	// free lists the places in the working set that a Newton step moves.
+	free                  []int
+	factor                linalg.Cholesky
+	matrix, direction     []float64
+	move, response        []float64
+	whole, first, shifted []float64
+}
+
+// solve stops once a sweep moves z by accuracy times what the first did. It returns the model's decrease, and
+// false if the model is unbounded below.
+func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decrease float64, bounded bool) {
+	s.r, s.block, s.damping, s.solved = r, b, damping, false
+	size := len(b.set)
+	s.z, s.slope, s.move, s.response = resized(s.z, size), resized(s.slope, size), resized(s.move, size), resized(s.response, size)
+	for k, i := range b.set {
+		s.z[k], s.slope[k] = r.at.x[i], r.at.slope[i]
+	}
+	var first float64
+	for sweeps, since := 0, 0; sweeps < maxSweeps; sweeps++ {
+		r.interrupt()
+		moved, extent, free, switched := s.sweep()
+		if !(linalg.MaxNorm(s.z) <= r.far) {
+			return 0, false
+		}
+		if sweeps == 0 {
+			first = moved
+		}
+		if s.solved = moved <= 1e-28*extent; s.solved || moved <= accuracy*accuracy*first {
+			break
+		}
+		// A factorisation waits until the sweeps have cost as much, and longer while they still change the pattern.
+		wait := 1 + free*free/(40*size)
+		if since++; since >= wait && switched == 0 || since >= 2*wait+4 {
+			s.newtonStep()
+			since = 0
+		}
+	}
+	for k, i := range b.set {
+		x := r.at.x[i]
+		if s.z[k] != x {
+			decrease -= (s.z[k]-x)*(r.at.slope[i]+s.slope[k])/2 + r.h.valueAt(i, s.z[k]) - r.h.valueAt(i, x)
+		}
+	}
+	return decrease, true
+}
+
+// point sets dst to the whole point that z stands for.
+func (s *subproblem) point(dst []float64) {
+	copy(dst, s.r.at.x)
+	for k, i := range s.block.set {
+		dst[i] = s.z[k]
+	}
+}
+
+// sweep minimises along each coordinate in turn. It returns the squared lengths, in the metric, of its moves and of
+// z, and how many coordinates are free and have changed between free and pinned.
+func (s *subproblem) sweep() (moved, extent float64, free, switched int) {
+	b, h := s.block, s.r.h
+	for k, i := range b.set {
+		old, extra := s.z[k], s.damping*b.metric[i]
+		z := h.minimizeAt(i, old, s.slope[k], (b.entries[k*b.stride+k]+extra)/2)
+		pinned := h.pinned(i, z)
+		if !pinned {
+			free++
+		}
+		if extent += b.metric[i] * z * z; z == old {
+			continue
+		}
+		if s.z[k] = z; !finite(z) {
+			break
+		}
+		if pinned != h.pinned(i, old) {
+			switched++
+		}
+		move := z - old
+		moved += b.metric[i] * move * move
+		b.addRow(s.slope, move, k)
+		s.slope[k] += extra * move
+	}
+	return moved, extent, free, switched
+}
+
+// newtonStep moves the free coordinates together, as far as that lowers the model.
+func (s *subproblem) newtonStep() {
+	b, h := s.block, s.r.h
+	s.free = s.free[:0]
+	for k, i := range b.set {
+		if !h.pinned(i, s.z[k]) {
+			s.free = append(s.free, k)
+		}
+	}
+	if len(s.free) < 2 || !s.newtonDirection() {
+		return
+	}
+	// The way is straight up to the first kink or bound, and bends from there on.
+	straight := math.Inf(1)
+	for j, k := range s.free {
+		if d := s.direction[j]; d != 0 {
+			straight = min(straight, (h.barrier(b.set[k], s.z[k], d)-s.z[k])/d)
+		}
+	}
+	for step, trials := 1.0, 0; trials < 8; trials++ {
+		if s.try(step) {
+			return
+		}
+		if step > straight && (trials >= 3 || step/3 < straight) {
+			step = straight * (1 + 4*epsilon)
+		} else {
+			step /= 3
+		}
+	}
+}
+
+// newtonDirection solves for the free coordinates, in units that give the matrix a diagonal near 1.
+func (s *subproblem) newtonDirection() bool {
+	b, n := s.block, len(s.free)
+	slopes, bends := s.penaltyDerivatives()
+	s.matrix, s.direction = resized(s.matrix, n*n), resized(s.direction, n)
+	unit := s.move[:n]
+	for j, k := range s.free {
+		i := b.set[k]
+		unit[j] = 1 / math.Sqrt(math.Abs(b.entries[k*b.stride+k])+(s.damping+1e-30)*b.metric[i]+max(bends[i], 0))
+		s.direction[j] = -(s.slope[k] + slopes[i]) * unit[j]
+		source, row := b.row(k), s.matrix[j*n:][:j+1]
+		for l := range row {
+			row[l] = source[s.free[l]] * unit[j] * unit[l]
+		}
+		row[j] += (s.damping*b.metric[i] + bends[i]) * unit[j] * unit[j]
+	}
+	matrix := linalg.NewDense(n, n, s.matrix)
+	for _, ridge := range [...]float64{1e-14, 1e-9, 1e-2} {
+		if s.factor.Factor(s.r.ctx, matrix, ridge) {
+			s.factor.Solve(s.direction, s.direction)
+			for j := range s.direction {
+				s.direction[j] *= unit[j]
+			}
+			return finite(linalg.MaxNorm(s.direction))
+		}
+	}
+	return false
+}
+
+// penaltyDerivatives returns the penalty's first two derivatives in every variable, at z.
+func (s *subproblem) penaltyDerivatives() (slopes, bends []float64) {
+	const nudge = 0x1p-20
+	n, h := s.r.n, s.r.h
+	s.whole, s.first, s.shifted = resized(s.whole, n), resized(s.first, n), resized(s.shifted, n)
+	s.point(s.whole)
+	h.eval(s.whole, s.first)
+	linalg.Scale(s.whole, 1-nudge, s.whole)
+	h.eval(s.whole, s.shifted)
+	for _, k := range s.free {
+		i := s.block.set[k]
+		if s.shifted[i] = (s.first[i] - s.shifted[i]) / (nudge * s.z[k]); !finite(s.shifted[i]) {
+			s.shifted[i] = 0
+		}
+	}
+	return s.first, s.shifted
+}
+
+// try takes the given share of the Newton step, stopping each coordinate at its barrier, if that lowers the model.
+func (s *subproblem) try(step float64) bool {
+	b, h := s.block, s.r.h
+	clear(s.response)
+	change, rounding := 0.0, 0.0
+	target := s.move[:len(s.free)]
+	for j, k := range s.free {
+		i, z, d := b.set[k], s.z[k], s.direction[j]
+		if target[j] = z + step*d; d*(target[j]-h.barrier(i, z, d)) > 0 {
+			target[j] = h.barrier(i, z, d)
+		}
+		move, before := target[j]-z, h.valueAt(i, z)
+		b.addRow(s.response, move, k)
+		s.response[k] += s.damping * b.metric[i] * move
+		change, rounding = change+h.valueAt(i, target[j])-before, rounding+2*epsilon*math.Abs(before)
+	}
+	for j, k := range s.free {
+		change += (target[j] - s.z[k]) * (s.slope[k] + s.response[k]/2)
+	}
+	if !(change <= rounding) {
+		return false
+	}
+	for j, k := range s.free {
+		s.z[k] = target[j]
+	}
+	linalg.AddScaled(s.slope, s.slope, 1, s.response)
+	return true
+}

@@ -1,0 +1,42 @@
+package framework
+
+import "math"
+
+// A pace watches a descent method's progress. The residual is a backward error, so on an ill-conditioned problem it
+// is small long before x is right: the method may stop only once its steps are small too.
+type pace struct {
+	r *run
+	// patience is how many steps may pass without a new record of the value or the residual.
+	patience, idle  int
+	value, residual float64
+	// began is the method's first step, and passed the first at which the residual met tol, or −1.
+	began, passed int
+}
+
+func newPace(r *run, patience int) pace {
+	return pace{r: r, patience: patience, value: math.Inf(1), residual: math.Inf(1), began: r.steps, passed: -1}
+}
+
+// exhausted is called before every step, and reports that progress has ended.
+func (p *pace) exhausted() bool {
+	r := p.r
+	if p.idle++; r.at.feasible && r.at.value < p.value {
+		p.idle, p.value = 0, r.at.value-4*epsilon*math.Abs(r.at.value)
+	}
+	if r.row.Residual < p.residual {
+		p.idle, p.residual = 0, r.row.Residual/2
+	}
+	return p.idle > p.patience
+}
+
+// settled is called when the residual meets tol.
+func (p *pace) settled() bool {
+	r := p.r
+	if p.passed < 0 {
+		p.passed = r.steps
+	}
+	if r.row.Residual == 0 || r.steps-p.passed > p.patience+(p.passed-p.began) {
+		return true
+	}
+	return r.steps > p.began && r.gauge.near(r.at.x, r.next.x, 100*r.tol) // r.next still holds the iterate before.
+}

@@ -1,0 +1,175 @@
+package framework
+
+import (
+	"math"
+	"os"
+	"strconv"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+func knob(name string, v float64) float64 {
+	if s := os.Getenv(name); s != "" {
+		v, _ = strconv.ParseFloat(s, 64)
+	}
+	return v
+}
+
+var kBold, kCap, kC2, kPow = knob("BOLD", 1), knob("CAP", 1), knob("C2", 0.9), knob("POW", 1)
+
+const (
+	// sufficientDecrease is the share of the promised decrease that a step must deliver.
+	sufficientDecrease = 1e-4
+	// tinyStep is the relative length under which values differ by rounding alone, so that slopes must judge.
+	tinyStep = 1e-6
+)
+
+// quasiNewton is BFGS on a surface, with a line search for the weak Wolfe conditions. Those can be met at kinks
+// too, where the matrix learns the kink as a very high curvature.
+type quasiNewton struct {
+	surface        *surface
+	inverse        secant
+	scales         rescaling
+	at, trial, low *sample
+	// typical is the size of each variable at the start.
+	typical      []float64
+	direction, y []float64
+	// fresh means that the matrix has learnt nothing yet.
+	fresh bool
+	pace  pace
+}
+
+func newQuasiNewton(r *run) *quasiNewton {
+	q := &quasiNewton{surface: newSurface(r), inverse: newSecant(r.n), pace: newPace(r, 10+min(r.n, denseDim))}
+	q.at, q.trial, q.low = q.surface.newSample(), q.surface.newSample(), q.surface.newSample()
+	q.direction, q.y, q.typical = make([]float64, r.n), make([]float64, r.n), typicalSizes(r.at.x)
+	q.scales = newRescaling(r)
+	copy(q.at.y, r.at.x)
+	q.surface.evaluate(q.at)
+	q.restart()
+	return q
+}
+
+// typicalSizes is |x|, with a guess where x says nothing.
+func typicalSizes(x []float64) []float64 {
+	sizes, small := make([]float64, len(x)), 1e-12*linalg.MaxNorm(x)
+	for i, v := range x {
+		if sizes[i] = math.Abs(v); sizes[i] <= small || sizes[i] < 1e-100 {
+			sizes[i] = 1
+		}
+	}
+	return sizes
+}
+
+// restart begins from a diagonal whose step changes no variable by more than its own size.
+func (q *quasiNewton) restart() {
+	diagonal, longest := q.y, 0.0
+	for i, y := range q.at.y {
+		size := larger(math.Abs(y), q.typical[i])
+		if diagonal[i] = 1 / q.scales.at(i); len(diagonal) <= denseDim && !q.scales.known {
+			diagonal[i] = math.Pow(size, 2*kPow)
+		}
+		longest = larger(longest, diagonal[i]*math.Abs(q.at.slope[i])/size)
+	}
+	if longest > 0 {
+		linalg.Scale(diagonal, kBold/longest, diagonal)
+	}
+	q.inverse.reset(diagonal)
+	q.fresh = true
+}
+
+func (q *quasiNewton) settled() bool { return q.pace.settled() }
+
+func (q *quasiNewton) step(r *run) *ending {
+	if e := r.slopeFault(); e != nil {
+		return e
+	}
+	if q.pace.exhausted() {
+		return stuck
+	}
+	if r.n > denseDim && q.scales.renew(r) {
+		q.restart()
+	}
+	for !q.search(r) {
+		if q.fresh {
+			return stuck
+		}
+		q.restart()
+	}
+	linalg.AddScaled(q.direction, q.trial.y, -1, q.at.y)
+	linalg.AddScaled(q.y, q.trial.slope, -1, q.at.slope)
+	learn(q.inverse, q.direction, q.y)
+	q.at, q.trial, q.fresh = q.trial, q.at, false
+	q.surface.land(r.next, q.at)
+	return nil
+}
+
+// A probe is the surface along the search direction.
+type probe struct{ step, value, slope float64 }
+
+// search leaves a lower point in q.trial, or reports that there is none along the quasi-Newton direction.
+func (q *quasiNewton) search(r *run) bool {
+	d := q.direction
+	q.inverse.apply(d, q.at.slope)
+	linalg.Scale(d, -1, d)
+	start := probe{0, q.at.value, linalg.Dot(q.at.slope, d)}
+	if !(start.slope < 0 && start.slope > math.Inf(-1)) {
+		return false
+	}
+	length, reach := r.gauge.relative(d, q.at.y), 0.0
+	for i, v := range d {
+		reach = larger(reach, math.Abs(v)/larger(math.Abs(q.at.y[i]), q.typical[i]))
+	}
+	noise := r.gauge.noise(q.at.base)
+	low, high := start, probe{step: math.Inf(1)}
+	step, growth := 1.0, 2.0
+	if r.n <= denseDim {
+		step = min(1, kCap/reach)
+	}
+	for range 200 {
+		linalg.AddScaled(q.trial.y, q.at.y, step, d)
+		q.surface.evaluate(q.trial)
+		here := probe{step, q.trial.value, linalg.Dot(q.trial.slope, d)}
+		lower := here.value < start.value && here.value <= start.value+sufficientDecrease*step*start.slope
+		if step*length <= tinyStep || -step*start.slope <= 64*epsilon*math.Abs(start.value) {
+			lower = lower || here.value <= start.value+noise && here.slope <= -0.8*start.slope
+		}
+		switch {
+		case math.IsInf(here.value, -1):
+			return true
+		case !lower || !finite(here.slope):
+			high = here
+		case here.slope >= kC2*start.slope || linalg.MaxNorm(q.trial.y) > 4*r.far:
+			return true
+		default:
+			low, q.low, q.trial = here, q.trial, q.low
+		}
+		if math.IsInf(high.step, 1) {
+			step, growth = step*growth, 2*growth
+			continue
+		}
+		if width := high.step - low.step; width*length <= epsilon || width <= 1e-12*low.step {
+			break
+		}
+		step = between(low, high)
+	}
+	q.low, q.trial = q.trial, q.low
+	return low.step*length > epsilon
+}
+
+// between picks the next step in a bracket: the minimiser of the cubic through its ends, kept away from them.
+func between(low, high probe) float64 {
+	width := high.step - low.step
+	mean := low.slope + high.slope - 3*(high.value-low.value)/width
+	root := math.Sqrt(mean*mean - low.slope*high.slope)
+	share := 1 - (high.slope+root-mean)/(high.slope-low.slope+2*root)
+	switch {
+	case finite(share):
+		share = min(max(share, 0.1), 0.7)
+	case low.step == 0:
+		share = 0.1
+	default:
+		share = 0.5
+	}
+	return low.step + share*width
+}

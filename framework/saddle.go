@@ -1,0 +1,204 @@
+package framework
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// saddleProducts limits the search for negative curvature in many variables.
+const saddleProducts = 150
+
+// leaveSaddle returns a lower point along a direction of negative curvature, or nil.
+func (r *run) leaveSaddle() []float64 {
+	if r.f == nil || convexLosses(r.f) || !r.at.sound() {
+		return nil
+	}
+	hessian := r.hessian(r.at.x)
+	if r.n <= denseDim/3 {
+		hessian = tabulated(hessian)
+	}
+	if !r.h.absent() {
+		if x := r.downAlong(r.negativeCurvature(r.curvatureOnFace(hessian))); x != nil {
+			return x
+		}
+	}
+	// A kink or a bound may hold x against every short move, and not against a long one.
+	d := r.negativeCurvature(hessian)
+	if x := r.downAlong(d); x != nil || d == nil || !r.cheap() || linalg.MaxNorm(r.at.x) > 0 {
+		return x
+	}
+	linalg.Scale(d, r.reach(), d)
+	r.h.project(r.next.x, d)
+	return r.scouted(r.scout(r.next.x, scoutTol, scoutSteps))
+}
+
+// convexLosses reports whether the objective is plainly convex, without asking for a modulus, which may be dear.
+func convexLosses(f Objective) bool {
+	for _, term := range termsOf(f) {
+		linear, ok := term.Objective.(LinearModel)
+		if !ok || term.Weight < 0 {
+			return false
+		}
+		rows, _ := linear.Design().Dims()
+		for i := range rows {
+			if least, _ := linear.LossCurvature(i); !(least >= 0) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// tabulated stores an operator's matrix. That makes one from differences exactly linear and symmetric.
+func tabulated(a symmetricOperator) symmetricOperator {
+	entries, unit := make([]float64, a.n*a.n), make([]float64, a.n)
+	for i := range a.n {
+		unit[i] = 1
+		a.apply(entries[i*a.n:][:a.n], unit)
+		unit[i] = 0
+	}
+	return symmetricOperator{a.n, linalg.SymmetricPart(linalg.NewDense(a.n, a.n, entries)).MulVec}
+}
+
+// curvatureOnFace is the curvature of the whole problem along the moves that h leaves open. It is the Hessian of the
+// forward-backward envelope, Q(I − JQ)/t with Q = I − t·∇²f and J the Jacobian of the prox.
+func (r *run) curvatureOnFace(hessian symmetricOperator) symmetricOperator {
+	if r.h.coordinatewise {
+		return r.curvatureOfFree(hessian)
+	}
+	x, n := r.at.x, r.n
+	forward, u, ahead, behind := make([]float64, n), filled(n, 1), make([]float64, n), make([]float64, n)
+	for i := range u {
+		u[i] += math.Sin(float64(i))
+	}
+	for range 8 { // The power method, for ‖∇²f‖.
+		linalg.Scale(ahead, 1/linalg.Norm(u), u)
+		hessian.apply(u, ahead)
+	}
+	t := 0.25 / max(linalg.Norm(u), linalg.Norm(r.at.slope)/r.reach())
+	if !finite(t) {
+		return hessian
+	}
+	linalg.AddScaled(forward, x, -t, r.at.slope)
+	relax := func(dst, d []float64) {
+		hessian.apply(dst, d)
+		linalg.AddScaled(dst, d, -t, dst)
+	}
+	return symmetricOperator{n, func(dst, d []float64) {
+		relax(u, d)
+		step := differenceStep * r.reach() / max(linalg.Norm(u), 1e-300)
+		linalg.AddScaled(dst, forward, step, u)
+		r.h.prox(ahead, dst, t)
+		linalg.AddScaled(dst, forward, -step, u)
+		r.h.prox(behind, dst, t)
+		linalg.AddScaled(u, ahead, -1, behind)
+		linalg.AddScaled(u, d, -0.5/step, u)
+		relax(dst, u)
+	}}
+}
+
+// curvatureOfFree is the Hessian of objective + penalty in the coordinates that nothing holds in place.
+func (r *run) curvatureOfFree(hessian symmetricOperator) symmetricOperator {
+	const nudge = 0x1p-20
+	x, n, h := r.at.x, r.n, r.h
+	open, bends, moved := make([]bool, n), make([]float64, n), make([]float64, n)
+	slopes := make([]float64, n)
+	h.eval(x, slopes)
+	linalg.Scale(moved, 1-nudge, x)
+	h.eval(moved, bends)
+	for i, z := range x {
+		if bends[i] = (slopes[i] - bends[i]) / (nudge * z); !finite(bends[i]) {
+			bends[i] = 0
+		}
+		slack := math.Abs(r.at.slope[i]+slopes[i]) <= 1e-6*r.gauge.stiffness[i]
+		open[i] = !h.pinned(i, z) || slack && (z != 0 || !h.kinked)
+	}
+	return symmetricOperator{n, func(dst, d []float64) {
+		for i := range d {
+			if moved[i] = 0; open[i] {
+				moved[i] = d[i]
+			}
+		}
+		hessian.apply(dst, moved)
+		for i := range d {
+			if dst[i] += bends[i] * d[i]; !open[i] {
+				dst[i] = 0
+			}
+		}
+	}}
+}
+
+// negativeCurvature returns a unit vector along which the operator is negative, or nil.
+func (r *run) negativeCurvature(a symmetricOperator) []float64 {
+	units := filled(r.n, 1)
+	if r.n <= denseDim/3 { // Equal diagonals keep a large curvature from hiding a small negative one.
+		a = tabulated(a)
+		column := make([]float64, r.n)
+		for i := range units {
+			unit := make([]float64, r.n)
+			unit[i] = 1
+			a.apply(column, unit)
+			units[i] = max(math.Abs(column[i]), 1e-12*linalg.MaxNorm(column))
+		}
+		for i, v := range fillGaps(units) {
+			units[i] = 1 / math.Sqrt(v)
+		}
+	}
+	ctx, stop := context.WithCancel(r.ctx)
+	defer stop()
+	products, scaled := 0, make([]float64, r.n)
+	pair := linalg.LeastEigen(ctx, symmetricOperator{r.n, func(dst, d []float64) {
+		if products++; products > saddleProducts {
+			stop()
+		}
+		multiply(scaled, d, units)
+		a.apply(dst, scaled)
+		multiply(dst, dst, units)
+	}}, 1e-6, 1)
+	if r.interrupt(); !(pair.Value < 0) {
+		return nil
+	}
+	multiply(pair.Vector, pair.Vector, units)
+	linalg.Scale(pair.Vector, 1/linalg.Norm(pair.Vector), pair.Vector)
+	return pair.Vector
+}
+
+func multiply(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+// reach is the length of a long move: across the set, or else as long as x.
+func (r *run) reach() float64 {
+	if radius := r.shape.region().Radius; radius > 0 && radius < 1e20 {
+		return 2 * radius
+	}
+	return max(linalg.Norm(r.at.x), 1)
+}
+
+// downAlong tries moves of all lengths both ways along d, and returns the lowest point if it beats the current one.
+func (r *run) downAlong(d []float64) []float64 {
+	if d == nil {
+		return nil
+	}
+	var lowest []float64
+	least, moved, z := r.bestValue, make([]float64, r.n), make([]float64, r.n)
+	for step, k := r.reach(), 0; k < 20; step, k = step/4, k+1 {
+		improved := false
+		for _, side := range [...]float64{1, -1} {
+			linalg.AddScaled(moved, r.at.x, side*step, d)
+			r.h.project(z, moved)
+			if value := r.value(z); value < least && r.beats(value) {
+				lowest, least, improved = slices.Clone(z), value, true
+			}
+		}
+		if lowest != nil && !improved {
+			break
+		}
+	}
+	return lowest
+}

@@ -1,0 +1,119 @@
+package framework
+
+import (
+	"math"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// A surface is the whole problem as one finite function on all of space: objective + penalty + ρ·(distance from
+// the set). For a ρ above the length of the slope, it has the problem's minimisers.
+type surface struct {
+	m   *model
+	rho float64
+	// walls is ρ for each coordinate of a box.
+	walls []float64
+	// frozen marks the coordinates to leave alone, where the penalty jumps or has a cusp. It may be nil.
+	frozen               []bool
+	nearest, far, normal []float64
+}
+
+// A sample is a point y of a surface. base is the problem's own view of y, moved into the box if there is one.
+type sample struct {
+	y, slope []float64
+	value    float64
+	base     *point
+	// inside means that base lies in the set.
+	inside bool
+}
+
+// newSurface suits ρ to the slopes around the run's current point.
+func newSurface(r *run) *surface {
+	s := &surface{m: r.model}
+	h := r.h
+	if h.absent() {
+		return s
+	}
+	s.nearest, s.far, s.normal, s.walls = make([]float64, r.n), make([]float64, r.n), make([]float64, r.n), make([]float64, r.n)
+	r.measure(true)
+	h.eval(r.at.x, s.walls)
+	for i, v := range r.at.slope {
+		s.walls[i] = 2 * (math.Abs(v) + math.Abs(s.walls[i]))
+	}
+	s.rho = 2 * linalg.Norm(fillGaps(s.walls))
+	if modulus := r.penaltyModulus(); h.separable != nil && !modulus.Known() {
+		s.frozen = make([]bool, r.n)
+		for i, x := range r.at.x[:h.held] {
+			s.frozen[i] = x == 0 && h.valueAt(i, 1e-100) > 1e-90*h.valueAt(i, 1)
+		}
+	}
+	return s
+}
+
+func (s *surface) newSample() *sample {
+	base := newPoint(s.m.n)
+	if s.m.h.absent() {
+		return &sample{y: base.x, slope: base.slope, base: base}
+	}
+	return &sample{y: make([]float64, s.m.n), slope: make([]float64, s.m.n), base: base}
+}
+
+// evaluate completes a sample from its y.
+func (s *surface) evaluate(p *sample) {
+	h, x := s.m.h, p.base.x
+	if !h.absent() {
+		copy(x, p.y)
+		for i := range h.lower {
+			x[i] = min(max(x[i], h.lower[i]), h.upper[i])
+		}
+	}
+	s.m.evaluate(p.base)
+	if p.value, p.inside = p.base.value, true; h.absent() {
+		return
+	}
+	h.eval(x, p.slope)
+	linalg.AddScaled(p.slope, p.slope, 1, p.base.slope)
+	for i := range h.lower {
+		if beyond := p.y[i] - x[i]; beyond != 0 {
+			p.value, p.slope[i] = p.value+s.walls[i]*math.Abs(beyond), math.Copysign(s.walls[i], beyond)
+		}
+	}
+	if _, boxed := h.set.(Box); h.set != nil && !boxed {
+		s.addDistance(p)
+	}
+	for i, frozen := range s.frozen {
+		if frozen {
+			p.slope[i] = 0
+		}
+	}
+}
+
+func (s *surface) addDistance(p *sample) {
+	h, x := s.m.h, p.base.x
+	h.project(s.nearest, x)
+	distance := linalg.Distance(x, s.nearest)
+	if p.inside = distance == 0; p.inside {
+		return
+	}
+	linalg.AddScaled(s.normal, x, -1, s.nearest)
+	// Close to the set that difference is mostly rounding. One from farther out is a true normal.
+	if reach := 1e-3 * linalg.Norm(x); distance < reach {
+		linalg.AddScaled(s.far, s.nearest, reach/distance, s.normal)
+		h.project(s.normal, s.far)
+		linalg.AddScaled(s.normal, s.far, -1, s.normal)
+	}
+	p.value += s.rho * distance
+	if length := linalg.Norm(s.normal); length > 0 {
+		linalg.AddScaled(p.slope, p.slope, s.rho/length, s.normal)
+	}
+}
+
+// land sets dst to the feasible point that a sample stands for.
+func (s *surface) land(dst *point, p *sample) {
+	if p.inside {
+		dst.set(p.base)
+		return
+	}
+	s.m.h.project(dst.x, p.base.x)
+	s.m.evaluate(dst)
+}

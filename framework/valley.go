@@ -1,0 +1,44 @@
+package framework
+
+import (
+	"math"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// Far out in a flat valley the slope is small beside what it is made of, so the residual is small although x is no
+// minimiser. The tests here look along the way that the run has come.
+
+// stillFalling reports that the value goes on falling, at a fair share of its rate so far, beyond the current point.
+func (r *run) stillFalling() bool {
+	drop := r.originValue - r.at.value
+	if r.origin == nil || r.f == nil || !(drop > 0) || finite(r.shape.region().Radius) {
+		return false
+	}
+	// The slope alone settles it at no cost, unless h takes back what f gives.
+	beyond, z := r.gauge.ahead, r.gauge.moved
+	linalg.AddScaled(beyond, r.at.x, -1, r.origin)
+	if !(linalg.Dot(r.at.slope, beyond) < -drop/8) {
+		return false
+	}
+	const share = 1.0 / 64
+	linalg.AddScaled(beyond, r.at.x, share, beyond)
+	r.h.project(z, beyond)
+	linalg.AddScaled(beyond, z, -1, r.at.x)
+	change := linalg.Dot(r.at.slope, beyond) + r.h.eval(z, nil) - r.h.eval(r.at.x, nil)
+	limit := -share*drop/8 - r.gauge.noise(r.at)
+	return change < limit && r.value(z) < r.at.value+limit
+}
+
+// ranAway reports that the run has travelled so far for so little that the curvature on its way is rounding.
+func (r *run) ranAway() bool {
+	if r.origin == nil || r.gauge.floor > math.Inf(-1) || finite(r.shape.region().Radius) {
+		return false
+	}
+	stiffness := 0.0
+	for i, x := range r.at.x {
+		stiffness += math.Abs(x) * r.gauge.stiffness[i]
+	}
+	drop := r.originValue - r.at.value
+	return linalg.MaxNorm(r.at.x) > 1e6*linalg.MaxNorm(r.origin) && drop > 0 && stiffness > 1e13*drop
+}
