@@ -12,9 +12,12 @@ import (
 
 // touching draws a function of one variable with the parabolas that touch it at some of a run's iterates.
 func touching(l line, name string) *figure {
-	c := l.scene.Curve
+	c, label := l.scene.Curve, "x"
+	if l.Name != "" { // A figure's file has no title.
+		label += " (run with " + l.Name + ")"
+	}
 	f := &figure{name: name, Title: titled("Touching parabolas", l.Name), chart: &chart.Chart{
-		X: chart.Axis{Label: titled("x", l.Name), Min: c.From, Max: c.To}, Y: chart.Axis{Label: "F(x)"},
+		X: chart.Axis{Label: label, Min: c.From, Max: c.To}, Y: chart.Axis{Label: "F(x)"},
 	}}
 	graphs := [][]planar.Point{graph(c, c.Values.Unpack())}
 	if c.Objective != nil {
@@ -52,12 +55,13 @@ func touching(l line, name string) *figure {
 
 	var visited []planar.Point
 	for _, row := range l.trace {
-		if p, ok := scene.Position(row); ok && p[0] >= c.From && p[0] <= c.To {
+		p, ok := scene.Position(row)
+		crowds := func(q planar.Point) bool { return math.Abs(p[0]-q[0]) < (c.To-c.From)/70 }
+		if ok && p[0] >= c.From && p[0] <= c.To && !slices.ContainsFunc(visited, crowds) {
 			visited = append(visited, planar.Point{p[0], row.Value})
 		}
 	}
-	f.add(chart.Key{Label: "iterates", Style: chart.Style{Color: chart.Ink, Marker: chart.Circle, Size: 1.5, Hollow: true}},
-		spread(visited, 150)...)
+	f.add(chart.Key{Label: "iterates", Style: chart.Style{Color: chart.Ink, Marker: chart.Circle, Size: 1.5, Hollow: true}}, visited...)
 
 	if len(c.Parabolas) == 0 {
 		f.Title, f.Caption = titled("Function", l.Name), "The run gives no Φ-subgradient to draw, as no modulus is known."

@@ -115,6 +115,20 @@ func (r *run) shortfall() (by float64, of string) {
 	return 0, ""
 }
 
+// Severity is the shortfall in percent of a log scale, from the tolerance up to the size of the values.
+func (r *run) Severity() int {
+	by, _ := r.shortfall()
+	if r.Outcome() != short {
+		return 0
+	}
+	size := max(math.Abs(float64(r.Value)), math.Abs(float64(r.Value)-by))
+	least := max(r.tolerance(), 1e-12*size)
+	if by >= size {
+		return 100
+	}
+	return max(4, int(100*math.Log(by/least)/math.Log(size/least)))
+}
+
 // Headline says in a few words how far the run is from the minimum, where the verdict does not.
 func (r *run) Headline() string {
 	by, of := r.shortfall()

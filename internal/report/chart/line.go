@@ -98,7 +98,7 @@ func spaced(points []planar.Point, group int) []planar.Point {
 		if i == 0 {
 			next = p[0] + spacing*(float64(group*2%9)+0.5)/9
 		}
-		if p[0] >= next || i == len(finite)-1 {
+		if p[0] >= next && p[0] < finite[len(finite)-1][0]-spacing/8 || i == len(finite)-1 {
 			picked = append(picked, p)
 			next += spacing * (1 + math.Floor((p[0]-next)/spacing))
 		}

@@ -7,6 +7,7 @@ import (
 	"image/color"
 	"math"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -99,16 +100,26 @@ func (c *svgCanvas) text(spans []Span, at vg.Point, style text.Style) {
 	risen := 0
 	for i, span := range spans {
 		if i == 0 && span.Level == 0 {
-			c.escape(span.Text)
+			c.letters(span.Text)
 			continue
 		}
 		size, rise := span.metrics(style.Font.Size)
 		fmt.Fprintf(&c.out, `<tspan dy="%d" font-size="%d">`, risen-tenths(rise), tenths(size))
-		c.escape(span.Text)
+		c.letters(span.Text)
 		c.out.WriteString("</tspan>")
 		risen = tenths(rise)
 	}
 	c.out.WriteString("</text>")
+}
+
+// letters writes text in the fonts of fontFor.
+func (c *svgCanvas) letters(s string) {
+	for i, part := range strings.Split(s, "γ") {
+		if i > 0 {
+			c.out.WriteString(`<tspan font-family="Liberation Serif, Times New Roman, serif">γ</tspan>`)
+		}
+		c.escape(part)
+	}
 }
 
 func (c *svgCanvas) beginGroup(group int, name string) {

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
@@ -84,10 +83,20 @@ func Shorten(s string, most int) string {
 	return string(runes[:most-1-tail]) + "…" + string(runes[len(runes)-tail:])
 }
 
-// sans is Liberation Sans, which gonum/plot embeds and which has the widths of Arial and Helvetica.
-var sans = sync.OnceValue(func() *sfnt.Font {
-	return font.DefaultCache.Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, 1).Face
-})
+// A glyph belongs to one of the Liberation fonts, which gonum/plot embeds. They have the widths of Arial and Times.
+type glyph struct {
+	font  *sfnt.Font
+	index sfnt.GlyphIndex
+}
+
+// fontFor is sans-serif but for γ, which there looks like y.
+func fontFor(r rune) *sfnt.Font {
+	f := font.Font{Typeface: "Liberation", Variant: "Sans"}
+	if r == 'γ' {
+		f.Variant = "Serif"
+	}
+	return font.DefaultCache.Lookup(f, 1).Face
+}
 
 // A typesetter is a text.Handler for single lines with sub- and superscripts. SVG gets real text. Other formats get
 // the glyphs' outlines, since gonum's PDF fonts hold Windows-1252 alone and so no γ.
@@ -114,18 +123,18 @@ func (*typesetter) Extents(f font.Font) font.Extents {
 }
 
 func (t *typesetter) Box(s string, f font.Font) (width, height, depth vg.Length) {
-	return t.layOut(s, f.Size, func(sfnt.GlyphIndex, vg.Point, vg.Length) {}), ascent * f.Size, descent * f.Size
+	return t.layOut(s, f.Size, func(glyph, vg.Point, vg.Length) {}), ascent * f.Size, descent * f.Size
 }
 
 // layOut visits each glyph with its place and size, and returns the width of the whole.
-func (t *typesetter) layOut(s string, size vg.Length, visit func(sfnt.GlyphIndex, vg.Point, vg.Length)) (x vg.Length) {
+func (t *typesetter) layOut(s string, size vg.Length, visit func(glyph, vg.Point, vg.Length)) (x vg.Length) {
 	for _, span := range Spans(s) {
 		own, rise := span.metrics(size)
 		for _, r := range span.Text {
-			for _, glyph := range t.glyphs(r) {
-				visit(glyph, vg.Point{X: x, Y: rise}, own)
-				advance, _ := sans().GlyphAdvance(&t.buffer, glyph, em, 0) // The glyph is the font's own.
-				if glyph == 0 {
+			for _, g := range t.glyphs(r) {
+				visit(g, vg.Point{X: x, Y: rise}, own)
+				advance, _ := g.font.GlyphAdvance(&t.buffer, g.index, em, 0) // The glyph is the font's own.
+				if g.index == 0 {
 					advance = em
 				}
 				x += own * vg.Length(advance) / vg.Length(em)
@@ -137,11 +146,12 @@ func (t *typesetter) layOut(s string, size vg.Length, visit func(sfnt.GlyphIndex
 
 // glyphs spells a character that the font lacks as its code, so that two names never look the same. An SVG's
 // viewer has other fonts to turn to.
-func (t *typesetter) glyphs(r rune) []sfnt.GlyphIndex {
-	if glyph, _ := sans().GlyphIndex(&t.buffer, r); glyph != 0 || t.svg != nil {
-		return []sfnt.GlyphIndex{glyph}
+func (t *typesetter) glyphs(r rune) []glyph {
+	f := fontFor(r)
+	if index, _ := f.GlyphIndex(&t.buffer, r); index != 0 || t.svg != nil {
+		return []glyph{{f, index}}
 	}
-	var spelt []sfnt.GlyphIndex
+	var spelt []glyph
 	for _, digit := range fmt.Sprintf(`\u%04x`, r) {
 		spelt = append(spelt, t.glyphs(digit)...)
 	}
@@ -164,8 +174,8 @@ func (t *typesetter) Draw(c vg.Canvas, s string, style text.Style, at vg.Point) 
 	}
 	left := vg.Length(style.XAlign) * style.Width(s)
 	var path vg.Path
-	t.layOut(s, size, func(glyph sfnt.GlyphIndex, origin vg.Point, size vg.Length) {
-		segments, _ := sans().LoadGlyph(&t.buffer, glyph, em, nil) // The glyph is the font's own.
+	t.layOut(s, size, func(g glyph, origin vg.Point, size vg.Length) {
+		segments, _ := g.font.LoadGlyph(&t.buffer, g.index, em, nil) // The glyph is the font's own.
 		path = appendGlyph(path, segments, func(p fixed.Point26_6) vg.Point {
 			scaled := vg.Point{X: vg.Length(p.X), Y: vg.Length(-p.Y)}.Scale(size / vg.Length(em))
 			return place(scaled.Add(origin).Add(vg.Point{X: left}))
