@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/report/chart"
 	"github.com/phirun/phirun/internal/scene/planar"
 	"github.com/phirun/phirun/internal/store"
@@ -48,7 +47,7 @@ func (p *problem) bounds(lines []line) []*figure {
 	case len(bounded) == 0:
 		f = &figure{Title: "Lower bound"}
 	case len(p.Runs) == 1 && len(lines[0].trace) > 1:
-		f = valueByStep(lines[0])
+		f = descent(lines[0])
 	default:
 		f = p.valuesByRun()
 	}
@@ -60,10 +59,9 @@ func (p *problem) bounds(lines []line) []*figure {
 	return []*figure{f}
 }
 
-// valueByStep draws one run's descent to its bound.
-func valueByStep(l line) *figure {
-	f := byStep("bound", "Value and lower bound", chart.Axis{Label: "F(xₙ)", Scale: chart.Fitting}, []line{l},
-		func(_ line, row framework.Iterate) float64 { return row.Value })
+// descent draws one run's values above its bound.
+func descent(l line) *figure {
+	f := valuesByStep("bound", "Value and lower bound", []line{l})
 	// A start outside the set may lie far above all that follows, or under the bound.
 	bound, start := float64(l.LowerBound), l.trace[0].Value
 	if start < bound || len(l.trace) > 5 && start-bound > 20*(l.trace[1].Value-bound) {
@@ -126,7 +124,7 @@ func (p *problem) starts() []*figure {
 	if len(runs) == 0 {
 		return nil
 	}
-	f := &figure{name: "starts", Title: "Spread of the starts", byRun: true, chart: &chart.Chart{
+	f := &figure{name: "starts", Title: "Spread of the starts", runs: runs, chart: &chart.Chart{
 		X: chart.Axis{Label: "starts, from best to worst", Scale: chart.Count},
 		Y: chart.Axis{Label: "value reached", Scale: chart.Fitting},
 	}}

@@ -3,7 +3,9 @@ package report
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -109,8 +111,16 @@ func paramText(value any) string {
 	case ok:
 		return number(v, 5)
 	}
-	if fields, ok := value.(map[string]any); ok && len(fields) == 1 && componentName(value) != "" {
-		value = componentName(value)
+	if fields, ok := value.(map[string]any); ok && componentName(fields) != "" {
+		var params []string
+		for _, key := range slices.Sorted(maps.Keys(fields)) {
+			if key != "type" && key != "script" {
+				params = append(params, key+" "+paramText(fields[key]))
+			}
+		}
+		if value = componentName(fields); len(params) > 0 {
+			value = fmt.Sprintf("%s (%s)", value, strings.Join(params, ", "))
+		}
 	}
 	return chart.Shorten(store.ParamText(value), 60)
 }

@@ -58,7 +58,7 @@ func (p *problem) Tally() []share { return tally(p) }
 // Outcome never makes more of a run than its record's verdict and basis.
 func (r *run) Outcome() outcome {
 	switch by, _ := r.shortfall(); {
-	case r.Status == framework.Failed || r.Status == framework.Diverged:
+	case r.failed():
 		return failed
 	case r.Verdict == framework.Global && r.Proved():
 		return proved
@@ -69,6 +69,8 @@ func (r *run) Outcome() outcome {
 	}
 	return open
 }
+
+func (r *run) failed() bool { return r.Status == framework.Failed || r.Status == framework.Diverged }
 
 // Bounded reports whether the run has a lower bound.
 func (r *run) Bounded() bool { return r.LowerBound.Finite() }
@@ -133,7 +135,7 @@ func (r *run) Severity() int {
 func (r *run) Headline() string {
 	by, of := r.shortfall()
 	switch {
-	case r.Outcome() == failed:
+	case r.failed():
 		return ""
 	case by > 0:
 		return number(by, 3) + " above " + of + "."

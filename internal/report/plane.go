@@ -29,7 +29,7 @@ func (p *problem) landscapes(lines []line) []*figure {
 	if sampled := where(groups, func(group []line) bool { return slices.ContainsFunc(group, line.mapped) }); len(sampled) > 0 {
 		groups = sampled
 	}
-	for i, group := range spread(groups, mostPanels/2) {
+	for i, group := range spread(groups, mostPanels) {
 		detail := ""
 		if len(group) < len(lines) {
 			if detail = group[0].Name; len(group) > 1 {
@@ -59,7 +59,7 @@ func widest(lines []line, k int) (m *scene.Map) {
 
 // pathOn draws the runs' iterates, over the contours and the set unless m is nil.
 func pathOn(m *scene.Map, lines []line, name, title string) *figure {
-	f := &figure{name: name, Title: title, byRun: true,
+	f := &figure{name: name, Title: title,
 		chart: &chart.Chart{X: chart.Axis{Label: "x₁"}, Y: chart.Axis{Label: "x₂"}, Map: true}}
 	if m == nil {
 		f.Caption = "No contours were saved with these runs."
@@ -73,6 +73,7 @@ func pathOn(m *scene.Map, lines []line, name, title string) *figure {
 	var starts []planar.Point
 	var answers []chart.Series
 	for _, l := range spread(lines, 3*chart.Distinct) {
+		f.runs = append(f.runs, l.run)
 		path := l.series(iterates(l))
 		path.Marker, path.Width = chart.NoMarker, min(path.Width, 1)
 		f.chart.Series, starts = append(f.chart.Series, path), append(starts, path.Points[0])
@@ -80,7 +81,7 @@ func pathOn(m *scene.Map, lines []line, name, title string) *figure {
 			path.Width, path.Marker, path.Size = 0, chart.Circle, 1.1
 			f.chart.Series = append(f.chart.Series, path)
 		}
-		if len(l.X) == 2 {
+		if len(l.X) == 2 && !l.failed() {
 			answer := l.series([]planar.Point{{float64(l.X[0]), float64(l.X[1])}})
 			answer.Style = chart.Style{Color: l.Style.Color, Marker: chart.Star, Size: 3.4}
 			answers = append(answers, answer)

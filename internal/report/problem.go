@@ -53,9 +53,9 @@ type run struct {
 // A figure is a plot, or a caption alone that says why there is none.
 type figure struct {
 	Title, Caption string
-	// Keys explain the marks. byRun says that the problem's legend applies too.
-	Keys  []chart.Key
-	byRun bool
+	// Keys explain the marks. A file of the figure also names the runs, as the page does once for all figures.
+	Keys []chart.Key
+	runs []*run
 	// name is unique in the problem.
 	name  string
 	chart *chart.Chart
@@ -114,7 +114,7 @@ func (p *problem) compare() {
 		if len(p.Runs) > 1 && len(p.Runs) <= chart.Distinct {
 			r.Group = i + 1
 		}
-		if rival := best[r.landscape]; r.Value.Finite() && (rival == nil || r.Value < rival.Value) {
+		if rival := best[r.landscape]; r.Value.Finite() && !r.failed() && (rival == nil || r.Value < rival.Value) {
 			best[r.landscape] = r
 		}
 	}
@@ -171,12 +171,8 @@ func partition[T any](items []T, key func(T) string) [][]T {
 func (p *problem) Featured() []*run { return where(p.Runs, func(r *run) bool { return r.Featured }) }
 
 // legend names every run among few, and samples the ramp among many.
-func (p *problem) legend() []chart.Key {
-	runs := p.Runs
-	switch {
-	case len(runs) == 1:
-		return nil
-	case len(runs) > chart.Distinct:
+func legend(runs []*run) []chart.Key {
+	if runs = where(runs, func(r *run) bool { return r.Name != "" }); len(runs) > chart.Distinct {
 		runs = spread(runs, 6)
 	}
 	keys := make([]chart.Key, len(runs))

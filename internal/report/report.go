@@ -76,7 +76,7 @@ func Render(ctx context.Context, in Input) ([]File, error) {
 // draw fills in the problem's figures and returns their files. It keeps no trace, so memory follows one problem.
 func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
 	lines := p.load(ctx, in)
-	p.Legend = p.legend()
+	p.Legend = legend(p.Runs)
 	p.Figures = slices.Concat(convergence(lines), parameters(lines), p.bounds(lines), p.sweeps(), p.paths(), p.starts(),
 		p.landscapes(lines))
 	p.Figures = slices.DeleteFunc(p.Figures, func(f *figure) bool { return f.chart != nil && f.chart.Empty() })
@@ -91,12 +91,9 @@ func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
 			f.SVG = template.HTML(f.chart.Inline()) // The chart escapes its text.
 		}
 		if in.Figures != "" {
-			legend := f.Keys
-			if f.byRun {
-				legend = slices.Concat(p.Legend, legend)
-			}
+			keys := slices.Concat(legend(f.runs), f.Keys)
 			files[i].Path = fmt.Sprintf("figures/%s-%s.%s", p.ID, f.name, in.Figures)
-			files[i].Data, faults[i] = f.chart.File(in.Figures, legend)
+			files[i].Data, faults[i] = f.chart.File(in.Figures, keys)
 		}
 		f.chart = nil
 	})

@@ -21,13 +21,13 @@ func (r *run) series(points []planar.Point) chart.Series {
 
 // byStep plots a column with one line for each run.
 func byStep(name, title string, y chart.Axis, lines []line, of column) *figure {
-	f := &figure{name: name, Title: title, byRun: true, chart: &chart.Chart{X: stepAxis, Y: y}}
+	f := &figure{name: name, Title: title, chart: &chart.Chart{X: stepAxis, Y: y}}
 	for _, l := range lines {
 		points := make([]planar.Point, len(l.trace))
 		for i, row := range l.trace {
 			points[i] = planar.Point{float64(row.N), of(l, row)}
 		}
-		f.chart.Series = append(f.chart.Series, l.series(points))
+		f.chart.Series, f.runs = append(f.chart.Series, l.series(points)), append(f.runs, l.run)
 	}
 	return f
 }
@@ -42,14 +42,17 @@ func convergence(lines []line) []*figure {
 	if distance.chart.Empty() {
 		distance = byStep("residual", "Stationarity", logAxis("relative residual"), lines,
 			func(_ line, row framework.Iterate) float64 { return row.Residual })
-		distance.Caption = "With a “solution” in the problem file, this plot shows the distance to it."
+		distance.Caption = "State a “solution” to plot the distance to it."
 	}
 
 	var value *figure
 	if slices.ContainsFunc(lines, func(l line) bool { return l.Optimum == nil }) {
 		value = byStep("value", "Distance to the best value", logAxis("|F(xₙ) − best|"), lines,
 			func(l line, row framework.Iterate) float64 { return math.Abs(row.Value - l.best()) })
-		value.Caption = "No “optimum” is stated, so this measures from the best value found."
+		value.Caption = "State an “optimum” to measure from that."
+		if value.chart.Empty() {
+			value = valuesByStep("value", "Value", lines)
+		}
 	} else {
 		value = byStep("value", "Distance to the optimal value", logAxis("|F(xₙ) − F*|"), lines,
 			func(l line, row framework.Iterate) float64 { return math.Abs(row.Value - *l.Optimum) })
@@ -64,6 +67,11 @@ func convergence(lines []line) []*figure {
 		})}
 }
 
+func valuesByStep(name, title string, lines []line) *figure {
+	return byStep(name, title, chart.Axis{Label: "F(xₙ)", Scale: chart.Fitting}, lines,
+		func(_ line, row framework.Iterate) float64 { return row.Value })
+}
+
 // best is the least value of the runs that minimise the same function, or NaN.
 func (r *run) best() float64 {
 	if r.rival == nil {
@@ -71,8 +79,6 @@ func (r *run) best() float64 {
 	}
 	return float64(r.rival.Value)
 }
-
-var brokenStyle = chart.Style{Color: chart.Red, Marker: chart.Cross, Size: 3.4}
 
 // parameters draws aₙ and γₙ, with each run's first broken condition.
 func parameters(lines []line) []*figure {
@@ -129,7 +135,10 @@ func markBroken(f *figure, lines []line) {
 		}
 	}
 	if len(crosses) > 0 {
-		f.chart.Add(brokenStyle, crosses...)
-		f.Keys = append(f.Keys, chart.Key{Label: "first broken condition", Style: brokenStyle})
+		style := chart.Style{Color: chart.Red, Marker: chart.Cross, Size: 3.4}
+		if len(crosses) > chart.Distinct {
+			style.Size = 2
+		}
+		f.add(chart.Key{Label: "first broken condition", Style: style}, crosses...)
 	}
 }

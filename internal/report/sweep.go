@@ -82,6 +82,9 @@ func (p *problem) sweepAxis() (chart.Axis, []float64) {
 // scatter draws a point for every run in its colour. Neighbours in a long sweep share one, which keeps the page small.
 func (p *problem) scatter(f *figure, places []float64, of func(*run) (height float64, hollow bool)) {
 	const shades = 48
+	if len(p.Runs) > chart.Distinct && len(p.Runs[0].Params) > 1 { // The axis alone does not tell the runs apart.
+		f.runs = p.Runs
+	}
 	for stretch := range slices.Chunk(indices(p.Runs), (len(p.Runs)+shades-1)/shades) {
 		first := p.Runs[stretch[0]]
 		solid := first.series(nil)
@@ -116,6 +119,9 @@ func (p *problem) sweeps() []*figure {
 	p.scatter(gap, places, func(r *run) (float64, bool) { return max(0, float64(r.Gap)), !r.Proved() })
 	for _, alike := range partition(where(p.Runs, (*run).Bounded), (*run).BasisName) {
 		gap.Keys = append(gap.Keys, alike[0].boundKey(chart.Style{Marker: chart.Circle}))
+	}
+	if !slices.ContainsFunc(p.Runs, func(r *run) bool { return r.Iterations != p.Runs[0].Iterations }) {
+		return []*figure{gap}
 	}
 	steps := &figure{name: "iterations", Title: "Steps over the sweep",
 		chart: &chart.Chart{X: axis, Y: chart.Axis{Label: "steps taken", Scale: chart.Count}}}
@@ -172,7 +178,7 @@ func coefficientPath(runs []*run, key string) *figure {
 		if len(values) > len(sizes) {
 			name, sizes = names, append(sizes, make([]float64, len(values)-len(sizes))...)
 		}
-		if r.Outcome() == failed {
+		if r.failed() {
 			continue
 		}
 		answers[i] = values

@@ -26,6 +26,9 @@ func (s *sampler) curve(window planar.Box, result framework.Result) Curve {
 		c.Set = s.intervals(xs)
 	}
 
+	if len(spread(result, c)) == 0 { // The run chose no Φ-subgradient, so the modulus must serve.
+		result.Algorithm = framework.Auto
+	}
 	// Only PPA and PSG take a Φ-subgradient of the penalty too.
 	withPenalty := result.Algorithm == framework.PPA || result.Algorithm == framework.PSG
 	touched := sum

@@ -148,7 +148,7 @@ func (s *sampler) project(p planar.Point) planar.Point {
 // chart samples a window of the plane.
 func (s *sampler) chart(window planar.Box) Map {
 	// Each round halves the spacing, so that a slow function still gets a coarse picture.
-	const coarsest, finest = 6, 41
+	const coarsest, finest = 5, 65
 	began := time.Now()
 	var values []float64
 	m := Map{Window: window}

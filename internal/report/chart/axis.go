@@ -162,7 +162,10 @@ func logRuler(e extent) ruler {
 	r := ruler{log: true, zeroRow: e.least == 0}
 	low, high := 0.0, 0.0
 	if e.most > 0 {
-		low, high = math.Floor(log10(e.leastPositive)), math.Ceil(log10(e.most))
+		low, high = log10(e.leastPositive), log10(e.most)
+	}
+	if math.Floor(high) <= math.Ceil(low) { // An axis needs two labels.
+		low, high = math.Floor(low), math.Ceil(high)
 	}
 	if low == high {
 		low, high = low-1, high+1
@@ -181,16 +184,19 @@ func logRuler(e extent) ruler {
 			break
 		}
 	}
-	for k := int(low); k <= int(high); k++ {
-		tick := plot.Tick{Value: r.share(float64(k))}
+	tick := func(at float64, label string) {
+		if at >= low-span*margin/2 && at <= high+span*margin/2 {
+			r.ticks = append(r.ticks, plot.Tick{Value: r.share(at), Label: label})
+		}
+	}
+	for k := int(math.Floor(r.from)); k <= int(math.Ceil(r.to)); k++ {
 		if k%step == 0 {
-			tick.Label = powerOfTen(k)
+			tick(float64(k), powerOfTen(k))
+		} else if step <= 5 {
+			tick(float64(k), "")
 		}
-		if k%step == 0 || step <= 5 {
-			r.ticks = append(r.ticks, tick)
-		}
-		for m := 2.0; m < 10 && high-low <= 3 && k < int(high); m++ {
-			r.ticks = append(r.ticks, plot.Tick{Value: r.share(float64(k) + math.Log10(m))})
+		for m := 2.0; m < 10 && high-low <= 3.5; m++ {
+			tick(float64(k)+math.Log10(m), "")
 		}
 	}
 	return r
