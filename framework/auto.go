@@ -1,6 +1,9 @@
 package framework
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // The methods that Auto picks from, beside those that a Problem can name.
 const (
@@ -14,6 +17,8 @@ const (
 	innerMaxIter = 10000
 	// denseDim is the largest number of variables for which a method may keep an n×n matrix of its own making.
 	denseDim = 300
+	// fewDim is the largest number of variables for which Auto spends a second descent on making sure.
+	fewDim = 40
 )
 
 // auto solves from the current iterate. Only the first start looks beyond its own valley: random ones exist to
@@ -22,7 +27,14 @@ func (r *run) auto(first bool) *ending {
 	if !first {
 		return r.descend()
 	}
-	return r.escapeAll(r.descendByContinuation())
+	x0 := slices.Clone(r.at.x)
+	e := r.descendByContinuation()
+	if r.algorithm == PANOC && r.n <= fewDim && r.mayGoOn(e) && !convexLosses(r.f) {
+		scout := r.scout(x0, max(r.tol, 1e-10), 4*r.steps+scoutSteps)
+		scout.gait = otherGait
+		e = r.followScout(scout, e)
+	}
+	return r.escapeAll(e)
 }
 
 // descend finds a stationary point, with the method that suits the problem's structure.
@@ -66,21 +78,27 @@ func (r *run) descendSmooth() *ending {
 		budget *= 10
 	}
 	e := r.within(budget, r.panoc)
-	if e != handOver && e.status != Stalled {
+	// In a narrow valley PANOC's steps can be short far from the end. Newton's are not.
+	doubtful := e.status == Converged && r.n <= fewDim && r.cut == nil && r.tol < scoutTol && r.steps < r.maxIter
+	if e != handOver && e.status != Stalled && !doubtful {
 		return e
 	}
 	return r.drive(newNewton(r, newDifferenceCurvature(r)))
 }
 
-// panoc is forward-backward with quasi-Newton directions. Where h is smooth the backward step is not needed, and
-// what is left is BFGS.
+// panoc is forward-backward with quasi-Newton directions. Where h is smooth, as it is inside a box, the backward
+// step is not needed, and what is left is BFGS.
 func (r *run) panoc() *ending {
 	if r.f == nil {
 		return r.descendImplicitly()
 	}
 	r.algorithm = PANOC
-	if r.h.set == nil && smoothnessOf(r.h.penalty) == Smooth && r.h.lower == nil {
-		return r.drive(newQuasiNewton(r))
+	if r.h.coordinatewise && !r.h.kinked && r.at.feasible && (r.h.lower == nil || r.n <= denseDim) {
+		method := newQuasiNewton(r)
+		method.interior = r.h.lower != nil
+		if e := r.drive(method); e != handOver || r.steps >= r.handOverAt {
+			return e
+		}
 	}
 	return r.drive(newPanoc(r))
 }

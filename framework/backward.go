@@ -106,6 +106,16 @@ func (h *backward) pinned(i int, z float64) bool {
 	return z == 0 && h.kinked && i < h.held || i < len(h.lower) && (z == h.lower[i] || z == h.upper[i])
 }
 
+// touches reports whether any coordinate of x is pinned.
+func (h *backward) touches(x []float64) bool {
+	for i, z := range x {
+		if h.pinned(i, z) {
+			return true
+		}
+	}
+	return false
+}
+
 // barrier is the first place where coordinate i would be pinned, going from z in the direction of d.
 func (h *backward) barrier(i int, z, d float64) float64 {
 	lower, upper := h.interval(i)

@@ -39,7 +39,9 @@ func newNewton(r *run, source curvatureSource) *newton {
 	return &newton{source: source, pace: newPace(r, 5)}
 }
 
-func (m *newton) settled() bool { return m.exact && m.pace.r.row.Residual <= 1e-13 || m.pace.settled() }
+func (m *newton) settled() bool {
+	return m.exact && m.pace.r.row.Residual <= 1e-13 || m.pace.settled() && m.damping == 0
+}
 
 func (m *newton) step(r *run) *ending {
 	if !r.at.feasible {

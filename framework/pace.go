@@ -9,8 +9,10 @@ type pace struct {
 	// patience is how many steps may pass without a new record of the value or the residual.
 	patience, idle  int
 	value, residual float64
-	// began is the method's first step, and passed the first at which the residual met tol, or −1.
+	// began is the method's first step. passed is the step since which the residual has met tol, or −1, and the
+	// value has stayed near passedValue.
 	began, passed int
+	passedValue   float64
 }
 
 func newPace(r *run, patience int) pace {
@@ -32,10 +34,10 @@ func (p *pace) exhausted() bool {
 // settled is called when the residual meets tol.
 func (p *pace) settled() bool {
 	r := p.r
-	if p.passed < 0 {
-		p.passed = r.steps
+	if p.passed < 0 || r.at.value < p.passedValue-r.tol*math.Abs(p.passedValue) {
+		p.passed, p.passedValue = r.steps, r.at.value
 	}
-	if r.row.Residual == 0 || r.steps-p.passed > p.patience+(p.passed-p.began) {
+	if r.row.Residual == 0 || r.steps-p.passed > p.patience+(p.passed-p.began)/4 {
 		return true
 	}
 	return r.steps > p.began && r.gauge.near(r.at.x, r.next.x, 100*r.tol) // r.next still holds the iterate before.

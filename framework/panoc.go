@@ -22,6 +22,7 @@ type panoc struct {
 	// plain is T(x), mapping is R(x), and change is R(w) − R(x).
 	plain, mapping, change []float64
 	direction, forward     []float64
+	typical                []float64
 	pace                   pace
 }
 
@@ -34,6 +35,12 @@ func newPanoc(r *run) *panoc {
 	if p.scales.known = true; r.h.coordinatewise {
 		p.scales = newRescaling(r)
 	}
+	if p.typical = typicalSizes(r.at.x); !p.scales.known && r.n <= denseDim {
+		p.scales.metric = vector()
+		for i, size := range p.typical {
+			p.scales.metric[i] = 1 / (size * size)
+		}
+	}
 	return p
 }
 
@@ -41,8 +48,12 @@ func (p *panoc) settled() bool { return p.pace.settled() }
 
 // restart guesses γ, which the steps then correct.
 func (p *panoc) restart(r *run) {
-	if p.gamma = 1; p.scales.metric == nil {
+	switch p.gamma = 1; {
+	case p.scales.metric == nil:
 		p.gamma = steprule.First(r.at.x, r.at.slope)
+	case p.scales.age == 1 && !p.scales.known: // The metric is a guess from sizes, and says nothing of f's scale.
+		multiply(p.change, r.at.slope, p.typical)
+		p.gamma = r.gait.first * r.gait.longest / max(linalg.MaxNorm(p.change), 1e-300)
 	}
 	p.fresh = true
 }
@@ -115,10 +126,9 @@ func (p *panoc) step(r *run) *ending {
 
 // accelerate searches along the quasi-Newton direction, and reports whether r.next is good.
 func (p *panoc) accelerate(r *run, promise float64) bool {
-	for tau, trials := 1.0, 0; trials < 12; trials++ {
-		if trials == 0 || tau == 1 {
-			p.inverse.apply(p.direction, p.mapping)
-		}
+	p.inverse.apply(p.direction, p.mapping)
+	tau := r.gait.limit(p.direction, r.at.x, p.typical)
+	for range 12 {
 		p.extrapolate(r, tau)
 		if r.evaluate(p.trial); !p.trial.sound() {
 			tau /= 8
@@ -139,6 +149,7 @@ func (p *panoc) accelerate(r *run, promise float64) bool {
 		if !fits && r.next.value > p.trial.value && p.trial.value <= r.at.value {
 			p.gamma /= 2
 			promise = p.forwardBackward(r.h, p.plain, p.mapping, r.at)
+			p.inverse.apply(p.direction, p.mapping)
 			continue
 		}
 		tau /= 3

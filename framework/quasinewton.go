@@ -2,27 +2,36 @@ package framework
 
 import (
 	"math"
-	"os"
-	"strconv"
 
 	"github.com/phirun/phirun/framework/linalg"
 )
-
-func knob(name string, v float64) float64 {
-	if s := os.Getenv(name); s != "" {
-		v, _ = strconv.ParseFloat(s, 64)
-	}
-	return v
-}
-
-var kBold, kCap, kC2, kPow = knob("BOLD", 1), knob("CAP", 1), knob("C2", 0.9), knob("POW", 1)
 
 const (
 	// sufficientDecrease is the share of the promised decrease that a step must deliver.
 	sufficientDecrease = 1e-4
 	// tinyStep is the relative length under which values differ by rounding alone, so that slopes must judge.
 	tinyStep = 1e-6
+	// flattened is the share of the first slope along a line under which the line search need go no farther.
+	flattened = 0.9
 )
+
+// A gait is how far a quasi-Newton method in few variables dares to go, relative to each variable's size: with its
+// first step, and with the first trial of any step. On a curve fit that decides which valley it ends in.
+type gait struct{ first, longest float64 }
+
+var (
+	evenGait  = gait{1, 0.3}
+	otherGait = gait{0.1, 1}
+)
+
+// limit returns the share of a step d from x that the gait allows.
+func (g gait) limit(d, x, typical []float64) float64 {
+	reach := g.longest
+	for i := 0; i < len(d) && len(d) <= denseDim; i++ {
+		reach = larger(reach, math.Abs(d[i])/larger(math.Abs(x[i]), typical[i]))
+	}
+	return g.longest / reach
+}
 
 // quasiNewton is BFGS on a surface, with a line search for the weak Wolfe conditions. Those can be met at kinks
 // too, where the matrix learns the kink as a very high curvature.
@@ -36,11 +45,14 @@ type quasiNewton struct {
 	direction, y []float64
 	// fresh means that the matrix has learnt nothing yet.
 	fresh bool
-	pace  pace
+	// interior means that the method hands over when it meets a bound.
+	interior bool
+	gait     gait
+	pace     pace
 }
 
 func newQuasiNewton(r *run) *quasiNewton {
-	q := &quasiNewton{surface: newSurface(r), inverse: newSecant(r.n), pace: newPace(r, 10+min(r.n, denseDim))}
+	q := &quasiNewton{gait: r.gait, surface: newSurface(r), inverse: newSecant(r.n), pace: newPace(r, 10+min(r.n, denseDim))}
 	q.at, q.trial, q.low = q.surface.newSample(), q.surface.newSample(), q.surface.newSample()
 	q.direction, q.y, q.typical = make([]float64, r.n), make([]float64, r.n), typicalSizes(r.at.x)
 	q.scales = newRescaling(r)
@@ -67,12 +79,12 @@ func (q *quasiNewton) restart() {
 	for i, y := range q.at.y {
 		size := larger(math.Abs(y), q.typical[i])
 		if diagonal[i] = 1 / q.scales.at(i); len(diagonal) <= denseDim && !q.scales.known {
-			diagonal[i] = math.Pow(size, 2*kPow)
+			diagonal[i] = size * size
 		}
 		longest = larger(longest, diagonal[i]*math.Abs(q.at.slope[i])/size)
 	}
 	if longest > 0 {
-		linalg.Scale(diagonal, kBold/longest, diagonal)
+		linalg.Scale(diagonal, q.gait.first/longest, diagonal)
 	}
 	q.inverse.reset(diagonal)
 	q.fresh = true
@@ -83,6 +95,9 @@ func (q *quasiNewton) settled() bool { return q.pace.settled() }
 func (q *quasiNewton) step(r *run) *ending {
 	if e := r.slopeFault(); e != nil {
 		return e
+	}
+	if q.interior && r.h.touches(r.at.x) {
+		return handOver
 	}
 	if q.pace.exhausted() {
 		return stuck
@@ -116,16 +131,10 @@ func (q *quasiNewton) search(r *run) bool {
 	if !(start.slope < 0 && start.slope > math.Inf(-1)) {
 		return false
 	}
-	length, reach := r.gauge.relative(d, q.at.y), 0.0
-	for i, v := range d {
-		reach = larger(reach, math.Abs(v)/larger(math.Abs(q.at.y[i]), q.typical[i]))
-	}
+	length := r.gauge.relative(d, q.at.y)
 	noise := r.gauge.noise(q.at.base)
 	low, high := start, probe{step: math.Inf(1)}
-	step, growth := 1.0, 2.0
-	if r.n <= denseDim {
-		step = min(1, kCap/reach)
-	}
+	step, growth := q.gait.limit(d, q.at.y, q.typical), 2.0
 	for range 200 {
 		linalg.AddScaled(q.trial.y, q.at.y, step, d)
 		q.surface.evaluate(q.trial)
@@ -139,7 +148,7 @@ func (q *quasiNewton) search(r *run) bool {
 			return true
 		case !lower || !finite(here.slope):
 			high = here
-		case here.slope >= kC2*start.slope || linalg.MaxNorm(q.trial.y) > 4*r.far:
+		case here.slope >= flattened*start.slope || linalg.MaxNorm(q.trial.y) > 4*r.far:
 			return true
 		default:
 			low, q.low, q.trial = here, q.trial, q.low

@@ -31,6 +31,7 @@ type run struct {
 	handOverAt int
 	// source is the objective's curvature, once a method has asked for it.
 	source curvatureSource
+	gait   gait
 	// algorithm names the method that took the last step.
 	algorithm Algorithm
 
@@ -75,7 +76,7 @@ type watch struct {
 func newRun(m *model, tol float64, maxIter int) *run {
 	return &run{
 		model: m, tol: tol, maxIter: maxIter, at: newPoint(m.n), next: newPoint(m.n),
-		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1, handOverAt: math.MaxInt,
+		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1, handOverAt: math.MaxInt, gait: evenGait,
 	}
 }
 

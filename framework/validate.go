@@ -22,6 +22,9 @@ func (p Problem) Validate() (dim int, err error) {
 	}
 	if err == nil {
 		faults = append(faults, checkDomain(p.Penalty, p.Set, dim-intercepts(p.Objective)))
+		if sized, ok := p.Penalty.(interface{ CheckDim(n int) error }); ok {
+			faults = append(faults, sized.CheckDim(dim-intercepts(p.Objective)))
+		}
 	}
 	return dim, errors.Join(faults...)
 }
