@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"errors"
@@ -11,7 +10,9 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"sync"
 )
 
 // The layout of a folder.
@@ -82,17 +83,39 @@ func (d directory) readFile(name string) ([]byte, error) {
 		return nil, err
 	}
 	defer release(file)
-	data, err := io.ReadAll(file)
-	return data, d.cannot("read", name, err)
+	var data bytes.Buffer
+	if info, err := file.Stat(); err == nil {
+		data.Grow(int(info.Size()) + bytes.MinRead)
+	}
+	_, err = data.ReadFrom(file)
+	return data.Bytes(), d.cannot("read", name, err)
+}
+
+// buffers are for a file's content in passing. In a short command, fresh memory costs more than what fills it.
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// holds reports whether the file has exactly this content.
+func (d directory) holds(name string, data []byte) bool {
+	if d.size(name) != int64(len(data)) {
+		return false
+	}
+	file, err := d.root.Open(name)
+	if err != nil {
+		return false
+	}
+	defer release(file)
+	old := buffers.Get().(*[]byte)
+	defer buffers.Put(old)
+	*old = slices.Grow((*old)[:0], len(data))[:len(data)]
+	_, err = io.ReadFull(file, *old)
+	return err == nil && bytes.Equal(*old, data)
 }
 
 // writeFile replaces a file atomically. One that already has this content is left alone, because replacing a file
 // makes some file systems wait for the disk.
 func (d directory) writeFile(name string, data []byte, durable bool) error {
-	if d.size(name) == int64(len(data)) {
-		if old, err := d.readFile(name); err == nil && bytes.Equal(old, data) {
-			return nil
-		}
+	if d.holds(name, data) {
+		return nil
 	}
 	staged, err := d.stage(name, durable, func(w io.Writer) error {
 		_, err := w.Write(data)
@@ -112,11 +135,7 @@ func (d directory) stage(name string, durable bool, write func(io.Writer) error)
 	if err != nil {
 		return "", d.cannot("write", name, err)
 	}
-	buffered := bufio.NewWriterSize(file, 16<<10)
-	if err = write(buffered); err == nil {
-		err = buffered.Flush()
-	}
-	if err == nil && durable {
+	if err = write(file); err == nil && durable {
 		err = file.Sync()
 	}
 	if closeErr := file.Close(); err == nil {

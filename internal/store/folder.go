@@ -204,7 +204,10 @@ func (f *Folder) Keep(run *Record) (saved Saved, kept bool, err error) {
 func (f *Folder) Save(record *Record, trace []framework.Iterate, scene []byte) (Saved, error) {
 	durable := record.Seconds >= worthSyncing.Seconds()
 	traceName, sceneName := runFiles(record)
-	if err := f.writeFile(traceName, appendTrace(nil, trace), durable); err != nil {
+	text := buffers.Get().(*[]byte)
+	defer buffers.Put(text)
+	*text = appendTrace((*text)[:0], trace)
+	if err := f.writeFile(traceName, *text, durable); err != nil {
 		return Saved{}, err
 	}
 	record.Trace = traceName

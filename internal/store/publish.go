@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bufio"
 	"context"
 	"fmt"
 	"io"
@@ -78,7 +79,8 @@ func (f *Folder) current() (manifest, *index, error) {
 // entries, and closes the index. The caller holds the gate.
 func (f *Folder) publish(x *index, chosen []*entry, durable bool) error {
 	defer x.close()
-	results, err := f.stage(resultsFile, durable, func(w io.Writer) error {
+	results, err := f.stage(resultsFile, durable, func(file io.Writer) error {
+		w := bufio.NewWriterSize(file, 32<<10)
 		for _, e := range chosen {
 			line, err := e.line()
 			if err != nil {
@@ -88,7 +90,7 @@ func (f *Folder) publish(x *index, chosen []*entry, durable bool) error {
 				return err
 			}
 		}
-		return nil
+		return w.Flush()
 	})
 	if err != nil {
 		return err
