@@ -134,7 +134,8 @@ func (p *Progress) line(elapsed time.Duration) string {
 		left := elapsed.Seconds() * max(0, float64(p.total-p.kept)-done) / done
 		line += fmt.Sprintf(", %s %s left", estimate, span(left))
 	}
-	return columns.Truncate(line, p.screen.Width-1, "")
+	line, _ = cutAt(line, p.screen.Width-1)
+	return line
 }
 
 func span(seconds float64) string {

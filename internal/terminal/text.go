@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/mattn/go-colorable"
-	"github.com/mattn/go-runewidth"
+	"github.com/rivo/uniseg"
 	"golang.org/x/term"
 
 	"github.com/phirun/phirun/internal/store"
@@ -63,19 +63,39 @@ func (s Screen) paint(how style, text string) string {
 	return "\x1b[" + string(how) + "m" + text + "\x1b[0m"
 }
 
-// columns counts Greek letters and mathematical signs as narrow in every locale, as nearly all terminals draw them.
-var columns = &runewidth.Condition{StrictEmojiNeutral: true}
+// widthOf counts Greek letters and mathematical signs as narrow in every locale, as nearly all terminals draw them.
+func widthOf(text string) int {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return len(text)
+	}
+	return uniseg.StringWidth(text)
+}
 
-func widthOf(text string) int { return columns.StringWidth(text) }
+// cutAt splits a text after as many whole characters as fit the width.
+func cutAt(text string, width int) (head, rest string) {
+	rest = text
+	for state := -1; rest != ""; {
+		_, after, used, next := uniseg.FirstGraphemeClusterInString(rest, state)
+		if width -= used; width < 0 {
+			break
+		}
+		rest, state = after, next
+	}
+	return text[:len(text)-len(rest)], rest
+}
 
 // shorten cuts the middle out of a text that is too wide, since similar names differ at either end.
 func shorten(text string, width int) string {
-	excess := widthOf(text) - width
-	if excess <= 0 {
+	if widthOf(text) <= width {
 		return text
 	}
-	head := columns.Truncate(text, width/2, "")
-	return head + "…" + columns.TruncateLeft(text, widthOf(head)+excess+1, "")
+	head, rest := cutAt(text, width/2)
+	for excess, state := widthOf(text)+1-width, -1; excess > 0 && rest != ""; {
+		var used int
+		_, rest, used, state = uniseg.FirstGraphemeClusterInString(rest, state)
+		excess -= used
+	}
+	return head + "…" + rest
 }
 
 func padding(text string, width int) string { return strings.Repeat(" ", max(0, width-widthOf(text))) }
@@ -96,8 +116,13 @@ func wrap(text string, width int) []string {
 		if line != "" {
 			lines = append(lines, line)
 		}
-		pieces := strings.Split(columns.Wrap(word, width), "\n")
-		lines, line = append(lines, pieces[:len(pieces)-1]...), pieces[len(pieces)-1]
+		for line = word; widthOf(line) > width; {
+			head, rest := cutAt(line, width)
+			if head == "" {
+				break
+			}
+			lines, line = append(lines, head), rest
+		}
 	}
 	return append(lines, line)
 }
