@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -44,7 +45,7 @@ func (w *workspace) startUntil(word string, stdout *os.File, args ...string) *ex
 	w.t.Cleanup(func() { _ = cmd.Process.Kill() })
 	var seen strings.Builder
 	for lines := bufio.NewScanner(log); lines.Scan(); seen.WriteString(lines.Text()) {
-		if strings.Contains(lines.Text(), word) {
+		if w.lastLogged = lines.Text(); strings.Contains(w.lastLogged, word) {
 			return cmd
 		}
 	}
@@ -106,7 +107,13 @@ func TestKilledCommandResumes(t *testing.T) {
 	w.expectMatch("in use by another phirun", string(refusal))
 	w.check(cmd.Process.Kill())
 	exitCode(cmd)
-	w.expectMatch(`1 kept`, w.run("phirun", "problems.toml", "--no-report", "--resume", "--only", "quick"))
+
+	// The same command now begins with the endless run, and has the quick one from before.
+	cmd = w.startUntil("solving", nil, "--resume", "--log-level", "debug")
+	w.check(cmd.Process.Signal(os.Interrupt))
+	exitCode(cmd)
+	w.expectMatch(`solving: run=endless`, w.lastLogged)
+	w.expectMatch(`\A.*"quick".*"converged".*\n.*"interrupted".*\n\z`, w.read("phirun-out/results.jsonl"))
 }
 
 func TestClosedPipeLosesNothing(t *testing.T) {
@@ -135,17 +142,69 @@ func TestFailedWriteLeavesEarlierResults(t *testing.T) {
 	}
 }
 
-func TestParallelLineOfTheManual(t *testing.T) {
-	if version, _ := exec.Command("parallel", "--version").Output(); !strings.HasPrefix(string(version), "GNU") {
-		t.Skip("GNU parallel is not installed")
+func TestUnwritableFolderIsRefusedBeforeSolving(t *testing.T) {
+	w := newWorkspace(t, sweepOfStarts)
+	w.run("phirun", "problems.toml", "--no-report")
+	before := w.answers("phirun-out")
+	w.run("chmod", "-R", "a-w,a+rX", "phirun-out")
+	defer w.run("chmod", "-R", "u+w", "phirun-out")
+	cmd := w.command(w.copyOfPhirun(func([]byte) {}), "problems.toml")
+	if os.Geteuid() == 0 { // root may write anywhere
+		const nobody = 65534
+		w.run("chmod", "a+rX", "..", ".", "problems.toml", "phirun")
+		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
+	}
+	said, err := cmd.CombinedOutput()
+	if cmd.ProcessState == nil {
+		t.Skip("cannot run as another user:", err)
+	}
+	w.expectMatch(`\Aphirun: cannot write to phirun-out: permission denied\n\z`, string(said))
+	if code := cmd.ProcessState.ExitCode(); code != 2 || !slices.Equal(w.answers("phirun-out"), before) {
+		t.Errorf("exit status %d, and the results are now %q", code, w.answers("phirun-out"))
+	}
+}
+
+// copyOfPhirun puts the executable in the workspace, after a change to its bytes.
+func (w *workspace) copyOfPhirun(change func(executable []byte)) string {
+	path, err := os.Executable()
+	w.check(err)
+	executable, err := os.ReadFile(path)
+	w.check(err)
+	change(executable)
+	w.check(os.WriteFile(w.dir+"/phirun", executable, 0o777))
+	return w.dir + "/phirun"
+}
+
+func TestAnotherBuildResumesNothing(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("a changed executable would lose its signature")
 	}
 	w := newWorkspace(t, sweepOfStarts)
-	manual, err := os.ReadFile("../../../docs/cluster.md")
-	w.check(err)
-	w.env = append(w.env, "PARALLEL_HOME="+t.TempDir())
-	w.run("sh", "-c", string(regexp.MustCompile(`(?m)^.*\| parallel .*$`).Find(manual)))
-	w.run("phirun", "problems.toml", "--out", "whole", "--no-report")
-	if got, want := w.answers("out/merged"), w.answers("whole"); !slices.Equal(got, want) || len(got) != 7 {
-		t.Errorf("the shards gave\n%q, and one process\n%q", got, want)
+	args := []string{"problems.toml", "--no-report", "--resume"}
+	w.run("phirun", args...)
+	w.expectMatch(`7 kept`, w.run(w.copyOfPhirun(func([]byte) {}), args...))
+	rebuilt := w.copyOfPhirun(func(executable []byte) {
+		buildID := regexp.MustCompile(`(?:[\w-]{20}/){3}[\w-]{20}`).FindIndex(executable)
+		copy(executable[buildID[1]-10:], "0123456789")
+	})
+	w.expectMatch(`(?m)^7 runs: `, w.run(rebuilt, args...))
+}
+
+func TestAnswersDoNotDependOnJobsOrShards(t *testing.T) {
+	w := newWorkspace(t, sweepOfStarts)
+	w.run("phirun", "problems.toml", "--no-report", "--out", "one", "--jobs", "1")
+	w.run("phirun", "problems.toml", "--no-report", "--out", "many", "--jobs", "8")
+	var shards []*exec.Cmd
+	for _, shard := range []string{"1/3", "2/3", "3/3"} {
+		shards = append(shards, w.command("phirun", "problems.toml", "--no-report", "--out", "shared", "--shard", shard))
+		w.check(shards[len(shards)-1].Start())
+	}
+	for _, shard := range shards {
+		w.check(shard.Wait())
+	}
+	for _, out := range []string{"many", "shared"} {
+		if got, want := w.answers(out), w.answers("one"); !slices.Equal(got, want) || len(got) != 7 {
+			t.Errorf("%s has\n%q, and one job gave\n%q", out, got, want)
+		}
 	}
 }

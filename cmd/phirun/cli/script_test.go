@@ -10,7 +10,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"phirun": Main})
+	testscript.Main(m, map[string]func(){"phirun": Main, "phirun-plugin": mainWithPlugin})
 }
 
 // TestScripts runs every testdata/*.txtar.

@@ -30,6 +30,8 @@ type workspace struct {
 	t   *testing.T
 	dir string
 	env []string
+	// lastLogged is the line at which startUntil returned.
+	lastLogged string
 }
 
 func newWorkspace(t *testing.T, problems string) *workspace {
