@@ -32,5 +32,6 @@ fi
 # A folder for each shard needs no locks from the shared file system. exec lets Slurm's SIGTERM reach
 # phirun, which saves the runs under way.
 shard=$(((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN) / ${SLURM_ARRAY_TASK_STEP:-1} + 1))
+export GOMAXPROCS=${SLURM_CPUS_PER_TASK:-1}
 exec "$phirun" "$file" --shard slurm --out "$out/shard-$shard-of-$SLURM_ARRAY_TASK_COUNT" \
-	--jobs "${SLURM_CPUS_PER_TASK:-1}" --resume --no-report "$@"
+	--resume --no-report "$@"

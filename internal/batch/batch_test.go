@@ -114,6 +114,7 @@ func TestRecordsComeInTheFilesOrder(t *testing.T) {
 
 type badRegression struct{ bowl }
 
+func (badRegression) Intercept() bool                              { return false }
 func (badRegression) Coefficients([]float64) ([]string, []float64) { panic("no names") }
 
 func TestPanicCostsOnlyItsRun(t *testing.T) {
@@ -131,7 +132,7 @@ type slowBound struct {
 	interrupt func()
 }
 
-func (s slowBound) Modulus(context.Context, framework.Region) framework.Constant {
+func (s slowBound) Floor() framework.Constant {
 	s.interrupt()
 	return framework.Constant{}
 }

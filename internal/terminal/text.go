@@ -18,7 +18,7 @@ import (
 
 const (
 	widest    = 100
-	narrowest = 60
+	narrowest = 68
 )
 
 // A Screen says what an output can show.
@@ -33,11 +33,14 @@ type Screen struct {
 // ScreenOf examines an output. Anything but a terminal gets plain text of the full width.
 func ScreenOf(w io.Writer) Screen {
 	file, ok := w.(*os.File)
-	if !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
-		return Screen{Width: widest}
+	screen := Screen{Width: widest}
+	if !ok || !term.IsTerminal(int(file.Fd())) {
+		return screen
 	}
-	colorable.EnableColorsStdout(nil) // Windows shows escape codes as text until it is told otherwise
-	screen := Screen{Width: widest, Live: true, Colour: os.Getenv("NO_COLOR") == ""}
+	if os.Getenv("TERM") != "dumb" {
+		colorable.EnableColorsStdout(nil) // Windows shows escape codes as text until it is told otherwise
+		screen.Live, screen.Colour = true, os.Getenv("NO_COLOR") == ""
+	}
 	if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
 		screen.Width = min(width, widest)
 	}
