@@ -131,3 +131,15 @@ func normal(random *rand.Rand, n int) []float64 {
 func normalMatrix(random *rand.Rand, rows, cols int) *linalg.Dense {
 	return linalg.NewDense(rows, cols, normal(random, rows*cols))
 }
+
+func sparseOf(a linalg.Matrix) *linalg.Sparse {
+	var is, js []int32
+	var values []float64
+	a.Each(func(i, j int, value float64) {
+		if value != 0 {
+			is, js, values = append(is, int32(i)), append(js, int32(j)), append(values, value)
+		}
+	})
+	rows, cols := a.Dims()
+	return linalg.NewSparse(rows, cols, is, js, values)
+}

@@ -12,6 +12,10 @@ import (
 
 // ParseNumber reads a number as Lua 5.1 does: 0010 is ten, and 1e999 is infinite.
 func ParseNumber(text string) (float64, bool) {
+	const longest = 10_000
+	if len(text) > longest {
+		return 0, false
+	}
 	text = strings.ToLower(strings.Trim(text, " \t\n\v\f\r"))
 	if strings.Contains(text, "_") {
 		return 0, false

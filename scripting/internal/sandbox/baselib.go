@@ -209,6 +209,9 @@ func nextField(m *Machine) int {
 			key = items
 		}
 	}
+	// It may pass over every key that the table has ever had.
+	const keysPerWork = 4096
+	m.spend(min(workPerPoll/8, (len(arrayOf(t))+len(keysOf(t)))/keysPerWork))
 	key, value := t.Next(key)
 	if key == lua.LNil {
 		return m.give(key)

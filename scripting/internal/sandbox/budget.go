@@ -34,6 +34,8 @@ type budget struct {
 	started time.Duration
 	// held is what the state held when it was last measured, and allocated what the process had allocated by then.
 	held, allocated int64
+	pool            *pool
+	holding         *holding
 }
 
 // A hook is the context of a Lua state. gopher-lua asks it for Done before every instruction, which is the one way
@@ -94,7 +96,7 @@ func (m *Machine) checkMemory(more int64) {
 	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
 	metrics.Read(sample)
 	allocated, limit := int64(sample[0].Value.Uint64()), m.config.Memory
-	if allocated-m.allocated+more <= max(limit-m.held, limit/8) {
+	if allocated-m.allocated+more <= max(min(limit-m.held, m.pool.free(limit)), limit/8) {
 		return
 	}
 	// A slice that grows needs its old and its new space at once.
@@ -102,6 +104,7 @@ func (m *Machine) checkMemory(more int64) {
 	m.held, m.allocated = recorded+measure(m.state, limit), allocated
 	switch {
 	case m.held+more <= limit:
+		m.share(m.held + more)
 	case recorded > limit/2:
 		m.outOfMemory("records more operations for its derivative than fit in")
 	default:
@@ -109,15 +112,44 @@ func (m *Machine) checkMemory(more int64) {
 	}
 }
 
+// share fails if the machines of the process hold too much together, unless this one holds too little to matter.
+func (m *Machine) share(bytes int64) {
+	const negligible = 16
+	if bytes <= m.config.Memory/negligible {
+		m.holding = m.pool.report(m.holding, bytes)
+		return
+	}
+	var admitted bool
+	if m.holding, admitted = m.pool.admits(m.holding, bytes, m.config.Memory); !admitted {
+		m.failForMemory("holds %s, and the scripts that run at once are past their joint memory limit of %s; "+
+			"look for runaway growth, or lower --jobs", textio.Size(bytes), textio.Size(max(m.config.Memory, m.pool.capacity())))
+	}
+}
+
+// reserveString precedes the making of a string. A string is limited by itself, because one instruction can compare
+// or hash it whole, and the clock is read only between instructions.
+func (m *Machine) reserveString(bytes float64) {
+	const share, least = 64, 1 << 20
+	if limit := max(m.config.Memory/share, least); bytes > float64(limit) {
+		m.fail("a string of %.3g bytes is past the limit of %s; look for runaway growth, or raise script_memory_limit",
+			bytes, textio.Size(limit))
+	}
+	m.reserve(bytes)
+}
+
 func (m *Machine) outOfMemory(what string) {
-	message := fmt.Sprintf("%s the memory limit of %s; look for runaway growth, or raise script_memory_limit",
+	m.failForMemory("%s the memory limit of %s; look for runaway growth, or raise script_memory_limit",
 		what, textio.Size(m.config.Memory))
-	panic(&Error{Path: m.script.Path, Line: m.site().Line, Message: message, cause: errMemory})
+}
+
+func (m *Machine) failForMemory(format string, args ...any) {
+	panic(&Error{Path: m.script.Path, Line: m.site().Line, Message: fmt.Sprintf(format, args...), cause: errMemory})
 }
 
 // discard lets go of the state, so that the next run does not start on top of it.
 func (m *Machine) discard(fault error) {
 	m.broken, m.state, m.results, m.recording, m.fresh = fault, nil, nil, recording{}, nil
+	m.holding = m.pool.report(m.holding, 0)
 	if m.held > 64<<20 {
 		go runtime.GC()
 	}

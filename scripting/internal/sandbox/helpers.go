@@ -79,7 +79,7 @@ func (m *Machine) join(parts []string, separator string) lua.LString {
 	for _, part := range parts {
 		size += float64(len(part))
 	}
-	m.reserve(size)
+	m.reserveString(size)
 	return lua.LString(strings.Join(parts, separator))
 }
 

@@ -69,7 +69,7 @@ type Machine struct {
 
 // Start makes a machine, runs the script's top level and returns what that returns.
 func (s *Script) Start(config Config) (*Machine, lua.LValue, error) {
-	m := &Machine{script: s, config: config, library: sharedLibrary()}
+	m := &Machine{script: s, config: config, library: sharedLibrary(), budget: budget{pool: processPool}}
 	m.adopt(lua.NewState(lua.Options{
 		SkipOpenLibs: true, MinimizeStackMemory: true, CallStackSize: maxCalls,
 		RegistrySize: 128, RegistryGrowStep: 2048, RegistryMaxSize: maxStack,

@@ -101,7 +101,7 @@ func stringOfBytes(m *Machine) int {
 
 func repeat(m *Machine) int {
 	text, count := m.stringArg(1), max(0, m.intArg(2))
-	m.reserve(float64(len(text)) * float64(count))
+	m.reserveString(float64(len(text)) * float64(count))
 	return m.give(lua.LString(strings.Repeat(text, count)))
 }
 
@@ -113,12 +113,14 @@ type builder struct {
 
 func (b *builder) add(part string) {
 	if size := b.text.Len() + len(part); size > b.text.Cap() {
-		// The old space, and the new at twice the size.
-		b.m.reserve(3 * float64(size))
+		b.m.reserveString(float64(size))
 		b.text.Grow(len(part))
 	}
 	b.m.spend(1 + len(part)/bytesPerWork)
 	b.text.WriteString(part)
 }
 
-func (b *builder) result() lua.LString { return b.m.copyOf(b.text.String()) }
+func (b *builder) result() lua.LString {
+	b.m.reserveString(float64(b.text.Len()))
+	return lua.LString(strings.Clone(b.text.String()))
+}

@@ -103,8 +103,6 @@ func Apply(op Op, a, b float64) float64 {
 		return stored(a * b)
 	case Div:
 		return stored(a / b)
-	case Neg:
-		return stored(-a)
 	case Mod:
 		return a - float64(math.Floor(a/b)*b) // The conversion forbids a fused multiply-add.
 	case Fmod:
@@ -124,8 +122,8 @@ func Apply(op Op, a, b float64) float64 {
 	return functions[op](a)
 }
 
-// stored turns −0 into 0, as the Lua machine does with each result of an operator on plain numbers. Otherwise 1/-x
-// would change its sign under differentiation.
+// stored turns −0 into 0, as the Lua machine does with the result of + - * / ^ on plain numbers. Otherwise 1/(x·y)
+// could change its sign under differentiation.
 func stored(result float64) float64 { return float64(result) + 0 }
 
 // Compare computes a comparison.

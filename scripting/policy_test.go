@@ -1,0 +1,183 @@
+package scripting_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/scripting"
+)
+
+func someState() *framework.State {
+	return &framework.State{
+		N: 1, A: 2, Gamma: 3, Floor: 4,
+		Point: framework.Point{X: []float64{5}, Value: 6, F: 7, Af: 8, Slope: []float64{9}},
+		Next:  framework.Point{X: []float64{10}, Value: 11, F: 12, Af: 13, Slope: []float64{14}, Feasible: true},
+	}
+}
+
+// The same body runs without tables, with s as a table, and with tables both ways.
+func eachForm(function, body string) []string {
+	return []string{
+		fmt.Sprintf("return { %s = function(s, p)\n%s end }", function, body),
+		fmt.Sprintf("return { %s = function(t, p) local s = t\n%s end }", function, body),
+		fmt.Sprintf("local function rule(s, p)\n%s end return { %s = function(...) return rule(...) end }", body, function),
+	}
+}
+
+func TestAPolicySeesTheState(t *testing.T) {
+	for i, field := range strings.Fields(`s.n s.a s.gamma s.floor s.x[1] s.value s.f s.af s.slope[1] s.next.x[1] s.next.value
+		s.next.f s.next.af s.next.slope[1] (not(s.feasible)and(s.next.feasible)and(15)) p.a0 p.gamma`) {
+		for _, source := range eachForm("next", "return { a = "+field+" }") {
+			policy := fromSource(t, scripting.Policy, source, framework.Args{"a0": 16, "gamma": 17})
+			if d, err := policy.Next(someState()); d != (framework.Decision{A: float64(i + 1), Gamma: 3}) || err != nil {
+				t.Errorf("%s gives %+v, %v", source, d, err)
+			}
+		}
+	}
+}
+
+func TestAPolicysAnswer(t *testing.T) {
+	for answer, want := range map[string]framework.Decision{
+		"{}":                                            {A: 2, Gamma: 3},
+		"{ gamma = 5, a = nil }":                        {A: 2, Gamma: 5},
+		"{ a = math.frexp(8), retry = true }":           {A: 0.5, Gamma: 3, Retry: true},
+		"{ stop = 'enough', retry = false }":            {A: 2, Gamma: 3, Stop: "enough"},
+		"{ stop = s.n > 5 and 'late' }":                 {A: 2, Gamma: 3},
+		"{ stop = true }":                               {A: 2, Gamma: 3, Stop: "the script gave no reason"},
+		"{ a = (function() return s.af end)() }":        {A: 8, Gamma: 3},
+		"{ a = (function(s) return s.af end){af = 1} }": {A: 1, Gamma: 3},
+	} {
+		for _, source := range eachForm("next", "return "+answer) {
+			if d, err := fromSource(t, scripting.Policy, source, nil).Next(someState()); d != want || err != nil {
+				t.Errorf("%s gives %+v, %v", source, d, err)
+			}
+		}
+	}
+}
+
+func TestFaultsOfAPolicy(t *testing.T) {
+	for body, want := range map[string][]string{
+		"return { a = s.gama }":          {`s.lua:2: s has no field "gama"`, `did you mean "gamma"?`},
+		"return { a = s.next.gamma }":    {`s.lua:2: s.next has no field "gamma"`},
+		"return { a = p.gama }":          {`s.lua:2: p has no field "gama"`, `did you mean "gamma"?`},
+		"return { a = 1,\ngama = 1 }":    {`s.lua:3: returns the unknown field "gama"`, `did you mean "gamma"?`},
+		"return { gamma = s.x }":         {"s.lua:2: the returned gamma must be a number, not a vector value"},
+		"return { retry = 1 }":           {"s.lua:2: the returned retry must be true or false"},
+		"return { stop = 1 }":            {"s.lua:2: the returned stop must be a string"},
+		"return { a = s.x[2] }":          {"s.lua:2: index 2 is out of range: field 's.x'"},
+		"return { a = s.feasible + 1 }":  {"s.lua:2: attempt to perform arithmetic on field 's.feasible' (a boolean value)"},
+		"s.gamma = 1 return {}":          {"s.lua:2: s is read-only"},
+		"return 1, 2":                    {"next must return a table", "not a number value"},
+		"return { 1, 2 }":                {"next must return a table", "not a list"},
+		"if s.n > 5 then return {} end ": {"or {} to keep both, not nothing"},
+	} {
+		for _, source := range eachForm("next", body) {
+			_, err := fromSource(t, scripting.Policy, source, nil).Next(someState())
+			wantError(t, err, want...)
+		}
+	}
+}
+
+func TestWhatAPolicyKeepsStaysAsItWas(t *testing.T) {
+	for _, kept := range [][2]string{{"s.x", "kept[1]"}, {"s.next.slope", "kept[1] - 9"}, {"s", "kept.x[1] * kept.n"}, {"s.next", "kept.value - 6"}} {
+		policy := fromSource(t, scripting.Policy, fmt.Sprintf(
+			"local kept return { next = function(s) kept = kept or %s s.slope[1] = 0 return { a = %s } end }", kept[0], kept[1]), nil)
+		state := someState()
+		for range 2 {
+			if d, err := policy.Next(state); d.A != 5 || err != nil || state.Slope[0] != 9 {
+				t.Errorf("keeping %s gives %+v, %v", kept[0], d, err)
+			}
+			state.N, state.X[0], state.Next.Slope[0], state.Next.Value = 7, 0, 0, 0
+		}
+	}
+}
+
+func parabola(t *testing.T, policy string) framework.Problem {
+	return framework.Problem{Objective: valueOf(t, "return x[1] ^ 2"), X0: []float64{8}, Policy: fromSource(t, scripting.Policy, policy, nil)}
+}
+
+func TestStartRetryAndStop(t *testing.T) {
+	// γ = 4, 2 and 1 do not descend. Then γ = 1/4 halves x twice.
+	result := solve(t, parabola(t, `return {
+		start = function(s) assert(s.next == nil and s.n == 0) return { gamma = s.x[1] / 2 } end,
+		next = function(s)
+			if s.next.value >= s.value then return { gamma = s.gamma > 1 and s.gamma / 2 or 0.25, retry = true } end
+			return { stop = s.n == 1 and "two steps" }
+		end }`), 100, 0)
+	if result.Status != framework.Stopped || result.Iterations != 2 || result.X[0] != 2 || !strings.Contains(result.Message, "two steps") {
+		t.Errorf("%s after %d steps at %g: %s", result.Status, result.Iterations, result.X, result.Message)
+	}
+	for policy, want := range map[string]string{
+		"return { next = function() return { retry = true } end }":                   "retry",
+		"return { next = print, start = function() return { retry = true } end }":    "s.lua:1: start cannot return retry",
+		"return { next = function(s) return { gamma = 0.1, a = s.n > 2 or 0 } end }": "step 3",
+	} {
+		if result := solve(t, parabola(t, policy), 100, 0); result.Status != framework.Failed || !strings.Contains(result.Message, want) {
+			t.Errorf("%s: %s: %s", policy, result.Status, result.Message)
+		}
+	}
+}
+
+func TestASelectorsAnswer(t *testing.T) {
+	for body, want := range map[string][]float64{
+		"return s.n + s.x[1] + s.value + s.slope[2]":      {11, 4, 5},
+		"return s.modulus or -1":                          {-1, 4, 5},
+		"return { a = 7 }":                                {7, 4, 5},
+		"return { a = 7, slope = -s.slope }":              {7, -4, -5},
+		"s.slope[1] = 0 return { slope = {1, 2}, a = 0 }": {0, 1, 2},
+	} {
+		for _, source := range eachForm("select", body) {
+			selection := &framework.Selection{N: 1, X: []float64{2, 0}, Value: 3, Slope: []float64{4, 5}}
+			af, err := fromSource(t, scripting.Selector, source, nil).Select(selection)
+			if err != nil || !slices.Equal(append([]float64{af}, selection.Slope...), want) {
+				t.Errorf("%s gives %g and %g, %v", source, af, selection.Slope, err)
+			}
+		}
+	}
+	for body, want := range map[string]string{
+		"return":                       "select must return a number or { a = …, slope = … }, not nothing",
+		"return { slope = s.slope }":   "not a table without a",
+		"return { af = 1 }":            `s.lua:2: returns the unknown field "af"`,
+		"return { a = 1, slope = {} }": "s.lua:2: the returned slope must be a vector of length 2",
+		"return s.modulus + 1":         "s.lua:2: attempt to perform arithmetic on field 's.modulus' (a nil value)",
+	} {
+		for _, source := range eachForm("select", body) {
+			_, err := fromSource(t, scripting.Selector, source, nil).Select(&framework.Selection{X: []float64{2, 0}, Slope: []float64{4, 5}})
+			wantError(t, err, want)
+		}
+	}
+}
+
+func TestASelectorSeesModulusAndCurvature(t *testing.T) {
+	run := func(objective, selector string) framework.Result {
+		options := framework.DefaultOptions()
+		options.MaxIter, options.Tol, options.Trace = 2, 0, true
+		result, err := framework.Solve(t.Context(), framework.Problem{
+			Objective: fromSource(t, scripting.Objective, objective, nil), Selector: fromSource(t, scripting.Selector, selector, nil),
+			Policy: builtin(t, &framework.Policies, "constant", nil), A0: 1000, X0: []float64{1},
+		}, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return result
+	}
+	const concave = "return { modulus = 100, value = function(x) return -3 * x[1] ^ 2 end }"
+	for _, source := range eachForm("select", "assert(math.abs(s.modulus + s.curvature - 94) < 1e-4) return 0") {
+		if result := run(concave, source); result.Status != framework.MaxIter {
+			t.Errorf("%s: %s", source, result.Message)
+		}
+		// The curvature takes slopes near x, and the objective fails there.
+		result := run("return { modulus = 100, value = function(x) assert(x[1] == 1, 'moved') return 0 end }", source)
+		if !strings.Contains(result.Message, "s.lua:1: moved") {
+			t.Errorf("%s: %s", source, result.Message)
+		}
+	}
+	result := run(concave, "local old return { select = function(s) local c = old and old.curvature old = s return 0 end }")
+	if !strings.Contains(result.Message, "s.curvature can be read only in the call") || math.IsNaN(result.Value) {
+		t.Error(result.Message)
+	}
+}
