@@ -13,8 +13,9 @@ type answer struct {
 	value float64
 	// allowance is the largest gap that counts as closed. A bound that good needs no more work.
 	allowance float64
-	// cut is nil unless the run ended at a kink.
-	cut *cut
+	// cut is nil unless the run ended at a kink. It belongs to the objective of split.
+	cut   *cut
+	split *model
 	// witnesses are other feasible points of the run.
 	witnesses [][]float64
 }
@@ -39,7 +40,7 @@ type certificate struct {
 func (r *run) answer(options Options) answer {
 	a := answer{x: r.best(), value: r.bestValue, allowance: options.allowance(r.bestValue), witnesses: r.witnesses}
 	if r.bestIsAt {
-		a.cut = r.cut
+		a.cut, a.split = r.cut, r.model
 	}
 	return a
 }
@@ -108,11 +109,7 @@ func (s *solver) improve(a *attempt) {
 
 // certify bounds the run's best point in the problem as posed.
 func (s *solver) certify(whole *model, r *run) certificate {
-	answer := r.answer(s.options)
-	if (r.h.penalty == nil) != (whole.h.penalty == nil) { // The cut belongs to another split of the problem.
-		answer.cut = nil
-	}
-	return whole.certify(answer)
+	return whole.certify(r.answer(s.options))
 }
 
 func (s *solver) assess(ctx context.Context, a *attempt) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/spectrum"
 )
 
 // The functions here ask a component for a capability, and give the neutral answer for a nil one.
@@ -165,6 +166,7 @@ type quadraticForm struct {
 	q        linalg.Matrix
 	c        []float64
 	constant float64
+	spectrum *spectrum.Spectrum
 }
 
 // quadraticOf merges the terms of an objective in n variables into one form. It is nil unless all are quadratic.
@@ -189,6 +191,7 @@ func quadraticOf(f Objective, n int) *quadraticForm {
 	if form.q = matrices[0]; len(terms) > 1 || terms[0].Weight != 1 {
 		form.q = weightedMatrix(n, matrices, terms)
 	}
+	form.spectrum = spectrumOf(terms, form.q)
 	return form
 }
 

@@ -1,5 +1,249 @@
 package framework
 
+import (
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/spectrum"
+)
+
 // trustRegion returns a method that finds the global minimiser of a quadratic over a ball or sphere, or nil for any
-// other problem.
-func (m *model) trustRegion() method { return nil }
+// other problem. Least squares over a sphere is one too.
+func (m *model) trustRegion() method {
+	ball, ok := m.h.set.(Ball)
+	if !ok || m.f == nil || m.h.penalty != nil || m.h.held < m.n {
+		return nil
+	}
+	t := &trust{m: m, ball: ball}
+	if t.centre, t.radius, t.hollow = ballOf(ball, m.n); !(t.radius > 0) || !finite(t.radius) {
+		return nil
+	}
+	if form := m.shape.quadratic(); form != nil {
+		t.q, t.spectrum = form.q, form.spectrum
+		return t
+	}
+	if t.hollow && !slices.ContainsFunc(termsOf(m.f), hasVaryingHessian) {
+		t.q = halfHessian{m, t.centre}
+		return t
+	}
+	return nil
+}
+
+func hasVaryingHessian(term Term) bool {
+	if _, ok := term.Objective.(Quadratic); ok {
+		return false
+	}
+	model, ok := term.Objective.(LinearModel)
+	if _, exact := term.Objective.(TwiceDifferentiable); !ok || !exact {
+		return true
+	}
+	count, _ := model.Design().Dims()
+	for i := range count {
+		if least, most := model.LossCurvature(i); least != most {
+			return true
+		}
+	}
+	return false
+}
+
+// halfHessian is Q for a quadratic that has no matrix to show.
+type halfHessian struct {
+	m *model
+	x []float64
+}
+
+func (h halfHessian) Dims() (rows, cols int)   { return h.m.n, h.m.n }
+func (h halfHessian) MulVecT(dst, d []float64) { h.MulVec(dst, d) }
+
+func (h halfHessian) MulVec(dst, d []float64) {
+	must(hessianProduct(h.m.f, dst, h.x, d))
+	linalg.Scale(dst, 0.5, dst)
+}
+
+// trust minimises ⟨y,Qy⟩ + 2⟨g,y⟩ for y = x − centre. The global minimiser has (Q + μI)y = −g with Q + μI ⪰ 0.
+//
+// The Krylov space of g holds that y, unless g is nearly orthogonal to the eigenvector of the least eigenvalue: the
+// hard case. Where Q + μI is not clearly definite, the method therefore starts again with that eigenvector added.
+// Newton steps then remove what rounding has left.
+type trust struct {
+	m        *model
+	q        linalg.Operator
+	spectrum *spectrum.Spectrum // nil unless q is a matrix
+	ball     Ball
+	centre   []float64
+	radius   float64
+	hollow   bool
+
+	g      []float64
+	space  *krylov
+	global bool
+	newton int
+	// diagonal is that of q, for the Newton steps.
+	diagonal []float64
+}
+
+func (t *trust) settled() bool { return t.global }
+
+func (t *trust) step(r *run) *ending {
+	if t.global {
+		return t.refine(r)
+	}
+	if t.space == nil {
+		t.g = make([]float64, r.n)
+		r.eval(t.centre, t.g)
+		linalg.Scale(t.g, 0.5, t.g)
+		if t.space = newKrylov(t, linalg.Eigenpair{}); t.hollow && linalg.MaxNorm(t.g) == 0 {
+			t.space = newKrylov(t, t.leastPair())
+		}
+	}
+	y, exhausted := t.space.grow(max(4*epsilon, 1e-6*r.tol))
+	if !finite(linalg.MaxNorm(y)) {
+		return end(Failed, "the products with Q overflowed at step %d; rescale the problem", r.steps)
+	}
+	t.place(r.next, y)
+	switch {
+	case !exhausted:
+	case t.space.added.Vector != nil:
+		t.global = true
+	default:
+		t.confirm(r.next)
+	}
+	return nil
+}
+
+// place evaluates the feasible point nearest to centre + y.
+func (t *trust) place(p *point, y []float64) {
+	linalg.AddScaled(y, t.centre, 1, y)
+	t.m.h.project(p.x, y)
+	t.m.evaluate(p)
+}
+
+func (t *trust) leastPair() linalg.Eigenpair {
+	var pair linalg.Eigenpair
+	if t.spectrum != nil {
+		pair = t.spectrum.LeastPair(t.m.ctx)
+	} else {
+		pair = linalg.LeastEigen(t.m.ctx, t.q, 0, 1)
+	}
+	t.m.interrupt()
+	return pair
+}
+
+// confirm tests whether the stationary point p is the global minimiser, and otherwise adds the eigenvector.
+func (t *trust) confirm(p *point) {
+	if t.spectrum != nil && t.m.n >= factorFrom && t.spectrum.Exceeds(t.m.ctx, globalLevel(t.ball, p.x, p.slope, p.f)) {
+		t.global = true
+		return
+	}
+	mu := multiplier(t.centre, t.radius, t.hollow, p.x, p.slope)
+	if !t.hollow && t.spectrum != nil && slices.Min(t.spectrum.Diagonal()) >= 0 {
+		t.global = true
+		return
+	}
+	pair := t.leastPair()
+	if t.global = pair.Vector == nil || !(pair.Value+mu < 1e-6*math.Abs(mu)); !t.global {
+		t.space = newKrylov(t, pair)
+	}
+}
+
+// refine takes a Newton step, along the sphere if the point is held there.
+func (t *trust) refine(r *run) *ending {
+	if t.newton++; t.newton > 8 {
+		return stuck
+	}
+	residual, normal, mu := t.tangential(r.at)
+	scaling := t.scaling(mu)
+	y := t.conjugateGradients(residual, normal, mu, scaling)
+	linalg.AddScaled(y, y, 1, r.at.x)
+	linalg.AddScaled(y, y, -1, t.centre)
+	if normal != nil {
+		linalg.Scale(y, t.radius/linalg.Norm(y), y)
+	}
+	if !finite(linalg.MaxNorm(y)) {
+		return stuck
+	}
+	t.place(r.next, y)
+	after, _, _ := t.tangential(r.next)
+	gain := 0.0
+	for i, scale := range scaling {
+		gain += (residual[i] - after[i]) * scale * (residual[i] + after[i])
+	}
+	if noise := r.gauge.noise(r.at); r.next.value < r.at.value-noise || gain > 0 && r.next.value <= r.at.value+noise {
+		return nil
+	}
+	return stuck
+}
+
+// tangential returns (Q + μI)y + g at p, and the sphere's unit normal, which is nil inside a ball.
+func (t *trust) tangential(p *point) (residual, normal []float64, mu float64) {
+	residual = make([]float64, len(p.x))
+	linalg.Scale(residual, 0.5, p.slope)
+	if mu = multiplier(t.centre, t.radius, t.hollow, p.x, p.slope); mu > 0 || t.hollow {
+		normal = make([]float64, len(p.x))
+		linalg.AddScaled(normal, p.x, -1, t.centre)
+		linalg.Scale(normal, 1/linalg.Norm(normal), normal)
+		deflate(residual, normal)
+	}
+	return residual, normal, mu
+}
+
+// deflate removes from v its part along a unit vector, which may be nil.
+func deflate(v, unit []float64) {
+	if unit != nil {
+		linalg.AddScaled(v, v, -linalg.Dot(unit, v), unit)
+	}
+}
+
+// scaling is the inverse of a diagonal like that of Q + μI, which undoes badly scaled variables.
+func (t *trust) scaling(mu float64) []float64 {
+	if t.diagonal == nil {
+		t.diagonal = make([]float64, t.m.n)
+		if q, ok := t.q.(linalg.Matrix); ok {
+			q.Each(func(i, j int, v float64) {
+				if i == j {
+					t.diagonal[i] = math.Abs(v)
+				}
+			})
+		}
+	}
+	scaling, largest := filled(t.m.n, 1), linalg.MaxNorm(t.diagonal)+math.Abs(mu)
+	for i, entry := range t.diagonal {
+		if entry += math.Abs(mu); entry > 0 {
+			scaling[i] = min(largest/entry, 1e30)
+		}
+	}
+	return scaling
+}
+
+// conjugateGradients roughly solves (Q + μI)d = −residual among the d orthogonal to normal.
+func (t *trust) conjugateGradients(residual, normal []float64, mu float64, scaling []float64) []float64 {
+	n := len(residual)
+	d, rest := make([]float64, n), slices.Clone(residual)
+	scaled, direction, product := make([]float64, n), make([]float64, n), make([]float64, n)
+	first, previous := 0.0, math.Inf(1)
+	for range min(100+10*n, t.space.limit) {
+		t.m.interrupt()
+		for i, v := range rest {
+			scaled[i] = -v * scaling[i]
+		}
+		deflate(scaled, normal)
+		size := -linalg.Dot(rest, scaled)
+		if first = max(first, size); !(size > 1e-12*first) {
+			break
+		}
+		linalg.AddScaled(direction, scaled, size/previous, direction)
+		t.q.MulVec(product, direction)
+		linalg.AddScaled(product, product, mu, direction)
+		deflate(product, normal)
+		length := size / linalg.Dot(direction, product)
+		// Along a flat direction the residual is only rounding, and following it would lead far away.
+		if !(length > 0 && length*linalg.Norm(direction) < t.radius) {
+			break
+		}
+		linalg.AddScaled(d, d, length, direction)
+		linalg.AddScaled(rest, rest, length, product)
+		previous = size
+	}
+	return d
+}

@@ -14,11 +14,23 @@ const gramWork = 1e11
 func Formable(a linalg.Design, columns int) bool {
 	rows, _ := a.Dims()
 	_, sparse := a.(*linalg.Sparse)
-	return columns <= sparseLimit && (sparse || float64(rows)*float64(columns)*float64(columns) <= gramWork)
+	return columns <= CheapSize && (sparse || float64(rows)*float64(columns)*float64(columns) <= gramWork)
 }
 
-// GramError bounds the rounding of an entry gᵢⱼ of a Gram matrix of that many rows, relative to √(gᵢᵢ·gⱼⱼ).
-func GramError(rows int) float64 { return float64(rows+64) * epsilon }
+// Cancellation is how many times more a product with the design may round than one with a stored matrix. A design
+// that is never formed may subtract means of up to four deviations.
+func Cancellation(a linalg.Design) float64 {
+	if _, stored := a.(linalg.Matrix); stored {
+		return 1
+	}
+	return 9
+}
+
+// GramError bounds the rounding of an entry gᵢⱼ of the design's Gram matrix, relative to √(gᵢᵢ·gⱼⱼ).
+func GramError(a linalg.Design) float64 {
+	rows, _ := a.Dims()
+	return Cancellation(a) * Cancellation(a) * float64(rows+32) * 1.01 * epsilon / 2
+}
 
 // OfGram describes AᵀWA, for the diagonal W of weights that are at least 0. Nil weights are all 1.
 func OfGram(a linalg.Design, weights []float64) *Spectrum {
@@ -59,7 +71,7 @@ func gramEdge(ctx context.Context, a linalg.Design, weights []float64, sign floa
 	linalg.Scale(entries, sign, entries)
 	q := linalg.SymmetricPart(linalg.NewDense(cols, cols, entries))
 	e := leastOf(ctx, q, discsOf(q))
-	return edge{bound: under(e.bound, GramError(rows)*trace), basis: e.basis}
+	return edge{bound: under(e.bound, GramError(a)*trace), basis: e.basis}
 }
 
 // Gram returns AᵀWA row by row.

@@ -17,7 +17,7 @@ func factorable(q linalg.Matrix) bool {
 	}
 	n, _ := q.Dims()
 	if _, sparse := q.(*linalg.Sparse); sparse {
-		return n <= sparseLimit
+		return n <= CheapSize
 	}
 	return n <= denseLimit
 }

@@ -19,9 +19,10 @@ const (
 
 const (
 	epsilon = 0x1p-52
-	// denseLimit and sparseLimit are the largest sizes that get a dense Cholesky factorisation.
-	denseLimit  = 8000
-	sparseLimit = 2500
+	// denseLimit is the largest size of a dense matrix that is factored.
+	denseLimit = 8000
+	// CheapSize is the largest size at which a dense matrix is formed just to be factored.
+	CheapSize = 2500
 	// seed fixes the random start, so that a matrix always gets the same bound.
 	seed = 1
 )
@@ -136,6 +137,11 @@ func (s *Spectrum) Exceeds(ctx context.Context, level float64) bool {
 	}
 	if !factorable(s.q) {
 		return false
+	}
+	if s.least.done() {
+		if e := s.least.edge; e.basis == Proved && (e.bound >= level || e.pair.Value < level) {
+			return e.bound >= level
+		}
 	}
 	// The allowance falls as the shift rises, so the one for level covers the higher shift.
 	if !new(linalg.Cholesky).Factor(ctx, s.q, -sumUp(level, d.allowance(level))) {
