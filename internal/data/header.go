@@ -148,7 +148,8 @@ func (p profile) preamble(records []record) (length int) {
 		switch role := p.role(r); {
 		case role == roleHeader:
 			length = at
-		case role != roleTitle && (p.width == 1 || r.cells[0].kind != kindText || !p.numeric[0]):
+		case role == roleTitle:
+		case p.width == 1, role == roleData && (r.cells[0].kind != kindText || !p.numeric[0]):
 			return length
 		}
 	}

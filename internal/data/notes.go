@@ -4,12 +4,15 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // columnNotes record the cells of a column that are not finite numbers, in constant space.
 type columnNotes struct {
 	others       int // cells that are no number
 	texts, empty int // those of them that are text, and that are empty
+	words        int // the texts that begin with a letter
 	first        string
 	firstLine    int
 	infiniteLine int      // of the first infinity
@@ -28,6 +31,9 @@ func (n *columnNotes) add(c cell, line int) float64 {
 		return math.NaN()
 	}
 	n.texts++
+	if first, _ := utf8.DecodeRune(c.text); unicode.IsLetter(first) {
+		n.words++
+	}
 	label := strings.ToLower(string(c.text))
 	n.addLabel(label)
 	return labelCode(label)
@@ -48,6 +54,7 @@ func (n *columnNotes) merge(later *columnNotes) {
 		n.infiniteLine = later.infiniteLine
 	}
 	n.others, n.texts, n.empty = n.others+later.others, n.texts+later.texts, n.empty+later.empty
+	n.words += later.words
 	for _, label := range later.labels {
 		n.addLabel(label)
 	}

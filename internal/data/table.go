@@ -6,9 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
-	"strings"
-	"unicode"
 )
 
 // A table is what delimited text has besides its numbers.
@@ -21,6 +20,8 @@ type table struct {
 
 // pandasIndex is what pandas calls the row numbers of a table that it has read back.
 const pandasIndex = "Unnamed: 0"
+
+var endsInNumber = regexp.MustCompile(`\s[-+]?\d+$`)
 
 func readTable(t *stream, o Options) (*content, error) {
 	d := dialect{delimiter: o.Delimiter}
@@ -129,7 +130,9 @@ func (c *content) hasRowNames() bool {
 		return true
 	case notes == nil || notes.texts < c.rows || c.rows == 1 || isMistypedNumber(cell{text: []byte(notes.first)}):
 		return false
-	case t.names != nil && strings.IndexFunc(notes.first, unicode.IsLetter) != 0:
+	case t.names == nil && t.delimiter == ',' && c.cols == 2 && endsInNumber.MatchString(notes.first):
+		return false // "Ann 1,5" may be a name and a decimal comma
+	case t.names != nil && 2*notes.words <= c.rows:
 		return false // under a heading, 12kg is more likely a measurement
 	}
 	// Text that repeats is a category, which the user must decide about.

@@ -1,0 +1,104 @@
+package data
+
+import "bytes"
+
+// detectDelimiter chooses the delimiter that most lines have and that leaves the most digits inside numbers.
+func detectDelimiter(head block, o Options) byte {
+	const sampleLines, sampleLength = 100, 2000
+	var sample [][]byte
+	for _, line := range head.lines() {
+		if line = line[:min(len(line), sampleLength)]; !hasCommentMark(line) && bytes.ContainsAny(line, "0123456789") {
+			if sample = append(sample, append(bytes.Clone(line), '\n')); len(sample) == sampleLines {
+				break
+			}
+		}
+	}
+	best, bestTrial := byte(' '), trial{}
+	for _, delimiter := range []byte{'\t', ';', '|', ','} {
+		if delimiter == o.Decimal {
+			continue
+		}
+		if t := tryDelimiter(delimiter, sample); 2*t.split >= len(sample) && t.digits > bestTrial.digits {
+			best, bestTrial = delimiter, t
+		}
+	}
+	// Spaces win over a delimiter that is there only where they make numbers of everything: "1,5 2,5" or "1 2\t3".
+	// Beside names, they win over commas that stand inside numbers: "Ann 1,5 2".
+	spaces := tryDelimiter(' ', sample)
+	if 2*spaces.numeric > len(sample) && spaces.numeric > 2*bestTrial.numeric ||
+		best == ',' && spaces.afterComma > 0 && spaces.digits > bestTrial.digits {
+		return ' '
+	}
+	return best
+}
+
+// A trial counts, for one delimiter, the lines that it splits, those that are then all numbers, numbers' digits,
+// and the numbers that follow one with a comma.
+type trial struct{ split, numeric, digits, afterComma int }
+
+func tryDelimiter(delimiter byte, sample [][]byte) (t trial) {
+	for _, line := range sample {
+		cells, _, _ := dialect{delimiter: delimiter}.split(line, 50) // an open quote only shortens the line
+		numeric, hadComma := true, false
+		for _, c := range cells {
+			// Between commas, "5 250" is the ends of two numbers sooner than one number.
+			isNumber := eitherNotation(c.text) && (delimiter != ',' || c.quoted || !bytes.Contains(c.text, []byte(" ")))
+			if isNumber && hadComma {
+				t.afterComma++
+			}
+			hadComma = isNumber && bytes.Contains(c.text, []byte(","))
+			if isNumber {
+				t.digits += len(c.text) - bytes.Count(c.text, []byte(",")) - bytes.Count(c.text, []byte("."))
+			} else if len(c.text) > 0 {
+				numeric = false
+			}
+		}
+		if len(cells) > 1 {
+			t.split++
+			if numeric {
+				t.numeric++
+			}
+		}
+	}
+	return t
+}
+
+// detectNotation chooses the decimal mark by the cells that only one mark can read. A cell such as 1,234 proves
+// nothing, but between semicolons its comma is taken as the mark unless points are about too.
+func detectNotation(records []record, delimiter byte) notation {
+	const enough = 2000
+	var point, comma evidence
+	for _, r := range records {
+		for _, c := range r.cells {
+			if bytes.ContainsAny(c.text, ".,") {
+				point.weigh(c.text, pointNotation)
+				comma.weigh(c.text, pointNotation.other())
+			}
+		}
+		if point.sure+comma.sure > enough {
+			break
+		}
+	}
+	if comma.sure > point.sure || delimiter == ';' && point.sure+point.doubtful == 0 && comma.doubtful > 0 {
+		return notation{mark: ',', grouping: comma.grouped > 0 && point.sure == 0}
+	}
+	return notation{mark: '.', grouping: point.grouped > 0 && comma.sure == 0}
+}
+
+// evidence counts the cells that one decimal mark reads: those that the other cannot, those that it can too, and
+// those in which the other groups thousands.
+type evidence struct{ sure, doubtful, grouped int }
+
+func (e *evidence) weigh(cell []byte, n notation) {
+	if _, k := n.read(cell); k != kindNumber {
+		return
+	}
+	other := notation{mark: n.other().mark, grouping: true}
+	if _, k := other.read(cell); k == kindNumber {
+		e.doubtful++
+		return
+	}
+	if e.sure++; bytes.IndexByte(cell, other.mark) >= 0 {
+		e.grouped++
+	}
+}
