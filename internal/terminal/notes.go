@@ -74,6 +74,9 @@ func (p *page) notes(runs []*run) {
 		}
 	}
 	all.addEach(problems, describeBound)
+	for _, runs := range problems {
+		all.addOpenGaps(runs)
+	}
 	all.addEach(problems, func(r *run) (heading, text string) { return describeStarts(r, p.shows(startsTitle)) })
 	for _, runs := range problems {
 		if len(problems) <= mostAnswered {
@@ -207,6 +210,23 @@ func describeBound(r *run) (heading, text string) {
 		framework.Declared:  "declared: it rests on a constant that a script states",
 	}
 	return `Not proved: "global?" and a gap marked "~" are only as good as their bound`, cmp.Or(source[*r.Basis], r.basis())
+}
+
+// addOpenGaps says what it means that runs converged above their bound.
+func (s *sections) addOpenGaps(runs []*run) {
+	open := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return r.Verdict != framework.Critical || !r.Gap.Finite() })
+	if len(open) == 0 {
+		return
+	}
+	text := "one start; set starts to try more"
+	if open[0].Starts > 1 {
+		text = "the best of " + Count(open[0].Starts, "start")
+	}
+	label := open[0].label()
+	if len(open) > 1 {
+		label = fmt.Sprintf("%s (%d runs)", open[0].name, len(open))
+	}
+	s.add("Converged with the gap open: the bound may be weak, or a lower minimum may lie elsewhere", label, text)
 }
 
 func describeStarts(r *run, inTable bool) (heading, text string) {

@@ -123,7 +123,8 @@ func (o *output) printPaths() {
 
 func (o *output) draw(results *store.Results, notes []string) ([]store.File, error) {
 	// No plot has use for a longer vector, and the records of a sweep are all in memory here.
-	const longestVector = 100_000
+	runs := results.Saved()
+	longestVector := min(100_000, 20_000_000/max(1, len(runs)))
 	input := report.Input{
 		Title: results.Title(), Trace: results.Trace, Figures: o.figures.value, Notes: notes,
 		Scene: func(record store.Record) (*scene.Scene, error) {
@@ -131,7 +132,7 @@ func (o *output) draw(results *store.Results, notes []string) ([]store.File, err
 			return s, results.Scene(record, s)
 		},
 	}
-	for _, saved := range results.Saved() {
+	for _, saved := range runs {
 		record, err := saved.Record()
 		if err != nil {
 			return nil, err

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,12 +32,17 @@ Folders that have the same run with different settings are refused.`,
 			if len(dirs) == 0 {
 				return errors.New("name the result folders, as in: phirun report " + defaultOut)
 			}
+			for _, dir := range dirs {
+				if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+					return fmt.Errorf("%s is a file; name the result folders, as in: phirun report %s", dir, defaultOut)
+				}
+			}
 			return nil
 		},
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 		RunE:              c.run,
 	}
-	c.addFlags(cmd, "", "put the results in `DIR` (default: one folder itself, and "+defaultOut+" for several)")
+	c.addFlags(cmd, "", "put the results in `DIR` (default: in place, or "+defaultOut+" for several)")
 	return cmd
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -32,11 +33,14 @@ Exit status: 0 every run gave a result, 1 a run failed or diverged or could not 
 		Args:              oneProblemFile,
 		ValidArgsFunction: completeProblemFile,
 		RunE:              solve.run,
+		Version:           versionLine(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 	}
+	root.SetVersionTemplate("{{.Version}}\n")
 	root.Flags().SortFlags = false
 	solve.addFlags(root)
+	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v, which people type for "verbose"
 	addLogFlags(root)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.AddCommand(
@@ -62,6 +66,21 @@ func oneProblemFile(root *cobra.Command, args []string) error {
 		return fmt.Errorf("got %d files (%s), but one is solved at a time; a pattern for --only needs quotes",
 			len(args), strings.Join(args[:min(len(args), 5)], ", "))
 	}
+	return wrongKindOfFile(word)
+}
+
+// wrongKindOfFile explains a path that is plainly no problem file.
+func wrongKindOfFile(path string) error {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".csv", ".tsv", ".mtx", ".npy", ".npz", ".gz", ".lua":
+		return fmt.Errorf(`%s: data files and scripts are named inside a problem file, which is TOML; "phirun init" writes one to start from`, path)
+	}
+	files, _ := os.ReadDir(path) // all but a folder has none
+	for _, file := range files {
+		if filepath.Ext(file.Name()) == ".toml" {
+			return fmt.Errorf("%s is a folder; did you mean %q?", path, filepath.Join(path, file.Name()))
+		}
+	}
 	return nil
 }
 
@@ -82,6 +101,15 @@ func commandHint(root *cobra.Command, args []string) string {
 }
 
 func explainFlagError(cmd *cobra.Command, err error) error {
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		reason := invalid.Unwrap().Error()
+		if _, unparsed := errors.AsType[*strconv.NumError](err); unparsed {
+			if reason = "it takes a whole number"; invalid.GetFlag().Value.Type() == "bool" {
+				reason = "it takes no value"
+			}
+		}
+		return fmt.Errorf("--%s %q: %s", invalid.GetFlag().Name, invalid.GetValue(), reason)
+	}
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok {
 		return err
