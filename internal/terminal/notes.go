@@ -77,6 +77,9 @@ func (p *page) notes(runs []*run) {
 	for _, runs := range problems {
 		all.addOpenGaps(runs)
 	}
+	for _, runs := range problems {
+		all.addShortfalls(runs)
+	}
 	all.addEach(problems, func(r *run) (heading, text string) { return describeStarts(r, p.shows(startsTitle)) })
 	for _, runs := range problems {
 		if len(problems) <= mostAnswered {
@@ -173,29 +176,52 @@ func describeTheory(r *run) (heading, text string) {
 	return "", ""
 }
 
-// addGammaSums lists Σγₙ for the runs in which it has stopped growing, or for the others.
-func (s *sections) addGammaSums(runs []*run, frozen bool) {
-	const mostListed = 6
-	some := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return !r.hasGammaSum() || r.frozen() != frozen || r.broke() })
+// addFigures lists a figure for those of a problem's runs in which it is finite, or else its range if they are many.
+func (s *sections) addFigures(heading, name string, runs []*run, figure func(*run) store.Number) {
+	const mostListed, digits = 6, 3
+	some := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return r.broke() || !figure(r).Finite() })
 	if len(some) == 0 {
 		return
 	}
-	sums, words := make([]store.Number, len(some)), make([]string, len(some))
+	figures, words := make([]store.Number, len(some)), make([]string, len(some))
 	for i, r := range some {
-		sums[i], words[i] = r.Theory.GammaSum, number(r.Theory.GammaSum, 3)
+		figures[i], words[i] = figure(r), number(figure(r), digits)
 		if len(some) < len(runs) {
 			words[i] += glue + "(" + r.params + ")"
 		}
 	}
-	text := "Σγₙ = " + strings.Join(words, ", ")
+	text := name + " = " + strings.Join(words, ", ")
 	if len(some) > mostListed {
-		text = fmt.Sprintf("Σγₙ from %s to %s in %d runs", number(slices.Min(sums), 3), number(slices.Max(sums), 3), len(some))
+		text = fmt.Sprintf("%s from %s to %s in %d runs", name, number(slices.Min(figures), digits), number(slices.Max(figures), digits), len(some))
 	}
+	s.add(heading, runs[0].name, text)
+}
+
+// addGammaSums lists Σγₙ for the runs in which it has stopped growing, or for the others.
+func (s *sections) addGammaSums(runs []*run, frozen bool) {
 	heading := "The sum of the step sizes"
 	if frozen {
 		heading = "Σγₙ has stopped growing, but the theorem needs Σγₙ = ∞; let gamma shrink more slowly"
 	}
-	s.add(heading, runs[0].name, text)
+	s.addFigures(heading, "Σγₙ", runs, func(r *run) store.Number {
+		if !r.hasGammaSum() || r.frozen() != frozen {
+			return none
+		}
+		return r.Theory.GammaSum
+	})
+}
+
+// addShortfalls measures runs against the file's optimum, where the gap does not already say about as much.
+func (s *sections) addShortfalls(runs []*run) {
+	s.addFigures("Measured against the file's optimum, where the bound is loose or missing", "value − optimum", runs, func(r *run) store.Number {
+		if r.Optimum == nil || r.Verdict == framework.Global {
+			return none
+		}
+		if shortfall := r.Value - store.Number(*r.Optimum); !r.Gap.Finite() || r.Gap > 2*shortfall {
+			return shortfall
+		}
+		return none
+	})
 }
 
 func describeBound(r *run) (heading, text string) {

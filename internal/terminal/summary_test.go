@@ -1,7 +1,6 @@
 package terminal
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"strings"
@@ -13,12 +12,10 @@ import (
 	"github.com/phirun/phirun/internal/store"
 )
 
-var nan = store.Number(math.NaN())
-
 func converged(name string) store.Record {
 	return store.Record{
 		Problem: name, Algorithm: framework.PANOC, Status: framework.Converged, Verdict: framework.Critical,
-		Iterations: 12, Value: -1.5, Gap: nan, Starts: 1,
+		Iterations: 12, Value: -1.5, Gap: none, Starts: 1,
 	}
 }
 
@@ -95,7 +92,7 @@ func TestNotesSayWhy(t *testing.T) {
 	broken, frozen, unchecked, short := converged("broken"), converged("frozen"), converged("unchecked"), converged("short")
 	broken.Theory = &store.Theory{Holds: new(false), Step: new(7), Condition: new("α ≥ β"), Left: 1.00001, Right: 1.00002, GammaSum: 42}
 	frozen.Theory = &store.Theory{Holds: new(true), GammaSum: 0.0125, GammaSumStopped: true}
-	unchecked.Theory = &store.Theory{Missing: "the modulus", GammaSum: nan}
+	unchecked.Theory = &store.Theory{Missing: "the modulus", GammaSum: none}
 	short = bounded(short, framework.Proved, 3)
 	short.Status, short.Residual, short.Settings = framework.MaxIter, 0.4, map[string]any{"tol": 0.0}
 	lucky := converged("lucky")
@@ -108,6 +105,12 @@ func TestNotesSayWhy(t *testing.T) {
 		`^unchecked .* unchecked$`, `^  unchecked +missing: the modulus$`,
 		`gap still open\n  short +the residual is 0.4 after 12 steps$`,
 		`more starts.*\n  lucky +1 of 20$`)
+}
+
+func TestOptimumTellsTheShortfallWhereTheBoundIsLoose(t *testing.T) {
+	loose, tight := bounded(converged("loose"), framework.Proved, 3), bounded(converged("tight"), framework.Proved, 0.3)
+	loose.Optimum, tight.Optimum = new(-1.75), new(-1.75)
+	expectLines(t, printed(Screen{Width: widest}, loose, tight), "^  loose +value − optimum = 0.25$", "!tight +value")
 }
 
 func TestNoteStandsInForAColumnWithoutRoom(t *testing.T) {
@@ -169,7 +172,7 @@ func TestNumber(t *testing.T) {
 		0: "0", -4: "-4", 1234.56: "1235", 123456: "1.235e5", 0.00123456: "0.001235", 1e-4: "1e-4", -2.5e-300: "-2.5e-300", math.Inf(1): "-",
 	} {
 		if got := number(store.Number(value), 4); got != want {
-			t.Errorf("%s is written %s, want %s", fmt.Sprint(value), got, want)
+			t.Errorf("%v is written %s, want %s", value, got, want)
 		}
 	}
 }

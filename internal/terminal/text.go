@@ -132,6 +132,9 @@ func wrap(text string, width int) []string {
 
 const absent = "-"
 
+// none is a number that does not exist.
+var none = store.Number(math.NaN())
+
 // number writes at most that many significant digits.
 func number(n store.Number, digits int) string {
 	if !n.Finite() {
