@@ -94,7 +94,7 @@ func TestNotesSayWhy(t *testing.T) {
 	frozen.Theory = &store.Theory{Holds: new(true), GammaSum: 0.0125, GammaSumStopped: true}
 	unchecked.Theory = &store.Theory{Missing: "the modulus", GammaSum: none}
 	short = bounded(short, framework.Proved, 3)
-	short.Status, short.Residual, short.Settings = framework.MaxIter, 0.4, map[string]any{"tol": 0.0}
+	short.Status, short.Verdict, short.Residual, short.Settings = framework.MaxIter, framework.Unknown, 0.4, map[string]any{"tol": 0.0}
 	lucky := converged("lucky")
 	lucky.Starts, lucky.StartsAtBest = 20, 1
 	expectLines(t, printed(Screen{Width: widest}, unbounded, broken, frozen, unchecked, short, lucky, bounded(converged("local"), framework.Proved, 2)),
