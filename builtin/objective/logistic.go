@@ -55,15 +55,14 @@ func (logistic) mean(z, b []float64, share float64) float64 {
 	for first := 0; first < len(z); first += block {
 		z := z[first:min(first+block, len(z))]
 		b := b[first:][:len(z)]
-		for i, prediction := range z {
-			exponentials[i] = math.Exp(-math.Abs(prediction))
-		}
+		decay(exponentials[:], z)
 		growth, linear := 0.0, 0.0
 		for i, e := range exponentials[:len(z)] {
 			margin := b[i] * z[i]
-			wrong := float64(int64(math.Float64bits(margin) >> 63))
-			growth, linear = growth*(1+e)+e, linear-min(margin, 0)
-			z[i] = -share * b[i] * max(e, wrong) / (1 + e)
+			wrong := uint64(int64(math.Float64bits(margin)) >> 63) // all ones if the margin is negative
+			growth, linear = growth*(1+e)+e, linear-math.Float64frombits(math.Float64bits(margin)&wrong)
+			doubt := math.Float64frombits(math.Float64bits(1)&wrong | math.Float64bits(e)&^wrong)
+			z[i] = -share * b[i] * doubt / (1 + e)
 		}
 		sum += math.Log1p(growth) + linear
 	}
