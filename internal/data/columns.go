@@ -200,9 +200,9 @@ func (v view) target(j int) ([]float64, error) {
 	if !ok {
 		return v.numbers([]int{j}, math.MaxFloat64)
 	}
-	target, code := make([]float64, v.rows), math.Float64bits(labelCode(one))
-	for i := range target {
-		if math.Float64bits(v.values[i*v.cols+j]) == code {
+	target := make([]float64, v.rows)
+	for i, code := range v.gather([]int{j}) {
+		if isLabel(code, one) {
 			target[i] = 1
 		}
 	}

@@ -3,9 +3,12 @@ package data
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/linalg"
 )
 
 func samplesText(f *File, target any, picks, drop []any) string {
@@ -73,6 +76,46 @@ func TestVectors(t *testing.T) {
 			got = err.Error()
 		}
 		expect(t, content, got, want)
+	}
+}
+
+// A selection may rearrange the file's numbers. That must change neither earlier selections nor later ones.
+func TestSelectionsInAnyOrder(t *testing.T) {
+	random := rand.New(rand.NewPCG(13, 14))
+	for range 200 {
+		f := mustParse(t, "t", "1,2,3,4,5\n11,12,13,14,15\n21,22,23,24,25\n", Options{})
+		made := map[linalg.Matrix][]int{}
+		for range 4 {
+			picked := random.Perm(5)[:1+random.IntN(5)]
+			if random.IntN(2) == 0 {
+				slices.Sort(picked)
+			}
+			var picks []any
+			for _, j := range picked {
+				picks = append(picks, j+1)
+			}
+			m, err := f.Matrix(columns(picks...))
+			if err != nil {
+				t.Fatal(err)
+			}
+			made[m] = picked
+		}
+		for m, picked := range made {
+			m.Each(func(i, k int, value float64) {
+				if want := float64(10*i + picked[k] + 1); value != want {
+					t.Fatalf("entry (%d, %d) of columns %v is %v, want %v", i, k, picked, value, want)
+				}
+			})
+		}
+	}
+}
+
+func TestPredictorsAreNotCopied(t *testing.T) {
+	files, size := generated(50_000)
+	f := mustParse(t, "t", files["csv"], Options{})
+	var err error
+	if bytes := allocated(func() { _, err = f.Samples(framework.Column{Number: 7}, nil, nil) }); err != nil || bytes > uint64(size["csv"]/4) {
+		t.Errorf("%d bytes were allocated for %d of numbers; error %v", bytes, size["csv"], err)
 	}
 }
 

@@ -3,6 +3,7 @@ package data
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
 )
@@ -14,6 +15,10 @@ type content struct {
 	sparse     *linalg.Sparse
 	labels     []float64 // the target, where the format marks one
 	table      table     // zero but for delimited text
+
+	// Once a selection shares values, they hold the columns in lent and never change. keptValues hold the rest.
+	lent, kept []int
+	keptValues []float64
 
 	format  string
 	remarks []string
@@ -36,21 +41,67 @@ func (c *content) isWhole(picked []int) bool {
 
 // gather returns the picked columns row by row.
 func (c *content) gather(picked []int) []float64 {
-	if c.sparse == nil && c.isWhole(picked) {
-		return c.values[:len(c.values):len(c.values)]
-	}
-	out := make([]float64, c.rows*len(picked))
 	if c.sparse != nil {
+		out := make([]float64, c.rows*len(picked))
 		c.eachPicked(picked, func(i, k int, value float64) { out[i*len(picked)+k] = value })
 		return out
 	}
+	if c.lent == nil && 2*len(picked) > c.cols {
+		c.lend(picked)
+	}
+	if slices.Equal(picked, c.lent) {
+		return slices.Clip(c.values)
+	}
+	out, row := make([]float64, 0, c.rows*len(picked)), make([]float64, c.cols)
 	for i := range c.rows {
-		row, dst := c.values[i*c.cols:(i+1)*c.cols], out[i*len(picked):(i+1)*len(picked)]
-		for k, j := range picked {
-			dst[k] = row[j]
+		row = c.row(i, row)
+		for _, j := range picked {
+			out = append(out, row[j])
 		}
 	}
 	return out
+}
+
+// lend rearranges values to hold just the picked columns, so that the first large selection needs no copy.
+func (c *content) lend(picked []int) {
+	if c.lent = picked; c.isWhole(picked) {
+		return
+	}
+	isPicked := make([]bool, c.cols)
+	for _, j := range picked {
+		isPicked[j] = true
+	}
+	for j := range c.cols {
+		if !isPicked[j] {
+			c.kept = append(c.kept, j)
+		}
+	}
+	c.keptValues = make([]float64, 0, c.rows*len(c.kept))
+	packed, row := c.values[:0], make([]float64, c.cols)
+	for i := range c.rows {
+		copy(row, c.values[i*c.cols:])
+		for _, j := range picked {
+			packed = append(packed, row[j])
+		}
+		for _, j := range c.kept {
+			c.keptValues = append(c.keptValues, row[j])
+		}
+	}
+	c.values = packed
+}
+
+// row returns a dense row with its columns in the file's order, in scratch if they have been rearranged.
+func (c *content) row(i int, scratch []float64) []float64 {
+	if c.lent == nil {
+		return c.values[i*c.cols : (i+1)*c.cols]
+	}
+	for k, j := range c.lent {
+		scratch[j] = c.values[i*len(c.lent)+k]
+	}
+	for k, j := range c.kept {
+		scratch[j] = c.keptValues[i*len(c.kept)+k]
+	}
+	return scratch
 }
 
 // eachPicked visits the sparse entries of the picked columns, giving each column's place among them.

@@ -128,12 +128,12 @@ func (c *content) hasRowNames() bool {
 			}
 		}
 		return true
-	case notes == nil || notes.texts < c.rows || c.rows == 1 || isMistypedNumber(cell{text: []byte(notes.first)}):
+	case notes == nil || notes.texts < c.rows || c.rows == 1:
 		return false
+	case 2*notes.words <= c.rows && (t.names != nil || isMistypedNumber(cell{text: []byte(notes.first)})):
+		return false // 12kg or $5 is more likely a measurement
 	case t.names == nil && t.delimiter == ',' && c.cols == 2 && endsInNumber.MatchString(notes.first):
 		return false // "Ann 1,5" may be a name and a decimal comma
-	case t.names != nil && 2*notes.words <= c.rows:
-		return false // under a heading, 12kg is more likely a measurement
 	}
 	// Text that repeats is a category, which the user must decide about.
 	codes := make([]uint64, min(c.rows, 10_000))
