@@ -62,10 +62,10 @@ func (r *run) Outcome() outcome {
 		return failed
 	case r.Verdict == framework.Global && r.Proved():
 		return proved
+	case by > 0: // A lower value refutes a bound that is not proved.
+		return short
 	case r.Verdict == framework.Global:
 		return trusted
-	case by > 0:
-		return short
 	}
 	return open
 }
@@ -157,6 +157,9 @@ func (r *run) Why() string {
 		reasons = append(reasons, "Rests on "+r.premise()+".")
 	case short, open:
 		reasons = append(reasons, r.cause())
+		if r.Verdict == framework.Global {
+			reasons = append(reasons, "The verdict rests on "+r.premise()+", which that value contradicts.")
+		}
 		if !r.Bounded() {
 			reasons = append(reasons, chart.Shorten(r.missing(), 160))
 		} else if outcome == open && r.Status == framework.Converged {
