@@ -130,8 +130,10 @@ func linearRuler(from, to float64, whole bool) ruler {
 	}
 	power := int(math.Floor(log10(rough)))
 	step := math.Pow10(power)
-	for _, factor := range []float64{1, 2, 5, 10} {
-		if factor*step >= rough {
+	factors := []float64{1, 2, 5, 10}
+	for i, factor := range factors {
+		// The next step up might leave fewer than two labels.
+		if factor*step >= rough || factors[min(i+1, 3)]*step > to/2-from/2 {
 			step *= factor
 			break
 		}
