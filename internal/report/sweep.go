@@ -82,7 +82,7 @@ func (p *problem) sweepAxis() (chart.Axis, []float64) {
 // scatter draws a point for every run in its colour. Neighbours in a long sweep share one, which keeps the page small.
 func (p *problem) scatter(f *figure, places []float64, of func(*run) (height float64, hollow bool)) {
 	const shades = 48
-	if len(p.Runs) > chart.Distinct && len(p.Runs[0].Params) > 1 { // The axis alone does not tell the runs apart.
+	if len(p.Runs) <= chart.Distinct || len(p.Runs[0].Params) > 1 { // The axis alone may not tell the runs apart.
 		f.runs = p.Runs
 	}
 	for stretch := range slices.Chunk(indices(p.Runs), (len(p.Runs)+shades-1)/shades) {

@@ -23,6 +23,7 @@ const (
 )
 
 // An Axis fits the chart's points, unless Min < Max fixes its range or it has Names for the places 0, 1, ….
+// Names that would run into each other are all left out.
 type Axis struct {
 	Label    string
 	Scale    Scale
@@ -91,7 +92,7 @@ func (a Axis) fit(e extent) ruler {
 	case len(a.Names) > 0:
 		r := ruler{from: -0.5, to: float64(len(a.Names)) - 0.5}
 		for i, name := range a.Names {
-			r.ticks = append(r.ticks, plot.Tick{Value: r.share(float64(i)), Label: Shorten(name, 52/len(a.Names))})
+			r.ticks = append(r.ticks, plot.Tick{Value: r.share(float64(i)), Label: Shorten(name, 40)})
 		}
 		return r
 	case a.Min < a.Max:

@@ -5,6 +5,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -92,6 +93,10 @@ func (c *Chart) draw(canvas draw.Canvas, set *typesetter) {
 	p.BackgroundColor = nil
 	dress(&p.X, c.X.Label, content.x, set)
 	dress(&p.Y, c.Y.Label, content.y, set)
+	room := 0.74 * width / vg.Length(len(c.X.Names))
+	if slices.ContainsFunc(content.x.ticks, func(t plot.Tick) bool { return p.X.Tick.Label.Width(t.Label) > room }) {
+		p.X.Tick.Marker = plot.ConstantTicks{}
+	}
 	p.Add(content)
 
 	canvas = draw.Crop(canvas, 3, -7, 3, -5)
