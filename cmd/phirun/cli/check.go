@@ -81,29 +81,54 @@ type checker struct {
 	tested map[string][]error
 }
 
+// A sweep may give a component too many settings to test them all. Builtins have tests of their own, so get fewer.
+const (
+	mostScriptTrials  = 100
+	mostBuiltinTrials = 3
+)
+
 // checkSweep returns the components of one problem's runs, and the faults of the first run in which each is wrong.
 func (c *checker) checkSweep(ctx context.Context, sweep []problem.Run) (parts, faults []string) {
-	blamed := map[string]bool{}
-	for _, run := range sweep {
-		for _, t := range trialsOf(run) {
-			if !slices.Contains(parts, t.label) {
-				parts = append(parts, t.label)
-			}
-			if blamed[t.label] || ctx.Err() != nil {
-				continue
-			}
+	for _, trials := range distinctTrials(sweep) {
+		label, most := trials[0].label, mostBuiltinTrials
+		if trials[0].isScript {
+			most = mostScriptTrials
+		}
+		if parts = append(parts, label); len(trials) > most {
+			parts[len(parts)-1] += fmt.Sprintf(" (%d of its %d settings)", most, len(trials))
+		}
+		most = min(most, len(trials))
+		for i, before := 0, len(faults); i < most && len(faults) == before && ctx.Err() == nil; i++ {
+			t := trials[i*(len(trials)-1)/max(1, most-1)]
 			for _, err := range c.test(ctx, t) {
-				blamed[t.label] = true
-				faults = append(faults, fmt.Sprintf("%s%s: %v", t.label, sweptValues(run), err))
+				faults = append(faults, fmt.Sprintf("%s%s: %v", label, sweptValues(t.params), err))
 			}
 		}
 	}
 	return parts, faults
 }
 
-func sweptValues(run problem.Run) string {
+// distinctTrials returns a list for each component, in the order of first use.
+func distinctTrials(sweep []problem.Run) (lists [][]trial) {
+	seen, listOf := map[string]bool{}, map[string]int{}
+	for _, run := range sweep {
+		for _, t := range trialsOf(run) {
+			if seen[t.id] {
+				continue
+			}
+			at, known := listOf[t.label]
+			if !known {
+				at, lists = len(lists), append(lists, nil)
+			}
+			seen[t.id], listOf[t.label], lists[at] = true, at, append(lists[at], t)
+		}
+	}
+	return lists
+}
+
+func sweptValues(params []problem.Param) string {
 	var values []string
-	for _, p := range run.Params {
+	for _, p := range params {
 		value, _ := json.Marshal(p.Value)
 		values = append(values, p.Key+" = "+string(value))
 	}
@@ -143,6 +168,8 @@ var componentKinds = []string{"objective", "penalty", "set", "selector", "policy
 // A trial is a component with as much of its problem as its tests depend on.
 type trial struct {
 	kind, label string
+	isScript    bool
+	params      []problem.Param
 	// id is equal for trials that must give the same result.
 	id      string
 	problem framework.Problem
@@ -161,12 +188,22 @@ func trialsOf(run problem.Run) []trial {
 			identity = append(identity, settings[key])
 		}
 		id, _ := json.Marshal(identity)
-		trials = append(trials, trial{kind, kind + " " + problem.ComponentName(own), string(id), p})
+		fields, _ := own.(map[string]any)
+		trials = append(trials, trial{
+			kind: kind, label: kind + " " + problem.ComponentName(own), isScript: fields["script"] != nil,
+			params: run.Params, id: string(id), problem: p,
+		})
 	}
 	for _, term := range run.Terms {
 		p := bare
 		p.Objective = term.Objective
-		add("objective", term.Settings, p)
+		// An objective need only be right where the penalty is finite.
+		if _, confines := whole.Penalty.(framework.Box); confines {
+			p.Penalty = whole.Penalty
+			add("objective", term.Settings, p, "penalty")
+		} else {
+			add("objective", term.Settings, p)
+		}
 	}
 	if whole.Penalty != nil {
 		p := bare
