@@ -187,22 +187,6 @@ func (l *loader) columns(key string, n *node) []framework.Column {
 	return columns
 }
 
-// A grouping is a parameter whose coordinates can be judged only once the dimension is known.
-type grouping struct {
-	at     place
-	key    string
-	groups [][]int
-}
-
-func (l *loader) checkGrouping(g grouping, dim int) {
-	for i, group := range g.groups {
-		if len(group) > 0 && slices.Max(group) > dim {
-			l.fail(g.at, g.key, "group %d has coordinate %d, but there are only %d", i+1, slices.Max(group), dim)
-			return
-		}
-	}
-}
-
 func (l *loader) groups(key string, n *node) argument {
 	lists, ok := n.value.([]*node)
 	if !ok || slices.ContainsFunc(lists, func(list *node) bool { return !list.isArray() }) {

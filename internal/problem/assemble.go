@@ -8,6 +8,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/textio"
 	"github.com/phirun/phirun/scripting"
 )
 
@@ -23,17 +24,33 @@ func (l *loader) run(p plan, index, size int) Run {
 	}
 	optionFaults := l.faults.count - before
 
-	l.groupings = nil
 	l.readComponents(&r, keys)
 	l.readStart(&r, keys["x0"])
 	// A wrong option does not hide a size that does not fit, but a missing part would make the rest look wrong.
 	if l.faults.count == before+optionFaults && (r.Problem.Dim > 0 || keys["dim"] == nil) {
 		l.validate(&r, p, keys)
 	}
+	l.warnOfIdleSteps(r, keys["policy"])
 	for _, o := range swept {
 		r.Params = append(r.Params, Param{properKey(o.path, r.Settings), plain(l, o.value)})
 	}
 	return r
+}
+
+// warnOfIdleSteps speaks up once for each problem that gives a₀ or γ₀ to a method that picks its own steps.
+func (l *loader) warnOfIdleSteps(r Run, policy *node) {
+	p := r.Problem
+	picksSteps := p.Policy == nil && p.Selector == nil && (p.Algorithm == framework.Auto || p.Algorithm == framework.PANOC)
+	if !picksSteps || policy == nil || l.faults.count > 0 || p.A0 == 0 && p.Gamma0 == 1 {
+		return
+	}
+	type warningID int
+	once(l, warningID(r.ProblemIndex), policy.at, func() bool {
+		idle := fault{at: policy.at, problem: l.problem, key: "policy", message: fmt.Sprintf(
+			`a0 and gamma have no effect, since %s picks its own steps; name a policy, such as type = "constant"`, p.Algorithm)}
+		l.log.Warn(textio.Printable(idle.text(l.file)))
+		return true
+	})
 }
 
 func (l *loader) readOptions(r *Run, at place, keys map[string]*node) {
@@ -61,7 +78,7 @@ func (l *loader) readOptions(r *Run, at place, keys map[string]*node) {
 }
 
 func (l *loader) readComponents(r *Run, keys map[string]*node) {
-	limits := l.scriptLimits(keys)
+	limits := l.scriptLimits(keys, r.Options.TimeLimit)
 	r.Settings["script_time_limit"], r.Settings["script_memory_limit"] = limits.CallTime.Seconds(), limits.Memory
 
 	l.readObjective(r, keys["objective"], limits)
@@ -73,6 +90,7 @@ func (l *loader) readComponents(r *Run, keys map[string]*node) {
 	r.Problem.Selector, r.Settings["selector"] = selector.value, selector.settings
 	policy := policies.read(l, "policy", keys["policy"], limits)
 	r.Problem.Policy, r.Settings["policy"] = policy.value, policy.settings
+	r.policyID = policy.id
 	r.Problem.A0, r.Problem.Gamma0 = policy.common.Number("a0"), policy.common.Number("gamma")
 }
 
@@ -85,10 +103,13 @@ func (l *loader) readObjective(r *Run, n *node, limits scripting.Limits) {
 	items, before := n.items(), l.faults.count
 	if len(items) == 0 {
 		l.fail(n.at, "objective", "is an empty array; give at least one term, or leave it out")
+	} else if len(items) > maxTerms {
+		l.fail(n.at, "objective", "has %d terms; at most %d are allowed", len(items), maxTerms)
+		return
 	}
 	var terms []framework.Term
 	var settings []any
-	id := "sum"
+	id := []byte("sum")
 	for i, item := range items {
 		key := "objective"
 		if len(items) > 1 {
@@ -104,7 +125,7 @@ func (l *loader) readObjective(r *Run, n *node, limits scripting.Limits) {
 		}
 		terms = append(terms, framework.Term{Weight: weight, Objective: term.value})
 		r.Terms = append(r.Terms, Term{term.value, term.settings})
-		id += fmt.Sprintf(" %v(%s)", weight, term.id)
+		id = fmt.Appendf(id, " %v(%s)", weight, term.id)
 	}
 	if r.Settings["objective"] = settings; len(settings) == 1 {
 		r.Settings["objective"] = settings[0]
@@ -112,7 +133,7 @@ func (l *loader) readObjective(r *Run, n *node, limits scripting.Limits) {
 	if len(terms) == 0 || l.faults.count > before {
 		return
 	}
-	r.Problem.Objective, _ = once(l, id, n.at, func() framework.Objective {
+	r.Problem.Objective, _ = once(l, string(id), n.at, func() framework.Objective {
 		sum, err := guarded(func() (framework.Objective, error) { return framework.Sum(terms...) })
 		if err != nil {
 			l.blame(err, n.at, "objective", nil)
@@ -142,15 +163,20 @@ func (l *loader) readStart(r *Run, n *node) {
 
 // validate checks that the parts fit together, and then fills in what depends on the dimension.
 func (l *loader) validate(r *Run, p plan, keys map[string]*node) {
-	dim, err := guarded(r.Problem.Validate)
+	// Validating may take time in proportion to the dimension, which a sweep over seeds or steps need not repeat.
+	type partsID [8]string
+	id := partsID{r.policyID}
+	for i, key := range []string{"objective", "penalty", "set", "selector", "algorithm", "dim", "x0"} {
+		if n := keys[key]; n != nil {
+			id[i+1] = n.digest()
+		}
+	}
+	dim, err := attempt(l, id, r.Problem.Validate)
 	if err != nil {
 		l.blameParts(err, r, p, keys)
 		return
 	}
 	r.Settings["dim"], r.Settings["solution"] = dim, nil
-	for _, g := range l.groupings {
-		l.checkGrouping(g, r.Coordinates())
-	}
 	if n := keys["x0"]; n != nil {
 		if number, ok := n.value.(float64); ok && number != 0 {
 			r.Problem.X0 = l.filled("x0", n, dim)
@@ -177,6 +203,10 @@ func (l *loader) blameParts(err error, r *Run, p plan, keys map[string]*node) {
 		keyed, ok := errors.AsType[*framework.KeyError](one)
 		switch {
 		case !ok:
+		case !slices.Contains(problemKeys, keyed.Key) && keys["penalty"] != nil: // The penalty blames a parameter.
+			fields, _ := keys["penalty"].value.(table)
+			l.blame(one, placeOf(fields.get(keyed.Key), keys["penalty"].at), "penalty", nil)
+			continue
 		case p.partial && keys[keyed.Key] == nil: // Most likely it is the key that was misspelt.
 			continue
 		case isEmpty && keyed.Key == "dim":

@@ -178,7 +178,9 @@ func (k kind[T]) load(l *loader, key string, n *node, limits scripting.Limits) (
 		return source[T]{d, id, map[string]any{"script": written, "sha256": hash}}, err
 	})
 	if err != nil {
-		l.fail(n.at, key, "%v%s", err, l.missingHint(err, written))
+		for _, one := range unjoin(err) {
+			l.fail(n.at, key, "%v%s", one, l.missingHint(one, written))
+		}
 	}
 	return from, err == nil
 }
@@ -239,11 +241,6 @@ func (k kind[T]) build(l *loader, at place, key string, from source[T], fields t
 			if slices.Contains(own, p.Name) {
 				args[p.Name] = l.commonValue(placeOf(given[p.Name], at), key, p, made.args[p.Name])
 			}
-		}
-	}
-	for name, value := range made.args {
-		if groups, ok := value.([][]int); ok && given[name] != nil {
-			l.groupings = append(l.groupings, grouping{given[name].at, dotted(key, name), groups})
 		}
 	}
 	maps.Copy(settings, made.settings)

@@ -7,8 +7,10 @@ const (
 	maxDepth = 32
 	// maxKeyBytes limits a key together with the keys of the tables around it.
 	maxKeyBytes = 512
-	// maxValues does not count the numbers in arrays.
+	// maxValues does not count the numbers in arrays, which maxNumbers does.
 	maxValues    = 1_000_000
+	maxNumbers   = 5_000_000
+	maxTerms     = 10_000
 	maxSweptKeys = 32
 	maxRuns      = 100_000
 	maxDim       = 10_000_000

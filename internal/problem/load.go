@@ -57,8 +57,6 @@ type loader struct {
 	generated float64
 	// overdrawn means that the random arrays are known to pass their limit, so none is drawn.
 	overdrawn bool
-	// groupings are those of the run being made.
-	groupings []grouping
 }
 
 type failure struct {

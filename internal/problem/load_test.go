@@ -152,6 +152,24 @@ func TestTimeLimit(t *testing.T) {
 	}
 }
 
+func TestScriptTimeFollowsTimeLimit(t *testing.T) {
+	for text, want := range map[string]float64{
+		"": 60, "time_limit = 1": 5, "time_limit = 10": 20, "time_limit = '1h'": 60, "time_limit = 1\nscript_time_limit = 90": 90,
+	} {
+		equal(t, text, load(t, head+text, Options{})[0].Settings["script_time_limit"], want)
+	}
+}
+
+func TestIdleGammaGetsOneWarning(t *testing.T) {
+	for text, want := range map[string]int{
+		"": 1, "algorithm = 'panoc'": 1, "algorithm = 'psg'": 0, "policy = 'constant'": 0, "selector = 'minimal'": 0,
+	} {
+		var log bytes.Buffer
+		load(t, head+"sweep.policy.gamma = [1, 2, 3]\n"+text, Options{Log: hclog.New(&hclog.LoggerOptions{Output: &log})})
+		equal(t, text, strings.Count(log.String(), "gamma have no effect"), want)
+	}
+}
+
 func TestSolutionForms(t *testing.T) {
 	for text, want := range map[string][][]float64{
 		`[1, 2]`: {{1, 2}}, `[[1], [2]]`: {{1, 2}}, `3`: {{3, 3}}, `[[1, 2], 0]`: {{1, 2}, {0, 0}},
@@ -215,8 +233,8 @@ func TestArrayForms(t *testing.T) {
 	for _, text := range []string{`[[1, 2], [3, 4.0]]`, `"t.csv"`, `{ file = "years.csv", header = true }`, `{ file = "years.csv", skip = 1 }`} {
 		equal(t, text, entries(probed(t, "M = "+text, files...).Matrix("M")), []float64{1, 2, 3, 4})
 	}
-	args := probed(t, `groups = [[1, 1], [1]], columns = ["a", 2], data = "t.csv"`, files...)
-	equal(t, "groups", args.Groups("groups"), [][]int{{1, 1}, {1}})
+	args := probed(t, `groups = [[1, 2], [3]], columns = ["a", 2], data = "t.csv"`, files...)
+	equal(t, "groups", args.Groups("groups"), [][]int{{1, 2}, {3}})
 	equal(t, "columns", args.Columns("columns"), []framework.Column{{Name: "a"}, {Number: 2}})
 	equal(t, "has data", args.Data("data") != nil, true)
 }

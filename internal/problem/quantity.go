@@ -84,12 +84,15 @@ func (l *loader) bytes(key string, n *node) int64 {
 	return int64(size)
 }
 
-func (l *loader) scriptLimits(keys map[string]*node) scripting.Limits {
+func (l *loader) scriptLimits(keys map[string]*node, timeLimit time.Duration) scripting.Limits {
 	limits := scripting.Limits{CallTime: time.Minute, Memory: 1 << 30}
 	if n := keys["script_time_limit"]; n != nil {
 		if limits.CallTime = l.duration("script_time_limit", n); limits.CallTime == 0 {
 			limits.CallTime = forever
 		}
+	} else if timeLimit > 0 {
+		// A script's top level runs while the file loads, where time_limit itself cannot reach it.
+		limits.CallTime = min(limits.CallTime, max(2*timeLimit, 5*time.Second))
 	}
 	if n := keys["script_memory_limit"]; n != nil {
 		limits.Memory = l.bytes("script_memory_limit", n)

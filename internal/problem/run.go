@@ -23,6 +23,9 @@ type Run struct {
 	Optimum *float64
 	// Terms are the objective's terms without their weights, so that each can be tested alone.
 	Terms []Term
+
+	// policyID is equal for runs whose policies differ at most in a0 and gamma.
+	policyID string
 }
 
 // Coordinates is the number of variables that the penalty and the set see: all but a regression's intercept.

@@ -14,11 +14,11 @@ import (
 // It runs before the library so as to enforce the limits, and leaves syntax to it: on text that is not TOML it
 // carries on to the end, and its tree means nothing.
 type scanner struct {
-	text      string
-	pos, line int
-	flag      string
-	values    int
-	children  map[childKey]*node
+	text            string
+	pos, line       int
+	flag            string
+	values, numbers int
+	children        map[childKey]*node
 	// excess is a limit that was passed, which ends the scan. repeated is the first key that was set twice.
 	excess, repeated *fault
 	// headed holds the tables that have had their [header].
@@ -251,6 +251,9 @@ func (s *scanner) array(in scope) {
 			start := s.pos
 			if number, ok := parseNumber(s.word("")); ok {
 				numbers, in.lines = append(numbers, number), append(in.lines, int32(s.line))
+				if s.numbers++; s.numbers > maxNumbers {
+					s.exceed("more than %d numbers in arrays; move large matrices to data files", maxNumbers)
+				}
 				continue
 			}
 			s.pos, items = start, []*node{}

@@ -59,6 +59,10 @@ func (l *loader) resweep(swept table, flag override) table {
 
 // axes reads the values of each swept key. It leaves out the keys that are wrong.
 func (l *loader) axes(swept table) []axis {
+	if len(swept) > maxSweptKeys {
+		l.fail(swept[maxSweptKeys].at, "sweep", "has more than %d keys", maxSweptKeys)
+		return nil
+	}
 	var axes []axis
 	for _, f := range swept {
 		key := "sweep." + f.key
@@ -74,10 +78,6 @@ func (l *loader) axes(swept table) []axis {
 			l.fail(f.at, key, "is swept twice%s", firstSeen(axes[same].at))
 		} else if values := l.axisValues(key, f.node); values != nil {
 			axes = append(axes, axis{f.at, path, values})
-		}
-		if len(axes) > maxSweptKeys {
-			l.fail(f.at, "sweep", "has more than %d keys", maxSweptKeys)
-			return nil
 		}
 	}
 	return axes

@@ -16,6 +16,8 @@ func explainSyntax(text string, syntax toml.ParseError, in statement) fault {
 	if in.unclosed != 0 && (number > in.at.line && startsStatement.MatchString(line) || wrongCloser.MatchString(message)) {
 		number, shown = in.at.line, excerpt(lineOf(text, in.at.line), 0)
 		message = fmt.Sprintf("a %c is never closed", in.unclosed)
+	} else if in.at.line == number && dataRow.MatchString(line) {
+		message = "it looks like data, which a problem file names by its path; `phirun init` writes an example"
 	} else if habit := habitIn(line, message); habit != "" {
 		message = habit
 	}
@@ -46,6 +48,7 @@ func lineOf(text string, number int) string {
 var (
 	startsStatement = regexp.MustCompile(`^(\[+\s*[a-zA-Z]|[\w."-]+\s*=|$)`)
 	wrongCloser     = regexp.MustCompile(`terminator.*got ('[\]}]'|end of file)|^unexpected EOF`)
+	dataRow         = regexp.MustCompile(`^([\w."+-]+[,;\t])+[\w."+-]+$|^%%MatrixMarket`)
 	quotedOrComment = regexp.MustCompile(`"[^"]*"|'[^']*'|#.*`)
 )
 
@@ -58,6 +61,7 @@ var habits = []struct {
 	{regexp.MustCompile(`[“”‘’„]`), `write straight quotes (")`},
 	{regexp.MustCompile(`[−–]`), "write a minus sign as a hyphen (-)"},
 	{regexp.MustCompile("[\u00a0\u202f\u200b\u3000\ufeff]"), "the line has a no-break or invisible space"},
+	{regexp.MustCompile("^```"), "remove the Markdown fence"},
 	{regexp.MustCompile(`^(--|;)|(^|\s)(//|%)`), "a comment starts with #"},
 	{regexp.MustCompile(`^\[\[[\w.]+\]?$|^\[[\w.]+(\]\])?$`), "a heading's brackets come in pairs, as in [[problem]] and [problem.set]"},
 	{regexp.MustCompile(`(^|[{,])\s*([a-zA-Z_][\w.]*|"")\s*:`), "write key = value, with no colon"},
