@@ -15,8 +15,9 @@ import (
 )
 
 // iterates lists x, a, γ and aᶠ of each step.
-func iterates(t *testing.T, problem framework.Problem, steps int) []float64 {
+func iterates(t *testing.T, problem framework.Problem) []float64 {
 	t.Helper()
+	const steps = 40
 	var numbers []float64
 	result, err := framework.Solve(t.Context(), problem, framework.Options{MaxIter: steps, Observe: func(it framework.Iterate) {
 		numbers = append(append(numbers, it.X...), it.Value, it.A, it.Gamma, it.Af)
@@ -46,7 +47,7 @@ func TestPolicyTwinsFollowTheBuiltins(t *testing.T) {
 	} {
 		inGo, inLua := overTheBall(t), overTheBall(t)
 		inGo.Policy, inLua.Policy = builtin(t, &framework.Policies, name, args), shipped(t, scripting.Policy, "policies/"+name, args)
-		if got, want := iterates(t, inLua, 40), iterates(t, inGo, 40); !near(got, want, 1e-12) {
+		if got, want := iterates(t, inLua), iterates(t, inGo); !near(got, want, 1e-12) {
 			t.Errorf("%s: the script gives\n%g, the builtin\n%g", name, got, want)
 		}
 	}
@@ -73,7 +74,7 @@ func TestObjectiveTwinsFollowTheBuiltins(t *testing.T) {
 		c.adjust(&inGo)
 		inLua := inGo
 		inGo.Objective, inLua.Objective = builtin(t, &framework.Objectives, c.builtin, c.args), shipped(t, scripting.Objective, "objectives/"+c.script, c.args)
-		if got, want := iterates(t, inLua, 40), iterates(t, inGo, 40); !near(got, want, 1e-12) {
+		if got, want := iterates(t, inLua), iterates(t, inGo); !near(got, want, 1e-12) {
 			t.Errorf("%s: the script gives\n%g, the builtin\n%g", c.script, got, want)
 		}
 		if err := frameworktest.TestObjective(inLua.Objective, len(inLua.X0)); err != nil {
@@ -87,7 +88,7 @@ func TestTheCurvatureSelectorFollowsTheBuiltin(t *testing.T) {
 	inGo.Objective, inGo.X0 = builtin(t, &framework.Objectives, "quartic_saddle", nil), []float64{-5, -1}
 	inLua := inGo
 	inGo.Selector, inLua.Selector = builtin(t, &framework.Selectors, "curvature", args), shipped(t, scripting.Selector, "selectors/curvature", args)
-	if got, want := iterates(t, inLua, 40), iterates(t, inGo, 40); !near(got, want, 0) {
+	if got, want := iterates(t, inLua), iterates(t, inGo); !near(got, want, 0) {
 		t.Errorf("the script gives\n%g, the builtin\n%g", got, want)
 	}
 }

@@ -1,6 +1,7 @@
 ---@meta
 -- Types for the Lua language server. phirun does not read this file.
 -- Put `---@type phi.Policy` (or Objective, Penalty, Set, Selector) on the line before a script's `return {`.
+-- .luarc.json turns off two type warnings, because the server's own math.* takes no vectors.
 
 ---Numbers indexed from 1. Operators and math.* work on it entry by entry.
 ---@class phi.Vector

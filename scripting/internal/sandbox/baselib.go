@@ -176,7 +176,7 @@ func setMetatable(m *Machine) int {
 }
 
 func ipairs(m *Machine) int {
-	m.listArg(1)
+	m.listLength()
 	return m.give(m.library.ipairs, m.arg(1), lua.LNumber(0))
 }
 

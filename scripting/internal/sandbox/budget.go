@@ -23,6 +23,9 @@ const (
 	largeAllocation = 64 << 10
 )
 
+// What is under 1/negligible of the memory limit needs no place in the pool before it is allocated.
+const negligible = 16
+
 var (
 	errMemory    = errors.New("out of memory")
 	processStart = time.Now()
@@ -96,7 +99,8 @@ func (m *Machine) checkMemory(more int64) {
 	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
 	metrics.Read(sample)
 	allocated, limit := int64(sample[0].Value.Uint64()), m.config.Memory
-	if allocated-m.allocated+more <= max(min(limit-m.held, m.pool.free(limit)), limit/8) {
+	room := max(min(limit-m.held, m.pool.free(limit)), limit/8)
+	if more <= limit/negligible && allocated-m.allocated+more <= room {
 		return
 	}
 	// A slice that grows needs its old and its new space at once.
@@ -114,7 +118,6 @@ func (m *Machine) checkMemory(more int64) {
 
 // share fails if the machines of the process hold too much together, unless this one holds too little to matter.
 func (m *Machine) share(bytes int64) {
-	const negligible = 16
 	if bytes <= m.config.Memory/negligible {
 		m.holding = m.pool.report(m.holding, bytes)
 		return
@@ -149,7 +152,7 @@ func (m *Machine) failForMemory(format string, args ...any) {
 // discard lets go of the state, so that the next run does not start on top of it.
 func (m *Machine) discard(fault error) {
 	m.broken, m.state, m.results, m.recording, m.fresh = fault, nil, nil, recording{}, nil
-	m.holding = m.pool.report(m.holding, 0)
+	m.holding = nil // It counts in the pool until it is collected, together with the state.
 	if m.held > 64<<20 {
 		go runtime.GC()
 	}

@@ -12,7 +12,7 @@ type changes struct {
 	fresh addressSet
 }
 
-func (c *changes) begin() {
+func (c *changes) beginCall() {
 	c.call++
 	const worthKeeping = 64
 	if len(c.fresh) > worthKeeping {

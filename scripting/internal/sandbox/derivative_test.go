@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -179,6 +180,14 @@ func TestReplayNoticesAChangeOnAPathThatWasNotRecorded(t *testing.T) {
 	}
 	if value, slope := f.slopeAt(t, 1); value != 2 || slope[0] != 2 {
 		t.Errorf("got %g with the slope %g", value, slope[0])
+	}
+}
+
+func TestACachedValueIsRefused(t *testing.T) {
+	f := start(t, "local at, cached return function(x) if x[1] ~= at then at, cached = x[1], x[1] ^ 2 end return cached end", true)
+	f.slopeAt(t, 3)
+	if _, err := f.eval([]float64{3}, []float64{0}); err == nil || !strings.Contains(err.Error(), "kept from an earlier call") {
+		t.Errorf("the error is %v", err)
 	}
 }
 

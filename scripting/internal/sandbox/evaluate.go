@@ -63,6 +63,11 @@ func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, rec
 		}
 		return 0, m.script.Errorf(m.script.Line(value), "value must return a number, not %s%s", Describe(results[0]), advice)
 	}
+	if kept, ok := results[0].(*scalar); ok && record && kept.call != m.call {
+		// Its slope would be 0, and the point would pass for stationary.
+		return 0, m.script.Errorf(m.script.Line(value),
+			"value returns a result kept from an earlier call, which has no slope; compute it from x, or write slope")
+	}
 	if record {
 		m.recorded, m.output = value, m.operand(results[0]).Slot
 	}

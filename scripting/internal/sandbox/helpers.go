@@ -148,7 +148,7 @@ func (f *filling) advance(m *Machine) {
 			}
 			return part
 		}
-		key := lua.LValue(lua.LNil)
+		key := lua.LNil
 		if field.Keyed {
 			key = take(field.Key)
 		}

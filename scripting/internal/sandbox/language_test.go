@@ -36,6 +36,7 @@ var standard = []snippet{
 	{`for i = 1, 0 do print(i) end for i = 1, 2, 0.5 do print(i) end for i = 2, 1, -1 do print(i) end`, "1 1.5 2 2 1"},
 	{`local function count(n, i) if i < n then return i + 1 end end for i in count, 2, 0 do print(i) end`, "1 2"},
 	{`local function f(n) if n == 0 then return "done" end return f(n - 1) end print(f(50000))`, "done"},
+	{`local function f(n) if n == 0 then return 0 end return n + f(n - 1) end print(f(15000))`, "112507500"},
 	{`local function f(...) local a, b = ... return select("#", ...), a, b, (...) end print(f(1, nil, nil)) print(f())`,
 		"3 1 nil 1 0 nil nil nil"},
 	// Numbers.

@@ -88,7 +88,9 @@ func TestRunawayGrowthEndsTheCall(t *testing.T) {
 		"local t = {} setmetatable(t, { __newindex = t }) t.a = 1":                     "circle",
 	} {
 		c := config(t.Context(), nil)
-		c.Memory = 4 << 20
+		if want != "stack overflow" {
+			c.Memory = 4 << 20
+		}
 		if err := differentiate(t, body, c); err == nil || !strings.HasPrefix(err.Error(), "s.lua:") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: the error is %v, want %q", body, err, want)
 		}

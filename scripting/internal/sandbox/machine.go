@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// maxCalls limits the depth of calls, and maxStack the values that they hold together.
-	maxCalls = 10_000
-	maxStack = 1 << 18
+	// maxCalls limits the depth of calls, as in Lua 5.1, and maxStack the values that they hold together.
+	maxCalls = 20_000
+	maxStack = 1 << 19
 )
 
 // A Script is a compiled script, which any number of machines may run at once.
@@ -72,7 +72,7 @@ func (s *Script) Start(config Config) (*Machine, lua.LValue, error) {
 	m := &Machine{script: s, config: config, library: sharedLibrary(), budget: budget{pool: processPool}}
 	m.adopt(lua.NewState(lua.Options{
 		SkipOpenLibs: true, MinimizeStackMemory: true, CallStackSize: maxCalls,
-		RegistrySize: 128, RegistryGrowStep: 2048, RegistryMaxSize: maxStack,
+		RegistrySize: 128, RegistryGrowStep: 8192, RegistryMaxSize: maxStack,
 	}))
 	m.library.install(m.state)
 	results, err := m.Call(m.state.NewFunctionFromProto(s.Main))
@@ -101,7 +101,7 @@ func (m *Machine) Call(fn *lua.LFunction, args ...lua.LValue) (results []lua.LVa
 		}
 	}()
 	m.started, m.printed = 0, 0
-	m.changes.begin()
+	m.beginCall()
 	state := m.state
 	state.Push(fn)
 	for _, arg := range args {

@@ -12,20 +12,20 @@ func tableModule() module {
 	return moduleOf(map[string]builtin{
 		"concat": joinItems, "insert": insertItem, "remove": removeItem, "sort": sortItems, "maxn": largestKey,
 		"unpack": unpack,
-		"getn":   func(m *Machine) int { return m.give(lua.LNumber(m.listArg(1))) },
+		"getn":   func(m *Machine) int { return m.give(lua.LNumber(m.listLength())) },
 	})
 }
 
-// listArg returns the length of an argument that is a table, a vector, or a matrix as a list of rows.
-func (m *Machine) listArg(i int) int {
-	switch v := m.arg(i).(type) {
+// listLength returns the length of the first argument: a table, a vector, or a matrix as a list of rows.
+func (m *Machine) listLength() int {
+	switch v := m.arg(1).(type) {
 	case *vector:
 		return len(v.data)
 	case *matrix:
 		rows, _ := v.dims()
 		return rows
 	}
-	return m.tableArg(i).Len()
+	return m.tableArg(1).Len()
 }
 
 // item is list[i] without metamethods, and nil out of range.
@@ -46,7 +46,7 @@ func (m *Machine) item(list lua.LValue, i int) lua.LValue {
 }
 
 func unpack(m *Machine) int {
-	list, length := m.arg(1), m.listArg(1)
+	list, length := m.arg(1), m.listLength()
 	first, last := m.optionalInt(2, 1), m.optionalInt(3, length)
 	if last-first >= maxStack/2 {
 		m.fail("too many results to unpack: the limit is %d", maxStack/2)
@@ -59,7 +59,7 @@ func unpack(m *Machine) int {
 }
 
 func joinItems(m *Machine) int {
-	length, separator := m.listArg(1), ""
+	length, separator := m.listLength(), ""
 	if m.arg(2) != lua.LNil {
 		separator = m.stringArg(2)
 	}
@@ -129,7 +129,7 @@ func largestKey(m *Machine) int {
 
 // sortItems sorts a list or a vector in place.
 func sortItems(m *Machine) int {
-	list, length, before := m.arg(1), m.listArg(1), m.arg(2)
+	list, length, before := m.arg(1), m.listLength(), m.arg(2)
 	if before != lua.LNil && before.Type() != lua.LTFunction {
 		m.wrongType(2, "a function")
 	}

@@ -160,7 +160,7 @@ func squared(a float64) float64 {
 	if s := a * a; s > 1e-300 || a == 0 {
 		return s
 	}
-	return math.Pow(a, 2)
+	return math.Pow(a, 2) //nolint:staticcheck // a * a would differ.
 }
 
 // log10 is exact at powers of ten, as C's is and Go's is not, so that math.floor(math.log10(1000)) is 3.
