@@ -1,0 +1,380 @@
+package framework_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	_ "github.com/phirun/phirun/builtin"
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// A specimen is a random problem, with its formulas written out again so that its minimum can be found without phirun.
+type specimen struct {
+	*rand.Rand
+	name    string
+	problem framework.Problem
+	// The penalty and the set see held of the n variables. Values are about height, and x is about length.
+	n, held        int
+	height, length float64
+
+	objective, penalty func(x []float64) float64
+	// q and c are set if the objective is ⟨x,Qx⟩ + ⟨c,x⟩ + constant.
+	q *mat.SymDense
+	c []float64
+	// A set has corners if it is their convex hull, and a centre if it is a ball or a sphere.
+	corners [][]float64
+	centre  []float64
+	radius  float64
+	// lower and upper are the set, if it is a box.
+	lower, upper []float64
+	// dependent means that two columns of a regression are nearly or wholly the same.
+	dependent bool
+}
+
+func builtinOf[T any](registry *framework.Registry[T], name string, args framework.Args) T {
+	definition, _ := registry.Lookup(name)
+	component, err := definition.Build(args)
+	if err != nil {
+		panic(fmt.Sprintf("%s: %v", name, err))
+	}
+	return component
+}
+
+func newSpecimen(seed uint64, n int) *specimen {
+	s := &specimen{Rand: rand.New(rand.NewPCG(seed, 77)), n: n, held: n, name: fmt.Sprintf("seed %d, n = %d", seed, n)}
+	s.height, s.length = s.decades(-8, 8), s.decades(-3, 3)
+	s.penalty = func([]float64) float64 { return 0 }
+	s.problem.Dim = n
+	return s
+}
+
+func (s *specimen) value(x []float64) float64 { return s.objective(x) + s.penalty(x[:s.held]) }
+
+func (s *specimen) decades(from, to float64) float64 { return math.Pow(10, from+(to-from)*s.Float64()) }
+func (s *specimen) oneOf(names ...string) string     { return names[s.IntN(len(names))] }
+
+func (s *specimen) normal(n int, size float64) []float64 {
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = size * s.NormFloat64()
+	}
+	return v
+}
+
+// drawQuadratic gives Q chosen eigenvalues, and c chosen parts along their vectors: ties, zeros and the hard case.
+func (s *specimen) drawQuadratic() {
+	n, values, parts := s.held, s.normal(s.held, 1), s.normal(s.held, 1)
+	slices.Sort(values)
+	kind := s.oneOf("indefinite", "indefinite", "convex", "singular", "ill-conditioned", "tied", "diagonal")
+	for i, least := range slices.Repeat(values[:1], n) {
+		switch kind {
+		case "convex":
+			values[i] += 0.2 - least
+		case "singular":
+			values[i] -= least
+		case "ill-conditioned":
+			values[i] = math.Pow(10, -9*float64(n-1-i)/float64(n))
+		}
+	}
+	if kind == "tied" && n > 1 {
+		values[1] = values[0] + s.decades(-17, -3)
+	}
+	switch s.IntN(5) {
+	case 0:
+		clear(parts)
+	case 1:
+		floats.Scale(0.1, parts)
+		parts[0] = float64(s.IntN(2)) * s.decades(-14, -3)
+	}
+	var qr mat.QR
+	var vectors, scaled, product mat.Dense
+	qr.Factorize(mat.NewDense(n, n, s.normal(n*n, 1)))
+	if qr.QTo(&vectors); kind == "diagonal" {
+		vectors.Copy(mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
+	}
+	floats.Scale(s.height/s.length/s.length, values)
+	floats.Scale(s.height/s.length, parts)
+	scaled.Mul(&vectors, mat.NewDiagDense(n, values))
+	product.Mul(&scaled, vectors.T())
+	q, c := mat.NewSymDense(n, product.RawMatrix().Data), make([]float64, n)
+	mat.NewVecDense(n, c).MulVec(&vectors, mat.NewVecDense(n, parts))
+	entries := mat.DenseCopyOf(q).RawMatrix().Data
+	constant := float64(s.IntN(2)) * s.height
+	s.q, s.c, s.name = q, c, s.name+", "+kind+" quadratic"
+	s.problem.Objective = builtinOf(&framework.Objectives, "quadratic",
+		framework.Args{"Q": s.matrix(n, n, entries), "c": c, "constant": constant})
+	s.objective = func(x []float64) float64 {
+		total := wideSum{constant, 0}
+		for i := range n {
+			row := wideSum{c[i], 0}
+			for j, entry := range entries[i*n:][:n] {
+				row.add(entry, x[j])
+			}
+			total.add(x[i], row.high)
+			total.add(x[i], row.low)
+		}
+		return total.high + total.low
+	}
+}
+
+// A wideSum adds products in twice the precision, so that a witness's value is right even where it cancels.
+type wideSum struct{ high, low float64 }
+
+func (w *wideSum) add(a, b float64) {
+	product := float64(a * b)
+	sum := w.high + product
+	part := sum - w.high
+	w.high, w.low = sum, w.low+math.FMA(a, b, -product)+(w.high-(sum-part))+(product-part)
+}
+
+// matrix stores the entries densely or, now and then, sparsely.
+func (s *specimen) matrix(rows, cols int, entries []float64) linalg.Matrix {
+	if s.IntN(4) > 0 {
+		return linalg.NewDense(rows, cols, entries)
+	}
+	var is, js []int32
+	for k := range entries {
+		is, js = append(is, int32(k/cols)), append(js, int32(k%cols))
+	}
+	return linalg.NewSparse(rows, cols, is, js, slices.Clone(entries))
+}
+
+var specimenLosses = map[string]func(z, b float64) float64{
+	"least_squares":   func(z, b float64) float64 { return (z - b) * (z - b) / 2 },
+	"absolute":        func(z, b float64) float64 { return math.Abs(z - b) },
+	"cauchy":          func(z, b float64) float64 { return math.Log1p((z-b)*(z-b)) / 2 },
+	"phase_retrieval": func(z, b float64) float64 { return math.Abs(z*z - b) },
+	"logistic":        func(z, b float64) float64 { return max(-b*z, 0) + math.Log1p(math.Exp(-math.Abs(z))) },
+	"huber": func(z, b float64) float64 {
+		inner := min(math.Abs(z-b), 1)
+		return inner * (math.Abs(z-b) - inner/2)
+	},
+}
+
+// drawRegression has columns that may be nearly or wholly dependent, and an intercept if asked.
+func (s *specimen) drawRegression(loss string, rows int, intercept bool) {
+	if intercept {
+		s.held = s.n - 1
+	}
+	cols := s.held
+	a, b, truth := s.normal(rows*cols, 1/s.length), s.normal(rows, s.decades(-2, 0.5)), s.normal(cols, s.length)
+	twin, mean, apart := cols > 1 && s.IntN(6) == 0, float64(s.IntN(2))/s.length, float64(s.IntN(3))*s.decades(-12, -1)
+	for i := range rows {
+		row := a[i*cols:][:cols]
+		if floats.AddConst(mean, row); twin {
+			row[1] = row[0] + apart*row[1]
+		}
+		switch z := floats.Dot(row, truth) / math.Sqrt(float64(cols)); loss {
+		case "logistic":
+			b[i] = math.Copysign(1, z+2*s.NormFloat64())
+		case "phase_retrieval":
+			b[i] += z * z
+		default:
+			b[i] += z
+		}
+	}
+	args := framework.Args{"A": s.matrix(rows, cols, a), "b": b}
+	if intercept {
+		args["intercept"] = true
+	}
+	s.problem.Objective, _ = framework.Sum(framework.Term{Weight: s.height, Objective: builtinOf(&framework.Objectives, loss, args)})
+	s.name += fmt.Sprintf(", %s of %d rows, intercept %v, twin %v", loss, rows, intercept, twin)
+	s.dependent = twin
+	at := specimenLosses[loss]
+	s.objective = func(x []float64) float64 {
+		sum := 0.0
+		for i, target := range b {
+			sum += at(floats.Dot(a[i*cols:][:cols], x[:cols])+floats.Sum(x[cols:]), target)
+		}
+		return s.height * sum / float64(rows)
+	}
+}
+
+// drawObjective draws any builtin objective, or a sum of two.
+func (s *specimen) drawObjective() {
+	switch kind := s.IntN(12); {
+	case kind < 4:
+		s.drawQuadratic()
+	case kind < 10:
+		loss := s.oneOf("least_squares", "least_squares", "logistic", "huber", "absolute", "cauchy", "phase_retrieval")
+		s.drawRegression(loss, 1+s.IntN(10), s.n > 1 && loss != "phase_retrieval" && s.IntN(3) == 0)
+	case kind == 10:
+		s.drawLocalization()
+	default:
+		s.drawAbsSquare()
+	}
+	if s.IntN(5) > 0 {
+		return
+	}
+	first, formula, weight := s.problem.Objective, s.objective, 2*s.NormFloat64()
+	if s.IntN(2) == 0 {
+		s.drawQuadratic()
+	} else {
+		s.drawAbsSquare()
+		weight = math.Abs(weight)
+	}
+	second := s.objective
+	s.problem.Objective, _ = framework.Sum(
+		framework.Term{Weight: 1, Objective: first}, framework.Term{Weight: weight, Objective: s.problem.Objective})
+	s.q, s.objective = nil, func(x []float64) float64 { return formula(x) + weight*second(x) }
+}
+
+func (s *specimen) drawAbsSquare() {
+	weight := s.height / (s.length + s.length*s.length)
+	s.name += ", abs_square"
+	s.problem.Objective, _ = framework.Sum(framework.Term{Weight: weight, Objective: builtinOf(&framework.Objectives, "abs_square", nil)})
+	s.objective = func(x []float64) float64 {
+		return weight * (floats.Norm(x[:s.held], 1) + floats.Dot(x[:s.held], x[:s.held]))
+	}
+}
+
+func (s *specimen) drawLocalization() {
+	const count = 4
+	anchors, ranges := s.normal(count*s.n, s.length), s.normal(count, s.length)
+	for i, r := range ranges {
+		ranges[i] = math.Abs(r)
+	}
+	s.name, s.height = s.name+", localization", math.Pow(s.length, 4)
+	s.problem.Objective = builtinOf(&framework.Objectives, "localization",
+		framework.Args{"anchors": linalg.NewDense(count, s.n, anchors), "ranges": ranges})
+	s.objective = func(x []float64) (mean float64) {
+		for i, r := range ranges {
+			distance := floats.Distance(x, anchors[i*s.n:][:s.n], 2)
+			mean += math.Pow((distance-r)*(distance+r), 2) / count
+		}
+		return mean
+	}
+}
+
+// drawPenalty makes the named penalty about as strong as the objective. Some coordinates may go free.
+func (s *specimen) drawPenalty(name string) {
+	size, theta := s.decades(-2, 0.5)*s.height/s.length, s.decades(-1, 1)*s.length
+	var each func(lambda, z float64) float64
+	args := framework.Args{}
+	switch name {
+	case "none":
+		return
+	case "l1", "tv", "group_l2":
+		each = func(lambda, z float64) float64 { return lambda * z }
+	case "l2":
+		size, each = size/s.length, func(lambda, z float64) float64 { return lambda * z * z / 2 }
+	case "elastic_net":
+		size, each = size/(1+s.length), func(lambda, z float64) float64 { return lambda * (z/2 + z*z/4) }
+	case "l0":
+		size, each = size*s.length, func(lambda, z float64) float64 { return lambda * math.Ceil(min(z, 1)) }
+	case "l_half":
+		size, each = size*math.Sqrt(s.length), func(lambda, z float64) float64 { return lambda * math.Sqrt(z) }
+	case "capped_l1":
+		args["theta"], each = theta, func(lambda, z float64) float64 { return lambda * min(z, theta) }
+	case "log_sum":
+		size, args["theta"], each = size*s.length, theta, func(lambda, z float64) float64 { return lambda * math.Log1p(z/theta) }
+	case "mcp":
+		theta *= 3 * s.length / s.height
+		args["theta"], each = theta, func(lambda, z float64) float64 {
+			return min(z, theta*lambda) * (lambda - min(z, theta*lambda)/(2*theta))
+		}
+	case "scad":
+		theta = 1.1 + 3*theta*s.length/s.height
+		args["theta"], each = theta, func(lambda, z float64) float64 {
+			z = min(z, theta*lambda)
+			return lambda*z - math.Pow(max(z-lambda, 0), 2)/(2*(theta-1))
+		}
+	case "binary":
+		each = func(lambda, z float64) float64 { return lambda * z * (1 - z) }
+	}
+	lambda := slices.Repeat([]float64{size}, s.held)
+	if s.IntN(3) == 0 {
+		lambda[s.IntN(s.held)] = 0
+	}
+	// The sizes are those of the coordinates, the differences or the groups.
+	sizeAt := func(x []float64, i int) float64 { return math.Abs(x[i]) }
+	switch {
+	case name == "tv" && s.held > 1:
+		lambda, sizeAt = lambda[1:], func(x []float64, i int) float64 { return math.Abs(x[i+1] - x[i]) }
+	case name == "group_l2" && s.held > 1:
+		var groups [][]int
+		for i := 2; i <= s.held; i += 2 {
+			groups = append(groups, []int{i - 1, i})
+		}
+		args["groups"], lambda = groups, lambda[:len(groups)]
+		sizeAt = func(x []float64, i int) float64 { return math.Hypot(x[2*i], x[2*i+1]) }
+	case name == "tv" || name == "group_l2":
+		name = "l1"
+	}
+	args["lambda"], s.name = lambda, s.name+", "+name
+	s.problem.Penalty = builtinOf(&framework.Penalties, name, args)
+	s.penalty = func(x []float64) (sum float64) {
+		if name == "binary" && (floats.Min(x) < 0 || floats.Max(x) > 1) {
+			return math.Inf(1)
+		}
+		for i, own := range lambda {
+			sum += each(own, sizeAt(x, i))
+		}
+		return sum
+	}
+}
+
+func (s *specimen) drawSet(name string) {
+	n, size, args := s.held, s.length*s.decades(-1, 1), framework.Args{}
+	corner := func(i int, z float64) {
+		s.corners = append(s.corners, make([]float64, n))
+		s.corners[len(s.corners)-1][i] = z
+	}
+	switch name {
+	case "none":
+		return
+	case "ball", "sphere":
+		s.centre, s.radius = s.normal(n, float64(s.IntN(2))*s.length), size
+		args["center"], args["radius"] = s.centre, size
+	case "box", "open box":
+		s.lower, s.upper = s.normal(n, s.length), make([]float64, n)
+		for i := range n {
+			s.lower[i] -= size
+			s.upper[i] = s.lower[i] + 2*size*s.Float64()
+		}
+		if name != "box" {
+			name, s.upper[0] = "box", math.Inf(1)
+		}
+		args["lower"], args["upper"] = s.lower, s.upper
+	case "simplex", "l1_ball":
+		for i := range n {
+			if corner(i, size); name == "l1_ball" {
+				corner(i, -size)
+			}
+		}
+		args[map[string]string{"simplex": "total", "l1_ball": "radius"}[name]] = size
+	case "halfspace":
+		args["normal"], args["offset"] = s.normal(n, 1), size*s.NormFloat64()
+	case "affine":
+		args["A"], args["b"] = linalg.NewDense(1, n, s.normal(n, 1)), s.normal(1, size)
+	case "sparse":
+		args["k"] = max(1, n-1)
+	}
+	s.name += ", " + name
+	s.problem.Set = builtinOf(&framework.Sets, name, args)
+}
+
+// drawRun picks a start and an algorithm, and often stops it early. Only a closed relative gap ends the search for a
+// bound, so that small scales test as much as large ones.
+func (s *specimen) drawRun() framework.Options {
+	options := framework.DefaultOptions()
+	options.GapAbs, options.MaxIter = 0, []int{0, 1, 3, 10, 200, 200}[s.IntN(6)]
+	if s.IntN(4) == 0 {
+		options.GapRel = 0
+	}
+	if s.IntN(4) > 0 {
+		s.problem.X0 = s.normal(s.n, s.length)
+	}
+	s.problem.Algorithm = framework.Algorithm(s.oneOf("auto", "auto", "auto", "panoc", "fb", "psg"))
+	if _, err := s.problem.Validate(); err != nil {
+		s.problem.Algorithm = framework.PSG
+	}
+	s.name += fmt.Sprintf(", %s for %d steps", s.problem.Algorithm, options.MaxIter)
+	return options
+}
