@@ -181,10 +181,10 @@ func levelBlocks(h *backward) (blocks [][]int) {
 		}
 		blocks[places[value]] = append(blocks[places[value]], i)
 	}
+	if len(blocks) > spectrum.CheapSize {
+		return nil
+	}
 	return slices.DeleteFunc(blocks, func(block []int) bool {
-		if len(block) == 1 { // Giving a coordinate the slope 0 needs no promise from the penalty.
-			return false
-		}
 		clear(v)
 		for _, sign := range []float64{1, -1} {
 			for _, i := range block {
@@ -413,7 +413,8 @@ func (d *dual) levelled(t minorant) (minorant, bool) {
 	for _, block := range d.free {
 		if len(block) == 1 {
 			t.slope[block[0]], t.doubt[block[0]] = 0, 0
-		} else {
+		}
+		if block[0] < d.s.m.h.held {
 			t.level = append(t.level, block)
 		}
 	}

@@ -10,6 +10,9 @@ import (
 
 // The functions here minimise a minorant plus h in closed form, and subtract what rounding may have cost.
 
+// underflow covers the errors that are absolute, because a number was too small to keep its digits.
+const underflow = 1e-280
+
 // lowestOf returns a bound under minorant + h, which is unknown if none is finite, and perhaps its minimiser.
 func (s *search) lowestOf(t *minorant) (Constant, []float64) {
 	s.m.interrupt()
@@ -24,7 +27,9 @@ func (s *search) lowestOf(t *minorant) (Constant, []float64) {
 	rise := s.rise(h, p, y[:h.held]).plus(1, t.byCoordinate(h, h.held, len(y), y))
 	bound := Constant{t.value, t.basis}.plus(1, rise)
 	bound.Value -= t.valueDoubt + 4*epsilon*(math.Abs(t.value)+math.Abs(rise.Value))
-	bound = usable(bound)
+	if bound = usable(bound); bound.Value != 0 {
+		bound.Value -= underflow
+	}
 	s.promising = s.promising || bound.Known() && linalg.MaxNorm(t.slope) > 0
 	return bound, y
 }
@@ -276,10 +281,13 @@ func (s *search) byOrigin(h *backward, p parabola, y []float64) Constant {
 		}
 		h.prox(y, pushed, 1)
 		// The penalty ignores a constant on a level block, and the exact slope has no part that way.
+		grain := roundoff(0) * linalg.MaxNorm(pushed)
 		for _, block := range p.of.level {
 			common := y[block[0]]
 			for _, i := range block {
-				y[i] -= common
+				if math.Abs(y[i]-common) <= grain {
+					y[i] = 0
+				}
 			}
 		}
 		if linalg.MaxNorm(y) != 0 {

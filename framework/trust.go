@@ -101,6 +101,7 @@ func (t *trust) step(r *run) *ending {
 	if !finite(linalg.MaxNorm(y)) {
 		return end(Failed, "the products with Q overflowed at step %d; rescale the problem", r.steps)
 	}
+	linalg.AddScaled(y, t.centre, 1, y)
 	t.place(r.next, y)
 	switch {
 	case !exhausted:
@@ -109,13 +110,17 @@ func (t *trust) step(r *run) *ending {
 	default:
 		t.confirm(r.next)
 	}
+	// Rounding can leave the start the better of two global minimisers, as at 0 for a convex ⟨x,Qx⟩.
+	if best := r.best(); t.global && best != nil && r.bestValue <= r.next.value {
+		copy(r.next.x, best)
+		r.evaluate(r.next)
+	}
 	return nil
 }
 
-// place evaluates the feasible point nearest to centre + y.
-func (t *trust) place(p *point, y []float64) {
-	linalg.AddScaled(y, t.centre, 1, y)
-	t.m.h.project(p.x, y)
+// place evaluates the feasible point nearest to x.
+func (t *trust) place(p *point, x []float64) {
+	t.m.h.project(p.x, x)
 	t.m.evaluate(p)
 }
 
@@ -132,17 +137,15 @@ func (t *trust) leastPair() linalg.Eigenpair {
 
 // confirm tests whether the stationary point p is the global minimiser, and otherwise adds the eigenvector.
 func (t *trust) confirm(p *point) {
-	if t.spectrum != nil && t.m.n >= factorFrom && t.spectrum.Exceeds(t.m.ctx, globalLevel(t.ball, p.x, p.slope, p.f)) {
-		t.global = true
-		return
+	if t.spectrum != nil && !t.space.short {
+		convex := !t.hollow && slices.Min(t.spectrum.Diagonal()) >= 0
+		t.global = convex || t.m.n >= factorFrom && t.spectrum.Exceeds(t.m.ctx, globalLevel(t.ball, p.x, p.slope, p.f))
+		if t.global {
+			return
+		}
 	}
-	mu := multiplier(t.centre, t.radius, t.hollow, p.x, p.slope)
-	if !t.hollow && t.spectrum != nil && slices.Min(t.spectrum.Diagonal()) >= 0 {
-		t.global = true
-		return
-	}
-	pair := t.leastPair()
-	if t.global = pair.Vector == nil || !(pair.Value+mu < 1e-6*math.Abs(mu)); !t.global {
+	pair, mu := t.leastPair(), multiplier(t.centre, t.radius, t.hollow, p.x, p.slope)
+	if t.global = pair.Vector == nil || !t.space.short && !(pair.Value+mu < 1e-6*math.Abs(mu)); !t.global {
 		t.space = newKrylov(t, pair)
 	}
 }
@@ -154,16 +157,14 @@ func (t *trust) refine(r *run) *ending {
 	}
 	residual, normal, mu := t.tangential(r.at)
 	scaling := t.scaling(mu)
-	y := t.conjugateGradients(residual, normal, mu, scaling)
-	linalg.AddScaled(y, y, 1, r.at.x)
-	linalg.AddScaled(y, y, -1, t.centre)
-	if normal != nil {
-		linalg.Scale(y, t.radius/linalg.Norm(y), y)
+	x := t.conjugateGradients(residual, normal, mu, scaling)
+	if linalg.AddScaled(x, x, 1, r.at.x); normal != nil {
+		linalg.AddScaled(x, x, t.radius-linalg.Distance(x, t.centre), normal)
 	}
-	if !finite(linalg.MaxNorm(y)) {
+	if !finite(linalg.MaxNorm(x)) {
 		return stuck
 	}
-	t.place(r.next, y)
+	t.place(r.next, x)
 	after, _, _ := t.tangential(r.next)
 	gain := 0.0
 	for i, scale := range scaling {

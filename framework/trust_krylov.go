@@ -27,6 +27,8 @@ type krylov struct {
 	keep, limit       int
 	// orthogonal means that each vector is made orthogonal to all earlier ones, so that n of them suffice.
 	orthogonal bool
+	// short means that the last solution belongs on the sphere, but that no multiplier brought it there.
+	short bool
 }
 
 func newKrylov(t *trust, added linalg.Eigenpair) *krylov {
@@ -98,7 +100,7 @@ func (k *krylov) grow(tol float64) (y []float64, exhausted bool) {
 		exhausted = size >= k.limit ||
 			k.beside[size-1]*math.Abs(weights[size-1]) <= tol*(k.across+math.Abs(mu)*k.radius)
 		if exhausted || size >= goal {
-			return k.combine(weights, part, k.hollow || mu > 16*epsilon*k.norm), exhausted
+			return k.combine(weights, part, k.onSphere(mu)), exhausted
 		}
 	}
 }
@@ -118,7 +120,7 @@ func (k *krylov) solve() (weights []float64, part, mu float64) {
 	}
 	low, high := -2*k.norm, 4*k.norm+2*math.Hypot(k.along, k.across)/k.radius+0x1p-1000
 	if !k.hollow {
-		if low = 0; fits(0) {
+		if low, k.short = 0, false; fits(0) {
 			return weights, part, 0
 		}
 	}
@@ -136,11 +138,14 @@ func (k *krylov) solve() (weights []float64, part, mu float64) {
 	fits(high)
 	// In the hard case no μ reaches the sphere, and the eigenvector makes up the rest.
 	inner, whole := linalg.Norm(weights)/k.radius, math.Hypot(linalg.Norm(weights), part)/k.radius
-	if k.added.Vector != nil && whole < 1-1e-13 && (k.hollow || high > 16*epsilon*k.norm) {
+	if k.short = whole < 1-1e-12 && k.onSphere(high); k.short && k.added.Vector != nil {
 		part = math.Copysign(k.radius*math.Sqrt((1-inner)*(1+inner)), 0-k.along)
 	}
 	return weights, part, high
 }
+
+// onSphere reports whether the multiplier holds the solution on the sphere by more than rounding.
+func (k *krylov) onSphere(mu float64) bool { return k.hollow || mu > 16*epsilon*k.norm }
 
 // shifted solves (T + μI)·weights = −across·e₁, and reports whether that matrix is positive definite.
 func (k *krylov) shifted(weights, pivots []float64, mu float64) bool {
