@@ -17,6 +17,8 @@ const (
 	innerMaxIter = 10000
 	// denseDim is the largest number of variables for which a method may keep an n×n matrix of its own making.
 	denseDim = 300
+	// differenceDim is the largest number of variables for which Auto builds a Hessian from differences.
+	differenceDim = 600
 	// fewDim is the largest number of variables for which Auto spends a second descent on making sure.
 	fewDim = 40
 )
@@ -29,7 +31,7 @@ func (r *run) auto(first bool) *ending {
 	}
 	x0 := slices.Clone(r.at.x)
 	e := r.descendByContinuation()
-	if r.algorithm == PANOC && r.n <= fewDim && r.mayGoOn(e) && !convexLosses(r.f) {
+	if r.algorithm == PANOC && r.n <= fewDim && !r.kinked && r.mayGoOn(e) && !convexLosses(r.f) {
 		scout := r.scout(x0, max(r.tol, 1e-10), 4*r.steps+scoutSteps)
 		scout.gait = otherGait
 		e = r.followScout(scout, e)
@@ -46,8 +48,7 @@ func (r *run) descend() *ending {
 		r.algorithm = lanczosAlgorithm
 		return r.drive(m)
 	}
-	smoothness := smoothnessOf(r.f)
-	if smoothness == Kinked {
+	if r.kinked {
 		return r.descendKinked()
 	}
 	if source := r.structuredCurvature(); source != nil {
@@ -57,7 +58,7 @@ func (r *run) descend() *ending {
 		}
 	}
 	e := r.descendSmooth()
-	if e.status == Stalled && smoothness == MaybeSmooth {
+	if e == metKink || e.status == Stalled && smoothnessOf(r.f) == MaybeSmooth {
 		return r.descendKinked()
 	}
 	return e
@@ -68,22 +69,58 @@ func (r *run) descendImplicitly() *ending {
 	return newPaperStep(r, PPA, nil, AutoPolicy()).run(r, 0, 1)
 }
 
+// metKink ends the turn of a method that needs a smooth objective.
+var metKink = &ending{}
+
 // descendSmooth is PANOC. In few variables, Newton's method takes over where that is slow or stalls.
 func (r *run) descendSmooth() *ending {
-	if !r.h.coordinatewise || r.n > denseDim {
-		return r.panoc()
+	switch {
+	case r.n > differenceDim:
+		return r.whileSmooth(math.MaxInt, r.panoc)
+	case !r.h.coordinatewise:
+		return r.descendCoupled()
 	}
 	budget := 200 + 10*r.n
 	if r.h.absent() {
 		budget *= 10
 	}
-	e := r.within(budget, r.panoc)
+	e := r.whileSmooth(budget, r.panoc)
 	// In a narrow valley PANOC's steps can be short far from the end. Newton's are not.
 	doubtful := e.status == Converged && r.n <= fewDim && r.cut == nil && r.tol < scoutTol && r.steps < r.maxIter
 	if e != handOver && e.status != Stalled && !doubtful {
 		return e
 	}
-	return r.drive(newNewton(r, newDifferenceCurvature(r)))
+	return r.whileSmooth(math.MaxInt, func() *ending { return r.drive(newNewton(r, newDifferenceCurvature(r))) })
+}
+
+// descendCoupled lets PANOC and the semismooth method take turns, for an h that couples the variables.
+func (r *run) descendCoupled() *ending {
+	for turn := 100 + r.n; ; turn += turn / 2 {
+		e := r.whileSmooth(turn, r.panoc)
+		if e != handOver && e.status != Stalled {
+			return e
+		}
+		before := r.bestValue
+		if finish := r.drive(newSemismooth(r)); finish != handOver {
+			return finish
+		}
+		if e != handOver && !(r.bestValue < before-r.gauge.noise(r.at)) {
+			return r.judgeStuck()
+		}
+	}
+}
+
+// whileSmooth is within, and has the driver look out for kinks if the objective does not say that it has none.
+func (r *run) whileSmooth(steps int, descend func() *ending) *ending {
+	r.wary = smoothnessOf(r.f) == MaybeSmooth
+	defer func() { r.wary = false }()
+	e := r.within(steps, descend)
+	if r.wary && (e.status == Stalled || e.status == Converged && r.cut != nil) && r.nearKink() {
+		if r.kinked = true; e.status == Stalled {
+			return metKink
+		}
+	}
+	return e
 }
 
 // panoc is forward-backward with quasi-Newton directions. Where h is smooth, as it is inside a box, the backward
@@ -159,7 +196,7 @@ func (m *model) minimizeGlobally(x0 []float64, tol float64) (*run, *ending) {
 // scout begins a silent run from x0 that shares what this one has learnt of the curvature.
 func (r *run) scout(x0 []float64, tol float64, maxIter int) *run {
 	inner := newRun(r.model, tol, maxIter)
-	inner.source = r.source
+	inner.source, inner.kinked = r.source, r.kinked
 	inner.begin(x0)
 	return inner
 }

@@ -11,26 +11,26 @@ import (
 const cheapWork = 1e6
 
 // cheap reports whether the problem is small enough to be solved a few dozen times over.
-func (m *model) cheap() bool {
-	work := 100 * m.n
-	for _, term := range termsOf(m.f) {
+func (r *run) cheap() bool {
+	work := 100 * r.n
+	for _, term := range termsOf(r.f) {
 		switch f := term.Objective.(type) {
 		case Quadratic:
-			work += m.n * m.n
+			work += r.n * r.n
 		case LinearModel:
 			rows, cols := f.Design().Dims()
 			work += rows * cols
 		}
 	}
-	return work <= cheapWork
+	return work <= cheapWork && !r.kinked
 }
 
 // descendByContinuation reaches a nonconvex penalty through a sequence of others, each solved from the answer to the
 // last. A penalty that favours zeros begins so strong that the answer is 0, and lets the variables in one by one.
 // One that favours the corners of a box begins at no strength, where the problem is as convex as the objective.
 func (r *run) descendByContinuation() *ending {
-	scalable, ok := r.h.penalty.(Scalable)
-	if modulus := r.penaltyModulus(); !ok || r.f == nil || modulus.Known() && modulus.Value <= 0 || !r.at.sound() {
+	scalable, ok := r.nonconvexPenalty()
+	if !ok || !r.at.sound() {
 		return r.descend()
 	}
 	r.structuredCurvature()
@@ -45,17 +45,27 @@ func (r *run) descendByContinuation() *ending {
 		ratios = ratios[1:]
 	}
 	e := r.descend()
+	if r.kinked { // Steps at kinks are many, but the plain descent is often the better one.
+		ratios = []float64{0}
+	}
 	for _, ratio := range ratios {
 		if !r.mayGoOn(e) {
 			break
 		}
-		scout := r.scout(x0, scoutTol, innerMaxIter)
+		scout := r.scout(x0, scoutTol, 4*scoutSteps)
 		if ratio > 0 {
 			scout.followPath(scalable, ratio, scout.adopt)
 		}
 		e = r.followScout(scout, e)
 	}
 	return e
+}
+
+// nonconvexPenalty returns the penalty if it has a strength, is not known to be convex, and has an objective beside it.
+func (r *run) nonconvexPenalty() (Scalable, bool) {
+	scalable, ok := r.h.penalty.(Scalable)
+	modulus := r.penaltyModulus()
+	return scalable, ok && r.f != nil && (!modulus.Known() || modulus.Value > 0)
 }
 
 // followPath solves roughly at strengths that differ by the ratio, and shows each answer to visit.
@@ -74,6 +84,7 @@ func (r *run) followPath(penalty Scalable, ratio float64, visit func(*point)) {
 		if e := path.descend(); e.status == Failed || e.status == Diverged {
 			return
 		}
+		r.kinked = path.kinked
 		visit(path.at)
 	}
 }

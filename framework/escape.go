@@ -48,7 +48,29 @@ func (r *run) wayDown() []float64 {
 	if x := r.leaveSaddle(); x != nil {
 		return x
 	}
-	return r.longStep()
+	if x := r.longStep(); x != nil {
+		return x
+	}
+	return r.shake()
+}
+
+// shake solves with a weaker or a stronger penalty, which changes the pattern of zeros, and comes back from there.
+func (r *run) shake() []float64 {
+	scalable, ok := r.nonconvexPenalty()
+	if !ok || !r.cheap() {
+		return nil
+	}
+	for _, factor := range [...]float64{0.7, 1.4, 0.4, 2.5, 0.15} {
+		away := r.scout(r.at.x, 1e-3, scoutSteps)
+		away.repenalize(scalable.Scaled(factor))
+		if away.descend(); away.best() == nil || sameZeros(away.best(), r.at.x) && r.h.lower == nil {
+			continue
+		}
+		if x := r.scouted(r.scout(away.best(), scoutTol, scoutSteps)); x != nil {
+			return x
+		}
+	}
+	return nil
 }
 
 // followScout lets a scout descend, and goes on from its answer if that is the lower one.

@@ -2,6 +2,7 @@ package framework
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
@@ -10,32 +11,37 @@ import (
 // descendKinked minimises an objective with kinks. Subgradient steps find the valley, and converge linearly if it
 // is sharp. In few variables BFGS finishes, since it is not slowed by a valley that is long and narrow.
 func (r *run) descendKinked() *ending {
+	r.kinked = true
 	small := r.n <= denseDim
 	e := r.subgradientSteps(small)
 	if e != handOver && e.status != Stalled {
 		return e
 	}
-	for round, before := 0, math.Inf(1); round < 4 && r.bestValue < before && r.steps < r.maxIter; round++ {
-		before = r.bestValue
-		if r.returnToBest(); !small {
-			return r.judgeStuck()
+	if r.returnToBest(); !small {
+		return r.judgeStuck()
+	}
+	for distance := 1e-2; r.steps < r.maxIter; distance /= 10 {
+		before := r.bestValue
+		if e = r.drive(newKinkedQuasiNewton(r, distance)); e.status != Stalled && e.status != Converged {
+			return e
 		}
-		finish := newQuasiNewton(r)
-		if e = r.drive(finish); e.status == Stalled {
-			r.returnToBest()
-			e = r.judgeStuck()
-		}
-		if e.status == Converged && r.snap() {
-			e = r.judgeStuck()
-		}
-		if e.status != Stalled {
+		r.returnToBest()
+		r.snap()
+		if e = r.judgeStuck(); e.status != Stalled || distance < 1e-5 || distance < 1e-3 && r.bestValue == before {
 			return e
 		}
 	}
-	if e == handOver {
-		return r.judgeStuck()
-	}
-	return e
+	return r.drive(nil) // No step is left, so it only judges.
+}
+
+// nearKink reports that the slope changes about as much over a short way from the current point as over a long one.
+func (r *run) nearKink() bool {
+	g, near, far := r.gauge, make([]float64, r.n), make([]float64, r.n)
+	random := rand.NewPCG(1, 7)
+	g.respond(near, r.at.x, r.at.slope, r.eval, 1e-4, 3, random)
+	g.respond(far, r.at.x, r.at.slope, r.eval, 1e-2, 3, random)
+	sizes := g.sizes(r.at.x)
+	return linalg.Dot(near, sizes) > 5*linalg.Dot(far, sizes)
 }
 
 // subgradientSteps is FB with steps that decay. A brief one hands over once they are small.
@@ -48,7 +54,7 @@ func (r *run) subgradientSteps(brief bool) *ending {
 		return descend()
 	}
 	policy.decay.Rounds = 1
-	return r.within(min(600, (r.maxIter-r.steps)/4), descend)
+	return r.within(min(400, (r.maxIter-r.steps)/4), descend)
 }
 
 // returnToBest makes the best iterate the current one, if a step is left for that.
@@ -59,9 +65,9 @@ func (r *run) returnToBest() {
 }
 
 // snap moves the coordinates that BFGS left a hair from a kink or a bound onto it, if that costs nothing.
-func (r *run) snap() bool {
+func (r *run) snap() {
 	if r.h.absent() || r.steps >= r.maxIter {
-		return false
+		return
 	}
 	x, hair := slices.Clone(r.at.x), 1e-10*linalg.MaxNorm(r.at.x)
 	for i, z := range x {
@@ -73,26 +79,28 @@ func (r *run) snap() bool {
 	}
 	r.h.project(r.next.x, x)
 	if slices.Equal(r.next.x, r.at.x) {
-		return false
+		return
 	}
-	if r.evaluate(r.next); !(r.next.value <= r.at.value+r.gauge.noise(r.at)) {
-		return false
+	if r.evaluate(r.next); r.next.value <= r.at.value+r.gauge.noise(r.at) {
+		r.advance()
 	}
-	r.advance()
-	return true
 }
 
 // kinkResidual measures stationarity at a kink, where no single slope is small. It is the relative length of the
 // shortest convex combination of the slopes within a relative distance of tol, and leaves that combination in r.cut.
 func (r *run) kinkResidual() float64 {
 	radius := min(max(r.tol/2, 1e-11), 1e-6)
+	kinked := r.kinked
+	r.kinked = true
 	s := newSurface(r)
+	r.kinked = kinked
 	at := s.newSample()
-	sizes := r.gauge.sizes(r.at.x)
-	for i, size := range sizes { // A coordinate that rests on a kink at 0 has no size of its own.
-		sizes[i] = max(size, 1e3*smallest(r.at.x))
+	scales := s.slopeUnits(r.at.x, 0)
+	sizes := evenSizes(r.at.x, scales)
+	for i, x := range r.at.x {
+		sizes[i] = max(sizes[i], math.Abs(x), r.gauge.least[i])
+		scales[i] = max(scales[i], min(r.gauge.stiffness[i], 10*scales[i]))
 	}
-	scales := r.slopeScales(s, at, sizes, radius)
 	var combination hull
 	direction := make([]float64, r.n)
 	for range 50 + 10*min(r.n, denseDim) {
@@ -119,23 +127,6 @@ func (r *run) kinkResidual() float64 {
 	}
 	r.cut = combination.cut()
 	return max(linalg.MaxNorm(combination.nearest), min(radius, r.tol))
-}
-
-// slopeScales returns what each coordinate of the slope is made of around the current point.
-func (r *run) slopeScales(s *surface, at *sample, sizes []float64, radius float64) []float64 {
-	scales := slices.Clone(r.gauge.stiffness)
-	for pattern := range 4 {
-		for i, x := range r.at.x {
-			at.y[i] = x + radius*sizes[i]*math.Sin(float64((1+i)*(1+pattern/2))+math.Pi*float64(pattern))
-		}
-		s.evaluate(at)
-		for i, v := range at.slope {
-			if v := max(math.Abs(v), math.Abs(at.base.slope[i])); finite(v) {
-				scales[i] = max(scales[i], v)
-			}
-		}
-	}
-	return fillGaps(scales)
 }
 
 // tangent is the objective's tangent plane at p, as a cut through x.

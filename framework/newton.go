@@ -81,6 +81,10 @@ func (m *newton) step(r *run) *ending {
 				return nil
 			}
 		}
+		if !m.inner.cautious && !block.exact && !r.convexBackward() {
+			m.inner.cautious = true
+			continue
+		}
 		m.damping = max(growth*m.damping, 1e-10)
 	}
 	return stuck

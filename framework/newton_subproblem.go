@@ -15,6 +15,9 @@ type subproblem struct {
 	r       *run
 	block   *block
 	damping float64
+	// cautious makes each coordinate step assume the most curvature that f can have. With less, a nonconvex penalty
+	// invites jumps that only the model likes.
+	cautious bool
 	// z and slope, that of the quadratic part, follow the order of the working set.
 	z, slope []float64
 	// solved means that the last sweep moved nothing.
@@ -38,7 +41,7 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 		s.z[k], s.slope[k] = r.at.x[i], r.at.slope[i]
 	}
 	var first float64
-	for sweeps, since := 0, 0; sweeps < maxSweeps; sweeps++ {
+	for sweeps, since, repeats := 0, 0, 0; sweeps < maxSweeps; sweeps++ {
 		r.interrupt()
 		moved, extent, free, switched := s.sweep()
 		if !(linalg.MaxNorm(s.z) <= r.far) {
@@ -47,14 +50,18 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 		if sweeps == 0 {
 			first = moved
 		}
-		if s.solved = moved <= 1e-28*extent; s.solved || moved <= accuracy*accuracy*first {
+		if switched > 0 {
+			repeats = 0
+		}
+		// What three Newton steps on one pattern leave is rounding, or for the next model to mend.
+		if s.solved = moved <= 1e-28*extent; s.solved || repeats >= 3 || moved <= accuracy*accuracy*first {
 			break
 		}
 		// A factorisation waits until the sweeps have cost as much, and longer while they still change the pattern.
 		wait := 1 + free*free/(40*size)
 		if since++; since >= wait && switched == 0 || since >= 2*wait+4 {
 			s.newtonStep()
-			since = 0
+			since, repeats = 0, repeats+1
 		}
 	}
 	for k, i := range b.set {
@@ -80,7 +87,11 @@ func (s *subproblem) sweep() (moved, extent float64, free, switched int) {
 	b, h := s.block, s.r.h
 	for k, i := range b.set {
 		old, extra := s.z[k], s.damping*b.metric[i]
-		z := h.minimizeAt(i, old, s.slope[k], (b.entries[k*b.stride+k]+extra)/2)
+		curvature := b.entries[k*b.stride+k] + extra
+		if s.cautious {
+			curvature = max(curvature, b.metric[i])
+		}
+		z := h.minimizeAt(i, old, s.slope[k], curvature/2)
 		pinned := h.pinned(i, z)
 		if !pinned {
 			free++
@@ -111,7 +122,7 @@ func (s *subproblem) newtonStep() {
 			s.free = append(s.free, k)
 		}
 	}
-	if len(s.free) < 2 || !s.newtonDirection() {
+	if len(s.free) == 0 || !s.newtonDirection() {
 		return
 	}
 	// The way is straight up to the first kink or bound, and bends from there on.

@@ -2,6 +2,7 @@ package framework
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"github.com/phirun/phirun/framework/linalg"
 )
@@ -48,7 +49,10 @@ type quasiNewton struct {
 	// interior means that the method hands over when it meets a bound.
 	interior bool
 	gait     gait
-	pace     pace
+	// units, at a kink, is the size of each coordinate of the slope. Nil means that the surface is smooth.
+	units  []float64
+	record float64
+	pace   pace
 }
 
 func newQuasiNewton(r *run) *quasiNewton {
@@ -58,6 +62,26 @@ func newQuasiNewton(r *run) *quasiNewton {
 	q.scales = newRescaling(r)
 	copy(q.at.y, r.at.x)
 	q.surface.evaluate(q.at)
+	q.restart()
+	return q
+}
+
+// newKinkedQuasiNewton begins a relative distance away from the current point, which is likely to lie on a kink,
+// where no slope need point downhill.
+func newKinkedQuasiNewton(r *run, distance float64) *quasiNewton {
+	q := newQuasiNewton(r)
+	q.units = q.surface.slopeUnits(r.at.x, uint64(r.steps))
+	q.record, q.typical = math.Inf(1), evenSizes(r.at.x, q.units)
+	q.gait, q.pace.patience = gait{10 * distance, math.MaxFloat64}, 50+5*r.n
+	random := rand.New(rand.NewPCG(5, uint64(r.steps)))
+	for i, x := range r.at.x {
+		if q.trial.y[i] = x; q.surface.frozen == nil || !q.surface.frozen[i] {
+			q.trial.y[i] += distance * q.typical[i] * random.NormFloat64()
+		}
+	}
+	if q.surface.evaluate(q.trial); finite(q.trial.value) && finite(linalg.MaxNorm(q.trial.slope)) {
+		q.at, q.trial = q.trial, q.at
+	}
 	q.restart()
 	return q
 }
@@ -99,6 +123,9 @@ func (q *quasiNewton) step(r *run) *ending {
 	if q.interior && r.h.touches(r.at.x) {
 		return handOver
 	}
+	if q.units != nil && q.at.value < q.record { // The surface counts, since landing from outside the set costs.
+		q.record, q.pace.idle = q.at.value-4*epsilon*math.Abs(q.at.value), 0
+	}
 	if q.pace.exhausted() {
 		return stuck
 	}
@@ -106,7 +133,7 @@ func (q *quasiNewton) step(r *run) *ending {
 		q.restart()
 	}
 	for !q.search(r) {
-		if q.fresh {
+		if q.fresh || q.units != nil {
 			return stuck
 		}
 		q.restart()
@@ -154,13 +181,15 @@ func (q *quasiNewton) search(r *run) bool {
 			low, q.low, q.trial = here, q.trial, q.low
 		}
 		if math.IsInf(high.step, 1) {
-			step, growth = step*growth, 2*growth
+			step, growth = step*growth, growth*1.5
 			continue
 		}
 		if width := high.step - low.step; width*length <= epsilon || width <= 1e-12*low.step {
 			break
 		}
-		step = between(low, high)
+		if step = between(low, high); q.units != nil {
+			step = (low.step + high.step) / 2
+		}
 	}
 	q.low, q.trial = q.trial, q.low
 	return low.step*length > epsilon

@@ -32,6 +32,10 @@ type run struct {
 	// source is the objective's curvature, once a method has asked for it.
 	source curvatureSource
 	gait   gait
+	// kinked means that the objective has, or has shown, kinks.
+	kinked bool
+	// wary makes the driver look for a kink now and then, and end the method's turn at one.
+	wary bool
 	// algorithm names the method that took the last step.
 	algorithm Algorithm
 
@@ -76,7 +80,7 @@ type watch struct {
 func newRun(m *model, tol float64, maxIter int) *run {
 	return &run{
 		model: m, tol: tol, maxIter: maxIter, at: newPoint(m.n), next: newPoint(m.n),
-		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1, handOverAt: math.MaxInt, gait: evenGait,
+		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1, kinked: smoothnessOf(m.f) == Kinked, handOverAt: math.MaxInt, gait: evenGait,
 	}
 }
 
@@ -109,6 +113,9 @@ func (r *run) drive(m method) *ending {
 		}
 		if r.steps >= r.handOverAt {
 			return handOver
+		}
+		if r.wary && r.steps&63 == 63 && r.nearKink() {
+			return metKink
 		}
 		switch e := m.step(r); {
 		case e == stuck:
@@ -195,6 +202,9 @@ func (r *run) inspect(m method) *ending {
 		}
 	}
 	if !last {
+		if r.tol > 0 && r.at.f < 1e-20 {
+			return r.fading()
+		}
 		return nil
 	}
 	if r.tol == 0 {

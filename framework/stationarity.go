@@ -215,15 +215,20 @@ func (g *gauge) byCoordinate(p *point) float64 {
 	return residual
 }
 
-func (g *gauge) coupled(p *point) float64 {
-	scale, size := 0.0, 0.0
+// probingStep returns the step size at which the largest scale of the slope would move x by its reach.
+func (g *gauge) probingStep(p *point) (t, scale float64) {
+	size := 0.0
 	for i, v := range p.slope {
 		scale, size = larger(scale, math.Abs(v)+g.stiffness[i]), larger(size, larger(math.Abs(p.x[i]), g.least[i]))
 	}
+	return g.reach * larger(size, 1e-20) / scale, scale
+}
+
+func (g *gauge) coupled(p *point) float64 {
+	t, scale := g.probingStep(p)
 	if scale == 0 && p.feasible {
 		return linalg.MaxNorm(p.slope)
 	}
-	t := g.reach * larger(size, 1e-20) / scale
 	if !finite(t) || t == 0 {
 		return math.NaN()
 	}

@@ -2,6 +2,8 @@ package framework
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
 )
@@ -35,10 +37,12 @@ func newSurface(r *run) *surface {
 		return s
 	}
 	s.nearest, s.far, s.normal, s.walls = make([]float64, r.n), make([]float64, r.n), make([]float64, r.n), make([]float64, r.n)
-	r.measure(true)
 	h.eval(r.at.x, s.walls)
 	for i, v := range r.at.slope {
 		s.walls[i] = 2 * (math.Abs(v) + math.Abs(s.walls[i]))
+	}
+	if r.kinked { // One slope at a kink says little of the others.
+		linalg.AddScaled(s.walls, s.walls, 2, s.slopeUnits(r.at.x, 0))
 	}
 	s.rho = 2 * linalg.Norm(fillGaps(s.walls))
 	if modulus := r.penaltyModulus(); h.separable != nil && !modulus.Known() {
@@ -106,6 +110,44 @@ func (s *surface) addDistance(p *sample) {
 	if length := linalg.Norm(s.normal); length > 0 {
 		linalg.AddScaled(p.slope, p.slope, s.rho/length, s.normal)
 	}
+}
+
+// slopeUnits is the typical size of each coordinate of the slope of objective + penalty, in a wide
+// neighbourhood of x.
+func (s *surface) slopeUnits(x []float64, seed uint64) []float64 {
+	const probes = 6
+	m, random := s.m, rand.New(rand.NewPCG(6, seed))
+	p, units, own := newPoint(m.n), make([]float64, m.n), make([]float64, m.n)
+	sizes := typicalSizes(x)
+	for range probes {
+		for i, v := range x {
+			own[i] = v + 0.1*sizes[i]*random.NormFloat64()
+		}
+		m.h.project(p.x, own)
+		if m.evaluate(p); p.sound() {
+			m.h.eval(p.x, own)
+			for i, v := range p.slope {
+				units[i] += (math.Abs(v) + min(math.Abs(own[i]), math.MaxFloat64)) / probes
+			}
+		}
+	}
+	return fillGaps(units)
+}
+
+// evenSizes gives each variable the size at which it would add as much to the value as the average one does.
+func evenSizes(x, units []float64) []float64 {
+	mean := 0.0
+	for i, v := range x {
+		mean += math.Abs(v) * units[i] / float64(len(x))
+	}
+	if !(mean > 0) {
+		mean = slices.Min(units)
+	}
+	sizes := make([]float64, len(x))
+	for i, unit := range units {
+		sizes[i] = mean / unit
+	}
+	return sizes
 }
 
 // land sets dst to the feasible point that a sample stands for.

@@ -1,0 +1,113 @@
+package framework
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// semismooth is Newton's method for x = prox(x − t·∇f(x)), with any h. PANOC must keep t under 1/L, which drowns the
+// soft variables in rounding when the scales differ widely. This equation holds for every t, so t can suit them.
+// The method converges only from nearby, and hands over where it makes no progress.
+type semismooth struct {
+	curvature *differenceCurvature
+	all       []int
+	pivots    []int
+	// system is I − J·(I − t·∇²f), where J is the Jacobian of the prox.
+	system                    []float64
+	forward, newton, response []float64
+	ahead, behind             []float64
+	pace                      pace
+}
+
+func newSemismooth(r *run) *semismooth {
+	vector := func() []float64 { return make([]float64, r.n) }
+	m := &semismooth{
+		curvature: newDifferenceCurvature(r), all: make([]int, r.n), pivots: make([]int, r.n),
+		system: make([]float64, r.n*r.n), pace: newPace(r, 2),
+		forward: vector(), newton: vector(), response: vector(), ahead: vector(), behind: vector(),
+	}
+	for i := range m.all {
+		m.all[i] = i
+	}
+	return m
+}
+
+func (m *semismooth) settled() bool { return m.pace.settled() }
+
+func (m *semismooth) step(r *run) *ending {
+	if m.pace.exhausted() || !r.at.feasible || !r.at.sound() {
+		return handOver
+	}
+	r.measure(true)
+	hessian := m.curvature.block(r.at, m.all)
+	longest, _ := r.gauge.probingStep(r.at)
+	// A shorter t sees fewer kinks, and so may see the right ones where x is still far off.
+	for _, t := range [...]float64{longest, longest / 30, longest / 1000} {
+		if t > 0 && finite(t) && m.solve(r, hessian, t) && m.search(r, hessian, t) {
+			return nil
+		}
+	}
+	return handOver
+}
+
+// solve puts the Newton step in m.newton.
+func (m *semismooth) solve(r *run, hessian *block, t float64) bool {
+	n := r.n
+	linalg.AddScaled(m.forward, r.at.x, -t, r.at.slope)
+	r.h.prox(m.newton, m.forward, t)
+	linalg.AddScaled(m.newton, m.newton, -1, r.at.x)
+	width := 1e-7 * linalg.MaxNorm(m.forward)
+	for i := range n {
+		// J is symmetric, so its response to coordinate i is its row.
+		u, jacobian := m.forward[i], m.ahead
+		m.forward[i] = u + width
+		r.h.prox(m.ahead, m.forward, t)
+		m.forward[i] = u - width
+		r.h.prox(m.behind, m.forward, t)
+		m.forward[i] = u
+		linalg.AddScaled(jacobian, m.ahead, -1, m.behind)
+		linalg.Scale(jacobian, 1/((u+width)-(u-width)), jacobian)
+		row := m.system[i*n:][:n]
+		linalg.Scale(row, -1, jacobian)
+		row[i]++
+		for k, share := range jacobian {
+			if share != 0 {
+				hessian.addRow(row, t*share, k)
+			}
+		}
+		row[i] += 1e-12 * t * hessian.metric[i] // A flat direction must not make the system singular.
+	}
+	system := blas64.General{Rows: n, Cols: n, Stride: n, Data: m.system}
+	if r.interrupt(); !finite(linalg.MaxNorm(m.system)) || !lapack64.Getrf(system, m.pivots) {
+		return false
+	}
+	lapack64.Getrs(blas.NoTrans, system, blas64.General{Rows: n, Cols: 1, Stride: 1, Data: m.newton}, m.pivots)
+	return finite(linalg.MaxNorm(m.newton))
+}
+
+// search leaves a lower point in r.next, if the step leads to one.
+func (m *semismooth) search(r *run, hessian *block, t float64) bool {
+	lower := func() bool {
+		r.evaluate(r.next)
+		return r.next.sound() && (r.next.value < r.at.value-4*epsilon*math.Abs(r.at.value) || r.levelStep())
+	}
+	// The prox at the predicted point lands exactly on the kinks and faces that the step only aims at.
+	for i := range m.response {
+		m.response[i] = m.forward[i] + m.newton[i] - t*linalg.Dot(hessian.row(i), m.newton)
+	}
+	if r.h.prox(r.next.x, m.response, t); lower() {
+		return true
+	}
+	for share := 1.0; share > 1e-3; share /= 3 {
+		linalg.AddScaled(m.response, r.at.x, share, m.newton)
+		if r.h.project(r.next.x, m.response); lower() {
+			return true
+		}
+	}
+	return false
+}
