@@ -53,12 +53,12 @@ func (r *run) descend() *ending {
 	}
 	if source := r.structuredCurvature(); source != nil {
 		r.algorithm = coordinateAlgorithm
-		if e := r.drive(newNewton(r, source)); e != handOver && e.status != Stalled {
+		if e := r.drive(newNewton(r, source)); !e.open() {
 			return e
 		}
 	}
 	e := r.descendSmooth()
-	if e == metKink || e.status == Stalled && smoothnessOf(r.f) == MaybeSmooth {
+	if e == metKink || e.open() && smoothnessOf(r.f) == MaybeSmooth {
 		return r.descendKinked()
 	}
 	return e
@@ -87,7 +87,7 @@ func (r *run) descendSmooth() *ending {
 	e := r.whileSmooth(budget, r.panoc)
 	// In a narrow valley PANOC's steps can be short far from the end. Newton's are not.
 	doubtful := e.status == Converged && r.n <= fewDim && r.cut == nil && r.tol < scoutTol && r.steps < r.maxIter
-	if e != handOver && e.status != Stalled && !doubtful {
+	if !e.open() && !doubtful {
 		return e
 	}
 	return r.whileSmooth(math.MaxInt, func() *ending { return r.drive(newNewton(r, newDifferenceCurvature(r))) })
@@ -97,7 +97,7 @@ func (r *run) descendSmooth() *ending {
 func (r *run) descendCoupled() *ending {
 	for turn := 100 + r.n; ; turn += turn / 2 {
 		e := r.whileSmooth(turn, r.panoc)
-		if e != handOver && e.status != Stalled {
+		if !e.open() {
 			return e
 		}
 		before := r.bestValue
@@ -196,7 +196,7 @@ func (m *model) minimizeGlobally(x0 []float64, tol float64) (*run, *ending) {
 // scout begins a silent run from x0 that shares what this one has learnt of the curvature.
 func (r *run) scout(x0 []float64, tol float64, maxIter int) *run {
 	inner := newRun(r.model, tol, maxIter)
-	inner.source, inner.kinked = r.source, r.kinked
+	inner.source, inner.kinked, inner.effort = r.source, r.kinked, r.effort
 	inner.begin(x0)
 	return inner
 }

@@ -7,23 +7,11 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 )
 
-// cheapWork is the number of multiplications in one evaluation up to which Auto tries several ways down.
-const cheapWork = 1e6
+// coarseRatio is the ratio between the strengths on the one path of a large problem.
+const coarseRatio = 0.6
 
-// cheap reports whether the problem is small enough to be solved a few dozen times over.
-func (r *run) cheap() bool {
-	work := 100 * r.n
-	for _, term := range termsOf(r.f) {
-		switch f := term.Objective.(type) {
-		case Quadratic:
-			work += r.n * r.n
-		case LinearModel:
-			rows, cols := f.Design().Dims()
-			work += rows * cols
-		}
-	}
-	return work <= cheapWork && !r.kinked
-}
+// pathRatios are those of a small problem's paths, which end in different valleys. 0 stands for no path.
+var pathRatios = []float64{0.95, 0, 0.85, 0.7, 0.4}
 
 // descendByContinuation reaches a nonconvex penalty through a sequence of others, each solved from the answer to the
 // last. A penalty that favours zeros begins so strong that the answer is 0, and lets the variables in one by one.
@@ -35,21 +23,26 @@ func (r *run) descendByContinuation() *ending {
 	}
 	r.structuredCurvature()
 	x0 := slices.Clone(r.at.x)
-	ratios := []float64{0.6}
-	if r.cheap() {
-		ratios = []float64{0.95, 0.85, 0.7, 0.4, 0}
-	}
 	// A start of the user's own choosing comes first.
+	ratios := pathRatios
 	if linalg.MaxNorm(x0) == 0 {
-		r.followPath(scalable, ratios[0], r.adopt)
-		ratios = ratios[1:]
+		first := coarseRatio
+		if gram, ok := r.source.(*gramCurvature); r.cheap() && ok && gram.kept.exact {
+			first, ratios = ratios[0], ratios[1:]
+		}
+		r.followPath(scalable, first, r.adopt)
 	}
 	e := r.descend()
-	if r.kinked { // Steps at kinks are many, but the plain descent is often the better one.
+	if !r.cheap() { // One other way is always tried, unless the path was a pass over large data.
 		ratios = []float64{0}
+		if linalg.MaxNorm(x0) > 0 {
+			ratios[0] = coarseRatio
+		} else if r.source != nil {
+			return e
+		}
 	}
-	for _, ratio := range ratios {
-		if !r.mayGoOn(e) {
+	for k, ratio := range ratios {
+		if !r.mayGoOn(e) || k > 0 && !r.cheap() {
 			break
 		}
 		scout := r.scout(x0, scoutTol, 4*scoutSteps)
@@ -71,7 +64,7 @@ func (r *run) nonconvexPenalty() (Scalable, bool) {
 // followPath solves roughly at strengths that differ by the ratio, and shows each answer to visit.
 func (r *run) followPath(penalty Scalable, ratio float64, visit func(*point)) {
 	tol, steps := 1e-3, 100
-	if r.source != nil && !r.cheap() {
+	if r.source != nil && evaluationCost(r.f, r.n) > cheapEvaluation {
 		tol, steps = 0, 1
 	}
 	path := r.scout(make([]float64, r.n), tol, 0)
@@ -84,7 +77,7 @@ func (r *run) followPath(penalty Scalable, ratio float64, visit func(*point)) {
 		if e := path.descend(); e.status == Failed || e.status == Diverged {
 			return
 		}
-		r.kinked = path.kinked
+		r.kinked, r.algorithm = path.kinked, path.algorithm
 		visit(path.at)
 	}
 }

@@ -57,10 +57,13 @@ func (r *run) wayDown() []float64 {
 // shake solves with a weaker or a stronger penalty, which changes the pattern of zeros, and comes back from there.
 func (r *run) shake() []float64 {
 	scalable, ok := r.nonconvexPenalty()
-	if !ok || !r.cheap() {
+	if !ok {
 		return nil
 	}
 	for _, factor := range [...]float64{0.7, 1.4, 0.4, 2.5, 0.15} {
+		if !r.cheap() {
+			break
+		}
 		away := r.scout(r.at.x, 1e-3, scoutSteps)
 		away.repenalize(scalable.Scaled(factor))
 		if away.descend(); away.best() == nil || sameZeros(away.best(), r.at.x) && r.h.lower == nil {
@@ -99,12 +102,10 @@ func (r *run) longStep() []float64 {
 	if r.convexBackward() {
 		return nil
 	}
-	scouts := 0
-	if r.cheap() {
-		scouts = 8
-	} else if r.algorithm == coordinateAlgorithm { // Its steps are already exact along each coordinate.
+	if r.algorithm == coordinateAlgorithm && !r.cheap() { // Its steps are already exact along each coordinate.
 		return nil
 	}
+	scouts := 8
 	x, forward := slices.Clone(r.at.x), make([]float64, r.n)
 	z, last := make([]float64, r.n), slices.Clone(x)
 	t := r.safeStep()
@@ -117,7 +118,7 @@ func (r *run) longStep() []float64 {
 		if r.beats(r.value(z)) {
 			return z
 		}
-		if scouts > 0 && !sameZeros(last, z) {
+		if scouts > 0 && r.cheap() && !sameZeros(last, z) {
 			scouts--
 			if lower := r.scouted(r.scout(z, scoutTol, scoutSteps)); lower != nil {
 				return lower

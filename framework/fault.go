@@ -50,10 +50,15 @@ func panicSite() string {
 type ending struct {
 	status  Status
 	message string
+	// final means that another method would do no better.
+	final bool
 }
 
+// open reports whether another method should go on from here.
+func (e *ending) open() bool { return e == handOver || e.status == Stalled && !e.final }
+
 func end(status Status, format string, args ...any) *ending {
-	return &ending{status, fmt.Sprintf(format, args...)}
+	return &ending{status: status, message: fmt.Sprintf(format, args...)}
 }
 
 // endingOf explains an error that cut step n short.

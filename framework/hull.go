@@ -30,8 +30,13 @@ func (h *hull) add(ctx context.Context, point []float64, plane cut) bool {
 		return true
 	}
 	before := linalg.Dot(h.nearest, h.nearest)
-	if len(h.corners) > denseDim+1 || !(linalg.Dot(point, h.nearest) < 0.999*before) {
+	if !(linalg.Dot(point, h.nearest) < 0.999*before) {
 		return false
+	}
+	if len(h.corners) > denseDim+1 { // Their combination stands in for them all.
+		merged := *h.cut()
+		h.corners = nil
+		h.add(ctx, h.nearest, merged)
 	}
 	h.corners = append(h.corners, corner{point: point, plane: plane})
 	last := &h.corners[len(h.corners)-1]

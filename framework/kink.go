@@ -14,7 +14,7 @@ func (r *run) descendKinked() *ending {
 	r.kinked = true
 	small := r.n <= denseDim
 	e := r.subgradientSteps(small)
-	if e != handOver && e.status != Stalled {
+	if !e.open() {
 		return e
 	}
 	if r.returnToBest(); !small {

@@ -58,6 +58,9 @@ func (m *newton) step(r *run) *ending {
 		return handOver
 	}
 	block := m.source.block(r.at, m.wanted)
+	if !block.exact { // Building it costs about as much as an evaluation for every few columns.
+		*r.effort += evaluationCost(r.f, r.n) * float64(len(m.wanted)*len(m.wanted)) / float64(16*r.n)
+	}
 	accuracy := 1e-1
 	switch {
 	case complete && block.exact:

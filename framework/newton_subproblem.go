@@ -47,7 +47,7 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 		if !(linalg.MaxNorm(s.z) <= r.far) {
 			return 0, false
 		}
-		if sweeps == 0 {
+		if *r.effort += float64(size * (free + 200)); sweeps == 0 {
 			first = moved
 		}
 		if switched > 0 {
@@ -160,6 +160,7 @@ func (s *subproblem) newtonDirection() bool {
 		}
 		row[j] += (s.damping*b.metric[i] + bends[i]) * unit[j] * unit[j]
 	}
+	*s.r.effort += float64(n * n * (n/24 + 20))
 	matrix := linalg.NewDense(n, n, s.matrix)
 	for _, ridge := range [...]float64{1e-14, 1e-9, 1e-2} {
 		if s.factor.Factor(s.r.ctx, matrix, ridge) {

@@ -32,6 +32,8 @@ type run struct {
 	// source is the objective's curvature, once a method has asked for it.
 	source curvatureSource
 	gait   gait
+	// effort counts the multiplications outside evaluations. Scouts add to it.
+	effort *float64
 	// kinked means that the objective has, or has shown, kinks.
 	kinked bool
 	// wary makes the driver look for a kink now and then, and end the method's turn at one.
@@ -80,7 +82,8 @@ type watch struct {
 func newRun(m *model, tol float64, maxIter int) *run {
 	return &run{
 		model: m, tol: tol, maxIter: maxIter, at: newPoint(m.n), next: newPoint(m.n),
-		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1, kinked: smoothnessOf(m.f) == Kinked, handOverAt: math.MaxInt, gait: evenGait,
+		bestValue: math.Inf(1), calibratedAt: -1, measuredAt: -1, stride: 1, effort: new(float64),
+		kinked: smoothnessOf(m.f) == Kinked, handOverAt: math.MaxInt, gait: evenGait,
 	}
 }
 
@@ -202,7 +205,7 @@ func (r *run) inspect(m method) *ending {
 		}
 	}
 	if !last {
-		if r.tol > 0 && r.at.f < 1e-20 {
+		if r.tol > 0 && r.at.f < 1e-20+1e-13*r.at.value {
 			return r.fading()
 		}
 		return nil

@@ -33,7 +33,7 @@ func (r *run) stillFalling() bool {
 // fading ends a run whose objective has all but vanished while x is still on its way out, as with a logistic loss on
 // classes that a plane separates. There the infimum is not attained, and no number of steps will converge.
 func (r *run) fading() *ending {
-	if r.origin == nil || !(r.at.f > 0 && r.at.f < 1e-20*min(1, r.originValue)) || !(r.row.Residual > 1e-4) {
+	if r.origin == nil || !(r.at.f > 0 && r.at.f < max(1e-20*min(1, r.originValue), 1e-13*r.at.value)) || !(r.row.Residual > max(r.tol, 1e-6)) {
 		return nil
 	}
 	// This rate is the exponent of an exponential tail. Near a true zero of the objective it is far larger.
@@ -41,8 +41,10 @@ func (r *run) fading() *ending {
 	if floor := floorOf(r.f); !floor.Known() || floor.Value != 0 || !(rate > 20 && rate < 1e3) || finite(r.shape.region().Radius) {
 		return nil
 	}
-	return end(Stalled, "the objective has fallen to %.2g and goes on falling as x grows, so there is no minimiser "+
+	e := end(Stalled, "the objective has fallen to %.2g and goes on falling as x grows, so there is no minimiser "+
 		"(a plane may separate the classes); add a penalty such as l2, or a set", r.at.f)
+	e.final = true
+	return e
 }
 
 // ranAway reports that the run has travelled so far for so little that the curvature on its way is rounding.

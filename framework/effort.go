@@ -1,0 +1,33 @@
+package framework
+
+// Auto's second thoughts, such as other paths and other valleys, are limited by a count of multiplications rather
+// than by the clock, so that the answer does not depend on the machine.
+const (
+	// effortBudget is about half a second's work.
+	effortBudget = 2e9
+	// cheapEvaluation is the cost of an evaluation up to which second thoughts are worth beginning.
+	cheapEvaluation = 2.5e6
+)
+
+// evaluationCost guesses the multiplications in one evaluation of f in n variables.
+func evaluationCost(f Objective, n int) float64 {
+	cost := 2000 + 100*float64(n) // The methods' own passes over x.
+	for _, term := range termsOf(f) {
+		switch f := term.Objective.(type) {
+		case LinearModel:
+			rows, cols := f.Design().Dims()
+			cost += float64(rows) * float64(2*cols+40)
+		case Quadratic:
+			cost += float64(n) * float64(n)
+		default:
+			cost += 1e4 + 4*float64(n)*float64(n)
+		}
+	}
+	return cost
+}
+
+// cheap reports whether the run can afford another descent of a kind that may lead nowhere.
+func (r *run) cheap() bool {
+	cost := evaluationCost(r.f, r.n)
+	return !r.kinked && cost <= cheapEvaluation && *r.effort+cost*float64(*r.evaluations) <= effortBudget
+}
