@@ -50,16 +50,16 @@ func dimOf(component any, otherwise int) int {
 }
 
 // functions returns the objectives and the penalties.
-func functions(t *testing.T, n int, scale float64) map[string]framework.Objective {
-	functions := all(t, &framework.Objectives, n, scale)
-	for name, p := range all(t, &framework.Penalties, n, scale) {
+func functions(t *testing.T, n int) map[string]framework.Objective {
+	functions := all(t, &framework.Objectives, n, 1)
+	for name, p := range all(t, &framework.Penalties, n, 1) {
 		functions[name] = p
 	}
 	return functions
 }
 
 func TestTheCatalogueIsComplete(t *testing.T) {
-	got := slices.Concat(slices.Collect(maps.Keys(functions(t, 2, 1))), slices.Collect(maps.Keys(all(t, &framework.Sets, 2, 1))))
+	got := slices.Concat(slices.Collect(maps.Keys(functions(t, 2))), slices.Collect(maps.Keys(all(t, &framework.Sets, 2, 1))))
 	for _, name := range []string{
 		"quadratic", "abs_square", "quartic_saddle", "least_squares", "logistic", "huber", "absolute", "cauchy",
 		"phase_retrieval", "localization",
@@ -97,7 +97,7 @@ func TestEveryBuiltinKeepsItsPromises(t *testing.T) {
 // A set narrows the region, and so changes moduli and Lipschitz constants.
 func TestPromisesHoldOnEverySet(t *testing.T) {
 	for setName, s := range all(t, &framework.Sets, 2, 1) {
-		for name, f := range functions(t, 2, 1) {
+		for name, f := range functions(t, 2) {
 			p := framework.Problem{Objective: f, Set: s, Dim: 2, Algorithm: framework.PSG}
 			if penalty, ok := f.(framework.Penalty); ok {
 				p.Objective, p.Penalty = nil, penalty
@@ -125,7 +125,7 @@ func TestEveryPolicyAndSelectorKeepsItsPromises(t *testing.T) {
 // f(y) ≥ f(x) + ⟨v, y − x⟩ − a‖y − x‖², also where x lies on a kink.
 func TestSubgradientInequality(t *testing.T) {
 	r := fixture.Seed(1)
-	for name, f := range functions(t, 4, 1) {
+	for name, f := range functions(t, 4) {
 		n, tested := dimOf(f, 4), false
 		for _, limits := range [][2]float64{{-5, 5}, {0, 1}, {0.25, 0.75}} {
 			modulus := f.(framework.WeaklyConvex).Modulus(t.Context(), fixture.Cube(n, limits[0], limits[1]))
@@ -163,7 +163,7 @@ func TestStepsAllocateNothing(t *testing.T) {
 				t.Errorf("%s allocates %g times in %d variables", name, allocations, n)
 			}
 		}
-		components := functions(t, n, 1)
+		components := functions(t, n)
 		components["sparse regression"] = fixture.Build(t, &framework.Objectives, "least_squares", framework.Args{
 			"A": fixture.Sparse(fixture.Seed(3).Matrix(3, n-1)), "b": []float64{1, 2, 3}, "intercept": true, "standardize": true,
 		})
@@ -173,7 +173,9 @@ func TestStepsAllocateNothing(t *testing.T) {
 				measure(name+".Prox", func(dst, v []float64) { _ = p.Prox(dst, v, 0.3) }, f)
 			}
 			if p, ok := f.(framework.Separable); ok {
-				measure(name+".MinimizeAt", func(dst, v []float64) { dst[0] = p.MinimizeAt(0, v[0], 1, 1, -1, 1) + p.MinimizeAt(0, v[0], 1, -1, -1, 1) }, f)
+				measure(name+".MinimizeAt", func(dst, v []float64) {
+					dst[0] = p.MinimizeAt(0, v[0], 1, 1, -1, 1) + p.MinimizeAt(0, v[0], 1, -1, -1, 1)
+				}, f)
 			}
 			if twice, ok := f.(framework.TwiceDifferentiable); ok {
 				measure(name+".HessianProduct", func(dst, v []float64) { _ = twice.HessianProduct(dst, v, v) }, f)

@@ -59,7 +59,7 @@ func newGroupL2(lambda strength, args framework.Args) (framework.Penalty, error)
 // Dim is 0, because further coordinates may follow the last group.
 func (p *groupL2) Dim() int { return 0 }
 
-// CheckDim refuses too few variables.
+// CheckDim refuses too few variables. Problem.Validate calls it.
 func (p *groupL2) CheckDim(n int) error {
 	if n < p.last {
 		return framework.KeyErrorf("groups", "names coordinate %d, but the penalty sees only %d variables", p.last, n)

@@ -189,9 +189,10 @@ func TestProxAgainstBruteForce(t *testing.T) {
 				c, step := randomLine(r, name, float64(1+k%2*5)), r.Size(float64(1+k%3/2*11))
 				// Near these steps a subproblem turns from convex to concave.
 				turning := []float64{c.theta, max(c.theta-1, 1e-3), 0.5 / c.lambda, c.theta * c.theta / c.lambda}
-				if k%10 == 0 {
+				switch k % 10 {
+				case 0:
 					step = turning[r.IntN(4)] * (1 + float64(r.IntN(3)-1)*1e-9)
-				} else if k%10 == 1 {
+				case 1:
 					step = math.Pow(10, float64(k/10%25-12))
 				}
 				pull := step * c.lambda
