@@ -39,7 +39,7 @@ func solve(t *testing.T, args ...string) string {
 	return out
 }
 
-func TestThePapersFigures(t *testing.T) {
+func TestThePapersReport(t *testing.T) {
 	out := solve(t, "../../problems.toml", "--figures", "svg")
 	want := []string{"01-ppa-parabolas", "07-quartic-path", "07-quartic-close-up"}
 	for _, plot := range []string{"distance", "value", "step", "a", "gamma", "bound"} {
@@ -48,6 +48,21 @@ func TestThePapersFigures(t *testing.T) {
 	for _, name := range want {
 		if _, err := os.Stat(filepath.Join(out, "figures", name+".svg")); err != nil {
 			t.Error(err)
+		}
+	}
+
+	page, err := os.ReadFile(filepath.Join(out, "report.html"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	table, _, _ := strings.Cut(string(page), "</table>")
+	// The first adaptive rule freezes at 1.403 against −4, where Σγₙ = 0.01/(1 − 1/5). The start x₀₁ is orthogonal
+	// to the minimiser, so its runs stay at least 1 away.
+	for text, times := range map[string]int{
+		"5.4 above the optimum": 1, "stopped growing at 0.0125": 1, "Never neared the solution. Stopping rule": 4, "condition at step 0": 4,
+	} {
+		if n := strings.Count(table, text); n != times {
+			t.Errorf("the table says %q %d times, want %d", text, n, times)
 		}
 	}
 }

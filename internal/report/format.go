@@ -17,7 +17,7 @@ import (
 // absent stands for a number that does not exist.
 const absent = "–"
 
-// number writes v to at most the given significant digits.
+// number writes v to at most the given significant digits, or in full for −1.
 func number[T ~float64](v T, digits int) string {
 	f := float64(v)
 	switch {

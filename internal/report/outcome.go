@@ -156,6 +156,9 @@ func (r *run) Why() string {
 	case trusted:
 		reasons = append(reasons, "Rests on "+r.premise()+".")
 	case short, open:
+		if outcome == short && r.astray {
+			reasons = append(reasons, "Never neared the solution.")
+		}
 		reasons = append(reasons, r.cause())
 		if r.Verdict == framework.Global {
 			reasons = append(reasons, "The verdict rests on "+r.premise()+", which that value contradicts.")
@@ -167,7 +170,7 @@ func (r *run) Why() string {
 		}
 	}
 	if r.broke() {
-		reasons = append(reasons, fmt.Sprintf("Broke a condition at step %d.", r.brokenStep()))
+		reasons = append(reasons, fmt.Sprintf("Broke a theorem's condition at step %d.", r.brokenStep()))
 	}
 	return strings.Join(where(reasons, func(s string) bool { return s != "" }), " ")
 }
@@ -184,7 +187,7 @@ func (r *run) cause() string {
 	}
 	switch steps := count(r.Iterations, "step"); r.Status {
 	case framework.Inadmissible:
-		return "The stopping rule ended it after " + steps + "."
+		return fmt.Sprintf("Stopping rule at step %d.", r.Iterations)
 	case framework.MaxIter:
 		return "Not stationary after all " + steps + "."
 	case framework.TimeLimit:
@@ -241,11 +244,12 @@ func (r *run) startsText() string {
 }
 
 func (r *run) boundText() string {
-	switch bound, gap := number(r.LowerBound, 10), number(r.Gap, 3); {
+	// The bound keeps all its digits, since rounding could lift it above the minimum.
+	switch bound, gap := number(r.LowerBound, -1), number(r.Gap, 3); {
 	case !r.Bounded():
 		return r.missing()
 	case r.Proved():
-		return fmt.Sprintf("Proved: no value lies under %s, so the answer is within %s of the minimum.", bound, gap)
+		return fmt.Sprintf("Proved: no value lies under %s, which leaves a gap of %s.", bound, gap)
 	default:
 		return fmt.Sprintf("Not proved: the bound %s and the gap %s rest on %s.", bound, gap, r.premise())
 	}

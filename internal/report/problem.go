@@ -48,6 +48,8 @@ type run struct {
 	// landscape is equal for runs that minimise the same function over the same set, and rival is the best of those.
 	landscape string
 	rival     *run
+	// astray says that the run's trace was read, and keeps away from the known solution.
+	astray bool
 }
 
 // A figure is a plot, or a caption alone that says why there is none.
@@ -215,6 +217,10 @@ func (l *line) read(in Input) (err error) {
 			l.trace = nil
 			return err
 		}
+		// The first step only brings a start into the set.
+		l.astray = len(l.trace) > 10 && !slices.ContainsFunc(l.trace[1:], func(row framework.Iterate) bool {
+			return !(row.Distance > l.trace[1].Distance/2)
+		})
 	}
 	if l.Scene == "" || in.Scene == nil {
 		return nil
@@ -233,6 +239,9 @@ func (l *line) read(in Input) (err error) {
 // A fact is a labelled piece of text.
 type fact struct{ Label, Text string }
 
+// papers are the algorithms that have a selector and a policy.
+var papers = []framework.Algorithm{framework.PPA, framework.FB, framework.PSG}
+
 // Setup names the problem's parts. A part that the sweep changes lists its first few forms.
 func (p *problem) Setup() []fact {
 	var facts []fact
@@ -249,7 +258,11 @@ func (p *problem) Setup() []fact {
 		}
 	}
 	add("algorithm", func(r *run) string { return string(r.Algorithm) })
-	for _, key := range []string{"objective", "penalty", "set", "selector", "policy"} {
+	keys := []string{"objective", "penalty", "set"}
+	if slices.ContainsFunc(p.Runs, func(r *run) bool { return slices.Contains(papers, r.Algorithm) }) {
+		keys = append(keys, "selector", "policy")
+	}
+	for _, key := range keys {
 		add(key, func(r *run) string { return componentName(r.Settings[key]) })
 	}
 	add("variables", func(r *run) string { return paramText(r.Settings["dim"]) })

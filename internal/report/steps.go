@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/report/chart"
@@ -101,8 +102,15 @@ func parameters(lines []line) []*figure {
 		unsure := slices.IndexFunc(checked, func(l line) bool { return l.Theory.Holds == nil })
 		a.Caption = checked[max(0, unsure)].conditionText()
 	}
+	if summed := where(checked, func(l line) bool { return l.Theory.GammaSum.Finite() }); len(summed) == len(lines) && len(lines) <= chart.Distinct {
+		var sums []string
+		for _, l := range lines {
+			sums = append(sums, number(l.Theory.GammaSum, 3))
+		}
+		gamma.Caption = "Σγₙ = " + strings.Join(sums, ", ") + ". "
+	}
 	if stopped := where(checked, func(l line) bool { return l.Theory.GammaSumStopped }); len(stopped) > 0 {
-		gamma.Caption = fmt.Sprintf("Σγₙ has stopped growing in %d of %s. The theorem needs Σγₙ = ∞.",
+		gamma.Caption += fmt.Sprintf("Σγₙ has stopped growing in %d of %s. The theorem needs Σγₙ = ∞.",
 			len(stopped), count(len(lines), "run"))
 	}
 
