@@ -13,12 +13,13 @@ import (
 
 var optimumKey = chart.Key{Label: "stated optimum", Style: chart.Style{Color: chart.Grey, Width: 0.8}}
 
-// boundKey gives a bound that is not proved a look and a name of its own: dashed and hollow.
+// boundKey gives a bound that is not proved a look and a name of its own: dashed, hollow and pale.
 func (r *run) boundKey(style chart.Style) chart.Key {
-	style.Color, style.Dashed, style.Hollow = chart.Ink, !r.Proved(), !r.Proved()
 	if r.Proved() {
+		style.Color = chart.Ink
 		return chart.Key{Label: "proved bound", Style: style}
 	}
+	style.Color, style.Dashed, style.Hollow = chart.Mix(chart.Ink, chart.Grey, 0.75), true, true
 	return chart.Key{Label: r.BasisName() + " bound (not proved)", Style: style}
 }
 

@@ -94,7 +94,10 @@ func addParabola(f *figure, c *scene.Curve, p scene.Parabola, style chart.Style)
 	f.chart.Series = append(f.chart.Series, chart.Series{Points: points, Style: style, Name: label, Backdrop: true})
 	f.chart.Add(chart.Style{Color: style.Color, Marker: chart.Circle, Size: 2.2}, planar.Point{p.X, p.Value})
 	f.Keys = append(f.Keys, chart.Key{Label: label, Style: style})
-	if p.Crosses {
+	switch {
+	case p.Source == scene.Prox:
+		f.Caption = "A parabola's a is 1/(2γ) + a of the step to it."
+	case p.Crosses:
 		f.Caption = "A dashed parabola crosses the function: its aᶠ is too small for a Φ-subgradient."
 	}
 }
