@@ -97,7 +97,8 @@ func TestPhaseRetrieval(t *testing.T) {
 func TestLocalization(t *testing.T) {
 	misfit := func(x, y float64) (sum float64) {
 		for _, a := range [][3]float64{{-6, 0, 9.88}, {-2, 1, 5.79}, {1, -1, 5.40}, {5, 0.5, 4.06}, {8, -0.5, 6.69}} {
-			sum += math.Pow((x-a[0])*(x-a[0])+(y-a[1])*(y-a[1])-a[2]*a[2], 2)
+			miss := (x-a[0])*(x-a[0]) + (y-a[1])*(y-a[1]) - a[2]*a[2]
+			sum += miss * miss
 		}
 		return sum
 	}

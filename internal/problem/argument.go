@@ -59,6 +59,8 @@ func (l *loader) arguments(at place, key string, given map[string]*node, params 
 			settings[p.Name] = settingOf(args[p.Name])
 		case p.Optional:
 			settings[p.Name] = nil
+		case l.swept.get(dotted(key, p.Name)) != nil && l.faults.count > 0: // The sweep has the error already.
+			l.faults.count++
 		case p.Doc != "":
 			l.fail(at, dotted(key, p.Name), "is required (%s): %s", p.Doc, forms[p.Kind])
 		default:

@@ -133,6 +133,9 @@ func (k kind[T]) lacksSource(l *loader, at place, key string, fields table) {
 	if len(fields) > 0 {
 		with = " to go with " + clip(fields[0].key)
 	}
+	if at.flag != "" {
+		with += "; --only picks the problems that have one"
+	}
 	l.fail(at, key, "needs a type or a script%s (types: %s)", with, strings.Join(k.names(), ", "))
 }
 

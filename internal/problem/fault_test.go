@@ -62,18 +62,19 @@ func TestOneFault(t *testing.T) {
 		return strings.Repeat(open, 100_000) + middle + strings.Repeat(end, 100_000)
 	}
 	for name, c := range map[string]struct{ text, want string }{
-		"empty":          {"", `^p.toml: there is no \[\[problem\]\]`},
-		"deep tables":    {head + "x0 = " + deep("{a=", "1", "}"), `^p.toml:5: .*nested more than 32 deep`},
-		"deep arrays":    {head + "x0 = " + deep("[", "1", "]"), `^p.toml:5: .*nested more than 32 deep`},
-		"deep key":       {head + deep("a.", "a = 1", ""), `^p.toml:5: .*nested more than 32 deep`},
-		"deep header":    {head + "[" + deep("'a' . ", "a]", ""), `^p.toml:5: .*nested more than 32 deep`},
-		"deep sweep key": {head + "sweep = { 'set" + strings.Repeat(".a", 40) + "' = [1] }", `^p.toml:5: .*at most 32 deep`},
-		"long key":       {head + deep("a", "", "") + " = 1", `^p.toml:5: a key is longer than 512 bytes`},
-		"many values":    {head + "x0 = [" + strings.Repeat("[],", maxValues) + "]", `^p.toml:5: more than 1000000 keys`},
-		"many numbers":   {head + "x0 = [" + strings.Repeat("1,", maxNumbers+1) + "]", `^p.toml:5: more than 5000000 numbers`},
-		"many terms":     {"[[problem]]\nname = 'p'\nobjective = [" + strings.Repeat("'abs_square',", maxTerms+1) + "]", `^p.toml:3: .*at most 10000`},
-		"data":           {"age,bmi,y", `^p.toml:1: .*looks like data`},
-		"large file":     {strings.Repeat("#", maxFileBytes+1), `p.toml.*32`},
+		"empty":                         {"", `^p.toml: there is no \[\[problem\]\]`},
+		"deep tables":                   {head + "x0 = " + deep("{a=", "1", "}"), `^p.toml:5: .*nested more than 32 deep`},
+		"deep arrays":                   {head + "x0 = " + deep("[", "1", "]"), `^p.toml:5: .*nested more than 32 deep`},
+		"deep key":                      {head + deep("a.", "a = 1", ""), `^p.toml:5: .*nested more than 32 deep`},
+		"deep header":                   {head + "[" + deep("'a' . ", "a]", ""), `^p.toml:5: .*nested more than 32 deep`},
+		"deep sweep key":                {head + "sweep = { 'set" + strings.Repeat(".a", 40) + "' = [1] }", `^p.toml:5: .*at most 32 deep`},
+		"long key":                      {head + deep("a", "", "") + " = 1", `^p.toml:5: a key is longer than 512 bytes`},
+		"many values":                   {head + "x0 = [" + strings.Repeat("[],", maxValues) + "]", `^p.toml:5: more than 1000000 keys`},
+		"many numbers":                  {head + "x0 = [" + strings.Repeat("1,", maxNumbers+1) + "]", `^p.toml:5: more than 5000000 numbers`},
+		"many terms":                    {"[[problem]]\nname = 'p'\nobjective = [" + strings.Repeat("'abs_square',", maxTerms+1) + "]", `^p.toml:3: .*at most 10000`},
+		"data":                          {"age,bmi,y\n1,2,3\n4,5,6", `^p.toml:1: .*looks like data`},
+		"wrong sweep of a required key": {head + "penalty = 'l1'\nsweep.penalty.lambda = 1", `^p.toml:6: .*must be a list`},
+		"large file":                    {strings.Repeat("#", maxFileBytes+1), `p.toml.*32`},
 		"many runs": {
 			head + "sweep = { seed = { from = 1, to = 1e3, count = 1e3 }, tol = { from = 1, to = 2, count = 1e3 } }",
 			`^p.toml:5: problem "p": sweep: .*1000000 runs; at most 100000`,
@@ -98,6 +99,9 @@ func TestWrongFlags(t *testing.T) {
 		"policy.gama=1":   `policy.gama: unknown key; did you mean "gamma"`,
 		"x0=[1, 2":        `^p.toml: --set x0=\[1, 2: not valid TOML`,
 		"dim.a=1":         `dim is 2, which has no keys`,
+		"tol=0.1,0.2":     `a list goes in brackets`,
+		"p.tol=1":         `did you mean "tol"`,
+		"set.radius=1":    `--only picks the problems that have one`,
 		"name=q":          `name cannot be set`,
 	} {
 		matchLines(t, faultLines(t, head, Options{Set: []string{flag}}), []string{want})

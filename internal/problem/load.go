@@ -51,6 +51,7 @@ type loader struct {
 	faults faults
 	// problem names the problem being loaded, for messages.
 	problem string
+	swept   table
 
 	made      map[any]any
 	failed    map[failure]bool
@@ -106,7 +107,7 @@ func (l *loader) load(text string, o Options) ([]Run, error) {
 	}
 	l.budgetRandom(plans)
 	for _, p := range plans {
-		l.problem = p.label
+		l.problem, l.swept = p.label, p.swept
 		for index, size := 0, int(combinations(p.axes)); index < size && l.ctx.Err() == nil; index++ {
 			runs = append(runs, l.run(p, index, size))
 		}
@@ -149,7 +150,11 @@ func (l *loader) selected(problems []definition, patterns []string) []definition
 			wanted[name] = true
 		}
 		if len(matches) == 0 && len(all) == len(problems) {
-			l.fail(place{flag: "--only " + pattern}, "", "matches no problem%s (problems: %s)", spelling.Hint(pattern, all), someOf(all))
+			hint := spelling.Hint(pattern, all)
+			if strings.Contains(pattern, ",") {
+				hint = "; repeat --only for each name"
+			}
+			l.fail(place{flag: "--only " + pattern}, "", "matches no problem%s (problems: %s)", hint, someOf(all))
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(problems), func(p definition) bool { return !wanted[p.name] })
@@ -185,6 +190,8 @@ type plan struct {
 	definition
 	axes  []axis
 	flags []override
+	// swept has every key of the sweep, also those whose values are wrong.
+	swept table
 }
 
 func (l *loader) plan(d definition, flags []override) plan {
@@ -205,6 +212,7 @@ func (l *loader) plan(d definition, flags []override) plan {
 			p.flags = append(p.flags, flag)
 		}
 	}
+	p.swept = swept
 	p.axes = slices.DeleteFunc(l.axes(swept), func(a axis) bool {
 		return slices.ContainsFunc(p.flags, func(flag override) bool { return flag.covers(a.path) })
 	})

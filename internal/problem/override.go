@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,13 +35,18 @@ func (l *loader) path(at place, label, key string) []string {
 		return nil
 	}
 	first := spelt(path[0], problemKeys)
-	if first == "" {
+	if first == "" && len(path) > 1 && spelt(path[1], problemKeys) != "" && meant(path[0], problemKeys) == "" {
+		l.fail(at, label, "unknown key%s (--only picks the problems)", suggestion(strings.Join(path[1:], ".")))
+		return nil
+	} else if first == "" {
 		l.fail(at, label, "%s", unknownProblemKey(path[0]))
 		return nil
 	}
 	path[0] = first
 	return path
 }
+
+var numberList = regexp.MustCompile(`^[-+.\d][-+.\deE]*(\s*,\s*[-+.\d][-+.\deE]*)+$`)
 
 // flags reads the --set flags. A value that is not TOML is text, so that names and paths need no quotes.
 func (l *loader) flags(sets []string) []override {
@@ -58,6 +64,13 @@ func (l *loader) flags(sets []string) []override {
 		} else if path[0] == "name" {
 			l.fail(at, "", "name cannot be set; --only selects by it")
 			continue
+		}
+		if numberList.MatchString(text) && path[0] != "description" {
+			l.fail(at, "", "a list goes in brackets, as in x0=[%s] or, for a run with each value, sweep.KEY=[%[1]s]", clip(text))
+			continue
+		}
+		if lower := strings.ToLower(text); (lower == "true" || lower == "false") && path[0] != "description" {
+			text = lower
 		}
 		value := &node{at: at, value: text}
 		if number, ok := parseNumber(text); ok && path[0] != "description" { // TOML itself has no .5 or 5.

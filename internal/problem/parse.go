@@ -33,6 +33,9 @@ func parseLeniently(text string) (fields table, slips []slip, ok bool) {
 			return fields, slips, true
 		}
 		slips = append(slips, *wrong)
+		if len(slips) == 1 && !sectionLine.MatchString(text) { // It is some other kind of file.
+			return nil, slips, false
+		}
 		if wrong.in.end == 0 || len(slips) == maxSyntaxFaults || len(slips)*len(text) > maxRereadBytes {
 			return nil, slips, false
 		}

@@ -86,6 +86,7 @@ func TestSweepAndFlags(t *testing.T) {
 		{head + "sweep.tol = { from = 1, to = 3, count = 2 }", "sweep.tol.count=3", "tol", `1 2 3`},
 		{head + "sweep.policy = ['constant']", "sweep.policy.gamma=[4]", "policy", `{"a0":0,"gamma":4,"type":"constant"}`},
 		{head, "tol=1 tol=2", "tol", `2`},
+		{head, "certify=False", "certify", `false`},
 		{head, "tol=.5", "tol", `0.5`},
 		{head, "algorithm=PPA", "algorithm", `"ppa"`},
 		{head, "time_limit=2m", "time_limit", `120`},

@@ -27,7 +27,7 @@ func newCheckCommand() *cobra.Command {
 			"candidates, projections for idempotence, and policies and selectors on a few dry steps.\n" +
 			"Nothing is solved or written. The exit status is 1 for wrong mathematics and 2 for wrong input.",
 		Example:           "  phirun check problems.toml\n  phirun check problems.toml --only 'ball-*' --set policy.gamma=0.5",
-		Args:              cobra.ExactArgs(1),
+		Args:              argumentCount(1, "one problem file"),
 		ValidArgsFunction: completeProblemFile,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			runs, err := problem.Load(cmd.Context(), args[0], problem.Options{Only: chosen.only, Set: chosen.set, Log: newLogger(cmd)})
@@ -39,6 +39,16 @@ func newCheckCommand() *cobra.Command {
 	}
 	chosen.addFlags(cmd)
 	return cmd
+}
+
+// argumentCount allows from least to one arguments, and says what is wanted in the command's own terms.
+func argumentCount(least int, wanted string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > 1 {
+			return fmt.Errorf("%s takes %s, but got %s; usage: %s", cmd.Name(), wanted, howMany(len(args), "argument"), cmd.UseLine())
+		}
+		return nil
+	}
 }
 
 func checkRuns(ctx context.Context, out io.Writer, runs []problem.Run) error {

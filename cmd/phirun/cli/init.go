@@ -27,7 +27,7 @@ func newInitCommand() *cobra.Command {
 		Long: "Write a commented problem file, its scripts and data, and annotations for Lua editors into DIR,\n" +
 			"by default the working folder. A file that is already there is kept as it is.",
 		Example:           "  phirun init study\n  phirun study/problems.toml",
-		Args:              cobra.MaximumNArgs(1),
+		Args:              argumentCount(0, "at most one folder"),
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			dir, out := append(args, ".")[0], cmd.OutOrStdout()

@@ -58,7 +58,7 @@ func newListCommand() *cobra.Command {
 		Short:     "List the builtins, with formulas, parameters and defaults",
 		Long:      "List the builtins, with formulas, parameters and defaults.\nKIND is " + strings.Join(kinds, ", ") + ", or the name of one builtin.",
 		Example:   "  phirun list\n  phirun list penalties\n  phirun list mcp",
-		Args:      cobra.MaximumNArgs(1),
+		Args:      argumentCount(0, "at most one kind or builtin"),
 		ValidArgs: kinds,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			chosen := shelves()
