@@ -26,6 +26,7 @@ func NewSparse(rows, cols int, i, j []int32, values []float64) *Sparse {
 	if repeats := a.sortRows(); repeats {
 		a.addRepeats()
 	}
+	a.chooseKernel()
 	return a
 }
 
@@ -142,6 +143,7 @@ func (a *Sparse) symmetricPart() *Sparse {
 		index, values := s.Row(i)
 		mergeRows(a, t, i, func(k int, j int32, v float64) { index[k], values[k] = j, v })
 	})
+	s.chooseKernel()
 	return &s
 }
 

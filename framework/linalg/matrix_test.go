@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/phirun/phirun/framework/linalg/internal/kernel"
+	"github.com/phirun/phirun/framework/internal/kernel"
 	"github.com/phirun/phirun/internal/cores"
 )
 
@@ -74,6 +74,22 @@ func TestProductsMatchTheirDefinitions(t *testing.T) {
 
 // foreign hides a matrix's type.
 type foreign struct{ Matrix }
+
+func TestManyRowsOfUnevenLength(t *testing.T) {
+	const rows, cols = 50_001, 40
+	random := rand.New(rand.NewPCG(9, 9))
+	entries := wholeNumbers(random, rows*cols)
+	for i := range rows {
+		if i < 1000 || i > 1200 { // The rows between are too long for the kernel's blocks.
+			clear(entries[i*cols:][:cols-random.IntN(20)])
+		}
+	}
+	a := sparseOf(NewDense(rows, cols, entries))
+	if !a.uneven {
+		t.Fatal("the kernel for uneven rows was not chosen")
+	}
+	withEachKernelSet(t, func(t *testing.T) { checkProducts(t, random, a, entries) })
+}
 
 func TestSymmetricPart(t *testing.T) {
 	withEachKernelSet(t, func(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/phirun/phirun/framework/linalg/internal/kernel"
+	"github.com/phirun/phirun/framework/internal/kernel"
 	"github.com/phirun/phirun/framework/linalg/internal/pool"
 )
 

@@ -2,8 +2,12 @@ package linalg
 
 import "sort"
 
-// sparseGrain is the least number of stored entries and rows that is worth a thread.
-const sparseGrain = 1 << 13
+const (
+	// sparseGrain is the least number of stored entries and rows that is worth a thread.
+	sparseGrain = 1 << 14
+	// learnableRows is about how many changes of row length a branch predictor learns from repeated products.
+	learnableRows = 1 << 15
+)
 
 // Sparse is a matrix that stores only some entries.
 type Sparse struct {
@@ -14,6 +18,19 @@ type Sparse struct {
 	values []float64
 	// symmetric is set by SymmetricPart.
 	symmetric bool
+	// uneven selects the kernel that does not branch on the rows' lengths.
+	uneven bool
+}
+
+// chooseKernel is the last step in making a matrix.
+func (a *Sparse) chooseKernel() {
+	changes := 0
+	for i := 1; i < a.rows; i++ {
+		if a.start[i+1]-a.start[i] != a.start[i]-a.start[i-1] {
+			changes++
+		}
+	}
+	a.uneven = changes > max(learnableRows, a.rows/4)
 }
 
 // Dims implements Operator.
@@ -60,7 +77,11 @@ func (a *Sparse) MulVec(dst, x []float64) {
 	p.run(func(p *product, chunk int) {
 		a := p.matrix.(*Sparse)
 		from, to := a.band(chunk, p.chunks)
-		kernels.SparseRows(p.dst[from:to], a.start[from:], a.index, a.values, p.x)
+		multiply := kernels.SparseRows
+		if a.uneven {
+			multiply = kernels.UnevenRows
+		}
+		multiply(p.dst[from:to], a.start[from:], a.index, a.values, p.x)
 	})
 	p.release()
 }

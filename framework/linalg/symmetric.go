@@ -27,7 +27,7 @@ func triangleEdge(panels, chunk, chunks int) int {
 func newSymmetric(n int) *Symmetric {
 	panels, chunks := panelsFor(n), 1
 	if n*n >= 4*denseGrain {
-		chunks = chunksFor(n, rowsPerPartial)
+		chunks = max(2, chunksFor(n, 2*rowsPerPartial))
 	}
 	a := &Symmetric{n: n, tiles: aligned(panelStart(panels))}
 	for chunk := range chunks + 1 {

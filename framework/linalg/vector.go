@@ -10,8 +10,9 @@ import (
 const (
 	// short is the length under which a plain loop beats the call into assembly.
 	short = 12
-	// vectorGrain is the least piece of a vector that is worth a thread.
-	vectorGrain = 1 << 15
+	// vectorGrain is the least piece of a vector that is worth a thread. A smaller one is read faster from the caller's
+	// own cache than it moves to another core and back.
+	vectorGrain = 1 << 17
 )
 
 // Dot returns ⟨x, y⟩.

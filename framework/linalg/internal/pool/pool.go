@@ -17,6 +17,8 @@ const (
 	// spinFor is how long an idle worker, or a caller that waits for one, stays awake. Waking a thread costs more
 	// than a whole product of middling size.
 	spinFor = 100 * time.Microsecond
+	// longestSpin limits how long a worker stays awake after a long job, which a long gap is likely to follow.
+	longestSpin = 2 * time.Millisecond
 	// longestRest limits how long the workers go unused after one has held a caller up.
 	longestRest = 100 * time.Millisecond
 )
@@ -109,23 +111,25 @@ func (j *job) share(spare int, began time.Duration) {
 // It returns how many it did.
 func (j *job) work(seat int) (done int) {
 	own := uint64(1)<<((seat+1)*j.chunks/j.threads) - uint64(1)<<(seat*j.chunks/j.threads)
-	for {
-		open, fromTop := j.unclaimed.Load(), !j.backwards
-		if open == 0 {
-			return done
-		}
+	task, backwards := j.task, j.backwards
+	// Each touch of the job fetches it from another core, so a claim is also the only look at what is left.
+	for open := uint64(1)<<j.chunks - 1; open != 0; {
+		choice, fromTop := open, !backwards
 		if open&own != 0 {
-			open, fromTop = open&own, j.backwards
+			choice, fromTop = open&own, backwards
 		}
-		chunk := bits.TrailingZeros64(open)
+		chunk := bits.TrailingZeros64(choice)
 		if fromTop {
-			chunk = bits.Len64(open) - 1
+			chunk = bits.Len64(choice) - 1
 		}
-		if bit := uint64(1) << chunk; j.unclaimed.And(^bit)&bit != 0 {
-			j.task.Do(chunk)
+		bit := uint64(1) << chunk
+		if open = j.unclaimed.And(^bit); open&bit != 0 {
+			open &^= bit
+			task.Do(chunk)
 			done++
 		}
 	}
+	return done
 }
 
 // wait returns when the workers have ended the chunks that they began.

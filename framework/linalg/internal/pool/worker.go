@@ -51,11 +51,15 @@ func (w *worker) serve(rank int) {
 	}
 }
 
+// spin helps with jobs until none has come for a while. Beyond spinFor, it idles no longer than it has worked.
 func (w *worker) spin(rank int) {
-	for idleSince := now(); now()-idleSince < spinFor && rank < cores.Spare(); {
+	polled := now()
+	for until := polled + spinFor; polled < until && rank < cores.Spare(); polled = now() {
 		for range 64 {
 			if w.help() {
-				idleSince = now()
+				ended := now()
+				until = ended + min(max(until-polled+ended-polled, spinFor), longestSpin)
+				break
 			}
 		}
 	}

@@ -8,6 +8,9 @@ package kernel
 func sparseRowsAVX2(dst []float64, start []int, index []int32, values []float64, x []float64)
 
 //go:noescape
+func gatherAVX2(dst []float64, index []int32, values []float64, x []float64)
+
+//go:noescape
 func dotAVX2(x []float64, y []float64) float64
 
 //go:noescape
@@ -15,6 +18,12 @@ func squaredDistanceAVX2(x []float64, y []float64) float64
 
 //go:noescape
 func maxAbsAVX2(x []float64) float64
+
+//go:noescape
+func maxAbsPlusAVX2(x []float64, y []float64) float64
+
+//go:noescape
+func maxRatioAVX2(x []float64, y []float64, z []float64, shift float64) float64
 
 //go:noescape
 func addScaledAVX2(dst []float64, x []float64, alpha float64, y []float64)
@@ -35,6 +44,9 @@ func addSquaresAVX2(dst []float64, a []float64, stride int, y []float64)
 func symmetricAVX2(y []float64, a []float64, x []float64, first int)
 
 //go:noescape
+func segmentsAVX2(dst []float64, start []int, values []float64, x []float64)
+
+//go:noescape
 func updateAVX2(c0 []float64, a0 []float64, b []float64)
 
 //go:noescape
@@ -53,6 +65,12 @@ func squaredDistanceAVX512(x []float64, y []float64) float64
 func maxAbsAVX512(x []float64) float64
 
 //go:noescape
+func maxAbsPlusAVX512(x []float64, y []float64) float64
+
+//go:noescape
+func maxRatioAVX512(x []float64, y []float64, z []float64, shift float64) float64
+
+//go:noescape
 func addScaledAVX512(dst []float64, x []float64, alpha float64, y []float64)
 
 //go:noescape
@@ -69,6 +87,9 @@ func addSquaresAVX512(dst []float64, a []float64, stride int, y []float64)
 
 //go:noescape
 func symmetricAVX512(y []float64, a []float64, x []float64, first int)
+
+//go:noescape
+func segmentsAVX512(dst []float64, start []int, values []float64, x []float64)
 
 //go:noescape
 func updateAVX512(c0 []float64, a0 []float64, b []float64)

@@ -30,6 +30,14 @@ func (o *operands) vector(n int) []float64 {
 	return v
 }
 
+func (o *operands) magnitudes(n int) []float64 {
+	v := o.vector(n)
+	for i := range v {
+		v[i] = math.Abs(v[i])
+	}
+	return v
+}
+
 func (o *operands) marginsIntact() bool {
 	for k, padded := range o.padded {
 		for i, v := range padded {
@@ -48,6 +56,12 @@ var calls = map[string]func(s Set, o *operands, n int) []float64{
 		return []float64{s.SquaredDistance(o.vector(n), o.vector(n))}
 	},
 	"MaxAbs": func(s Set, o *operands, n int) []float64 { return []float64{s.MaxAbs(o.vector(n))} },
+	"MaxAbsPlus": func(s Set, o *operands, n int) []float64 {
+		return []float64{s.MaxAbsPlus(o.vector(n), o.magnitudes(n))}
+	},
+	"MaxRatio": func(s Set, o *operands, n int) []float64 {
+		return []float64{s.MaxRatio(o.vector(n), o.vector(n), o.magnitudes(n), float64(n%3))}
+	},
 	"AddScaled": func(s Set, o *operands, n int) []float64 {
 		dst, x := o.vector(n), o.vector(n)
 		s.AddScaled(dst, x, 0.3, o.vector(n))
@@ -73,16 +87,8 @@ var calls = map[string]func(s Set, o *operands, n int) []float64{
 		s.Symmetric(y, o.vector((last*(last+1)-first*(first+1))/2*Tile), o.vector(len(y)), first*Side)
 		return y
 	},
-	"SparseRows": func(s Set, o *operands, n int) []float64 {
-		start := []int{1, 1 + n, 1 + n, 1 + n + n/3}
-		index := make([]int32, start[3])
-		for k := range index {
-			index[k] = o.random.Int32N(50)
-		}
-		dst := o.vector(3)
-		s.SparseRows(dst, start, index, o.vector(len(index)), o.vector(50))
-		return dst
-	},
+	"SparseRows": func(s Set, o *operands, n int) []float64 { return callSparse(s.SparseRows, o, n) },
+	"UnevenRows": func(s Set, o *operands, n int) []float64 { return callSparse(s.UnevenRows, o, n) },
 	"Update": func(s Set, o *operands, n int) []float64 {
 		c := o.vector(Tile)
 		s.Update(c, o.vector(n*Side), o.vector(n*Side))
@@ -101,6 +107,20 @@ var calls = map[string]func(s Set, o *operands, n int) []float64{
 		s.SolveTile(c, l)
 		return c
 	},
+}
+
+func callSparse(multiply func(dst []float64, start []int, index []int32, values, x []float64), o *operands, n int) []float64 {
+	start := []int{1}
+	for row := range 50 + n { // blocks of short rows, blocks of long ones, and a rest
+		start = append(start, start[row]+o.random.IntN(1+n*n%83))
+	}
+	index := make([]int32, slices.Max(start))
+	for k := range index {
+		index[k] = o.random.Int32N(50)
+	}
+	dst := o.vector(len(start) - 1)
+	multiply(dst, start, index, o.vector(len(index)), o.vector(50))
+	return dst
 }
 
 func callAddRows(add func(dst, a []float64, stride int, y []float64), o *operands, n int) []float64 {
@@ -148,11 +168,29 @@ func TestReductionsKeepNaNAndInfinityFromAnyPlace(t *testing.T) {
 					t.Fatalf("%s: −∞ at %d of %d gives %g", set.Name, at, n, got)
 				}
 				x[(at+1)%n], x[at] = math.Inf(1), math.NaN()
-				for _, got := range []float64{set.MaxAbs(x), set.Dot(x, ones), set.SquaredDistance(ones, x)} {
+				for _, got := range []float64{
+					set.MaxAbs(x), set.Dot(x, ones), set.SquaredDistance(ones, x), set.MaxAbsPlus(x, ones), set.MaxAbsPlus(ones, x),
+					set.MaxRatio(x, ones, ones, 0), set.MaxRatio(make([]float64, n), x, ones, 0), set.MaxRatio(ones, ones, x, 0),
+				} {
 					if !math.IsNaN(got) {
 						t.Fatalf("%s: NaN at %d of %d gives %g", set.Name, at, n, got)
 					}
 				}
+			}
+		}
+	}
+}
+
+func TestMaxRatioTakesZeroOverZeroAsZero(t *testing.T) {
+	for _, set := range Available() {
+		for n := 1; n < 40; n++ {
+			x, zeros := make([]float64, n), make([]float64, n)
+			if got := set.MaxRatio(x, zeros, zeros, 0); got != 0 {
+				t.Fatalf("%s, n = %d: 0/0 gives %g", set.Name, n, got)
+			}
+			x[n/2] = -1
+			if got := set.MaxRatio(x, zeros, zeros, 0); !math.IsInf(got, 1) {
+				t.Fatalf("%s, n = %d: 1/0 gives %g", set.Name, n, got)
 			}
 		}
 	}

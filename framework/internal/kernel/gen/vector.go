@@ -63,17 +63,17 @@ func (s isa) squaredDistance() {
 	})
 }
 
-// maxAbs also sums the magnitudes: VMAXPD can drop a NaN, and that sum is NaN exactly if an entry is.
-func (s isa) maxAbs() {
-	s.begin("maxAbs", "func(x []float64) float64")
-	x, bits := base("x"), GP64()
+// maximum emits the rest of a function that returns the largest of some terms, none of them negative. term leaves one
+// in register 8, and finds a mask for magnitudes in 9. The terms are also summed: VMAXPD can drop a NaN, and that sum
+// is NaN exactly if a term is.
+func (s isa) maximum(term func(load func(p reg.Register, into int))) {
+	bits := GP64()
 	MOVQ(U64(1<<63-1), bits)
 	VMOVQ(bits, xmm(9))
 	VBROADCASTSD(xmm(9), s.v(9))
 	s.zero(0, 2*unroll)
 	s.reduce(length("x"), func(u int, load func(reg.Register, int)) {
-		load(x, 8)
-		VANDPD(s.v(9), s.v(8), s.v(8))
+		term(load)
 		VMAXPD(s.v(8), s.v(u), s.v(u))
 		VADDPD(s.v(8), s.v(unroll+u), s.v(unroll+u))
 	})
@@ -86,6 +86,54 @@ func (s isa) maxAbs() {
 	VZEROUPPER()
 	Store(xmm(0), ReturnIndex(0))
 	RET()
+}
+
+func (s isa) magnitude(i int) { VANDPD(s.v(9), s.v(i), s.v(i)) }
+
+func (s isa) maxAbs() {
+	s.begin("maxAbs", "func(x []float64) float64")
+	x := base("x")
+	s.maximum(func(load func(reg.Register, int)) {
+		load(x, 8)
+		s.magnitude(8)
+	})
+}
+
+func (s isa) maxAbsPlus() {
+	s.begin("maxAbsPlus", "func(x, y []float64) float64")
+	x, y := base("x"), base("y")
+	s.maximum(func(load func(reg.Register, int)) {
+		load(x, 8)
+		load(y, 10)
+		s.magnitude(8)
+		VADDPD(s.v(10), s.v(8), s.v(8))
+	})
+}
+
+func (s isa) maxRatio() {
+	const notEqual = 4 // true for NaN
+	s.begin("maxRatio", "func(x, y, z []float64, shift float64) float64")
+	x, y, z := base("x"), base("y"), base("z")
+	s.broadcastParam("shift", 12)
+	s.zero(13, 14)
+	s.maximum(func(load func(reg.Register, int)) {
+		load(x, 8)
+		load(y, 10)
+		load(z, 11)
+		s.magnitude(8)
+		s.magnitude(10)
+		VADDPD(s.v(11), s.v(10), s.v(10))
+		VADDPD(s.v(12), s.v(10), s.v(10))
+		VADDPD(s.v(8), s.v(10), s.v(11))
+		if s.wide() {
+			VCMPPD(U8(notEqual), s.v(13), s.v(11), reg.K2)
+			VDIVPD_Z(s.v(10), s.v(8), reg.K2, s.v(8))
+		} else {
+			VCMPPD(U8(notEqual), s.v(13), s.v(11), s.v(11))
+			VDIVPD(s.v(10), s.v(8), s.v(8))
+			VANDPD(s.v(11), s.v(8), s.v(8))
+		}
+	})
 }
 
 // arithmetic is the instructions for whole vectors, or for single numbers.

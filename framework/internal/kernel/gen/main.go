@@ -10,21 +10,25 @@ import (
 func main() {
 	ConstraintExpr("!purego")
 	tailMasks = GLOBL("tailMasks", RODATA|NOPTR)
-	for i := range 8 {
-		DATA(8*i, I64(int64(i/4-1)))
+	for i := range 2 * segment {
+		DATA(8*i, I64(int64(i/segment-1)))
 	}
 	avx2, avx512 := isa{"AVX2", 4}, isa{"AVX512", 8}
 	avx2.sparseRows()
+	avx2.gather()
 	for _, s := range []isa{avx2, avx512} {
 		s.dot()
 		s.squaredDistance()
 		s.maxAbs()
+		s.maxAbsPlus()
+		s.maxRatio()
 		s.addScaled()
 		s.scale()
 		s.mulRows()
 		s.addRows("addRows", false)
 		s.addRows("addSquares", true)
 		s.symmetric()
+		s.segments()
 		s.update(1)
 		s.update(3)
 		s.solveTile()
@@ -39,7 +43,7 @@ type isa struct {
 	lanes int
 }
 
-// tailMasks holds four set lanes and then four clear ones.
+// tailMasks holds a segment of set lanes and then one of clear lanes.
 var tailMasks Mem
 
 func register(width reg.Spec, i int) reg.Register { return reg.Vector.Lookup(reg.Index(i), width) }
@@ -122,7 +126,7 @@ func (s isa) maskTail(n reg.Register) {
 	}
 	LEAQ(tailMasks, mask)
 	NEGQ(count)
-	VMOVUPD(element(mask, count, 4), ymm(15))
+	VMOVUPD(element(mask, count, segment), ymm(15))
 }
 
 // loadTail reads the last numbers of a vector into register i and clears its other lanes.

@@ -1,4 +1,4 @@
-// Package kernel has the inner loops of package linalg: in plain Go, and in assembly for AVX2 and AVX-512.
+// Package kernel has the inner loops of packages linalg and framework: in plain Go, and in assembly for AVX2 and AVX-512.
 //
 // The assembly checks no lengths, so callers must. A result never depends on where its operands lie in memory.
 // Sums are taken in another order by each set, and so differ between them by rounding.
@@ -23,6 +23,10 @@ type Set struct {
 	Dot, SquaredDistance func(x, y []float64) float64
 	// MaxAbs returns the largest |x[i]|, or NaN if there is one.
 	MaxAbs func(x []float64) float64
+	// MaxAbsPlus returns the largest |x[i]| + y[i], and MaxRatio the largest |x[i]|/(|y[i]| + z[i] + shift), where 0/0
+	// is 0. What is added must not be negative. Both are NaN if any term is, and all sets agree on them to the bit.
+	MaxAbsPlus func(x, y []float64) float64
+	MaxRatio   func(x, y, z []float64, shift float64) float64
 	// AddScaled sets dst = x + alpha·y, and Scale sets dst = alpha·x. All sets agree on them to the bit.
 	AddScaled func(dst, x []float64, alpha float64, y []float64)
 	Scale     func(dst []float64, alpha float64, x []float64)
@@ -34,8 +38,9 @@ type Set struct {
 	// Symmetric adds to y the part of A·x that comes from rows first to len(y) of the lower triangle, and from their
 	// mirror image. For each Side rows, a has the tiles up to and including the whole diagonal one, each row by row.
 	Symmetric func(y, a, x []float64, first int)
-	// SparseRows sets dst[i] = Σ values[k]·x[index[k]] over start[i] ≤ k < start[i+1].
-	SparseRows func(dst []float64, start []int, index []int32, values, x []float64)
+	// SparseRows sets dst[i] = Σ values[k]·x[index[k]] over start[i] ≤ k < start[i+1]. UnevenRows does the
+	// same, and is the faster where the processor cannot predict the rows' lengths.
+	SparseRows, UnevenRows func(dst []float64, start []int, index []int32, values, x []float64)
 
 	// Update subtracts A·Bᵀ from the tile C, for panels A and B of equal length. All are stored column by column.
 	Update func(c, a, b []float64)

@@ -76,6 +76,7 @@ func (s isa) addRows(name string, squared bool) {
 // symmetric uses each entry twice while it is in a register: for its row's sum, in registers 0 to 7, and for its
 // column's, in 10 and 11.
 func (s isa) symmetric() {
+	const ahead = 512 // one page, at whose end the hardware's own prefetching stops
 	s.begin("symmetric", "func(y, a, x []float64, first int)")
 	y, a, x, n := base("y"), base("a"), base("x"), length("y")
 	row := Load(Param("first"), GP64())
@@ -87,6 +88,7 @@ func (s isa) symmetric() {
 		}
 		for r := range 8 {
 			factor := 16 + r
+			PREFETCHT0(at(a, 8*r+ahead))
 			if !s.wide() {
 				factor = 12
 				VBROADCASTSD(element(x, row, r), s.v(factor))
@@ -128,39 +130,6 @@ func (s isa) symmetric() {
 			VADDPD(s.v(4*p), s.v(10+p), s.v(10+p))
 		}
 		storeColumns(row)
-	})
-	end()
-}
-
-// sparseRows loads the entries of x one by one, which is faster than the gather instructions. Wider registers
-// would not help, so one version serves both instruction sets.
-func (s isa) sparseRows() {
-	s.begin("sparseRows", "func(dst []float64, start []int, index []int32, values, x []float64)")
-	dst, start, index, values, x := base("dst"), base("start"), base("index"), base("values"), base("x")
-	row, k, stop, column := zeroed(), GP64(), GP64(), GP64()
-	MOVQ(at(start, 0), k)
-	entry := func(offset int) Mem {
-		MOVL(Mem{Base: index, Index: k, Scale: 4, Disp: 4 * offset}, column.As32())
-		return element(x, column, 0)
-	}
-	loop("rows", row, length("dst"), 1, func() {
-		MOVQ(element(start, row, 1), stop)
-		s.zero(0, 2)
-		loop("fours", k, stop, 4, func() {
-			for pair := range 2 {
-				VMOVSD(entry(2*pair), xmm(2))
-				VMOVHPD(entry(2*pair+1), xmm(2), xmm(2))
-				VFMADD231PD(element(values, k, 2*pair), xmm(2), xmm(pair))
-			}
-		})
-		VADDPD(xmm(1), xmm(0), xmm(0))
-		VUNPCKHPD(xmm(0), xmm(0), xmm(1))
-		loop("ones", k, stop, 1, func() {
-			VMOVSD(entry(0), xmm(2))
-			VFMADD231SD(element(values, k, 0), xmm(2), xmm(0))
-		})
-		VADDSD(xmm(1), xmm(0), xmm(0))
-		VMOVSD(xmm(0), element(dst, row, 0))
 	})
 	end()
 }

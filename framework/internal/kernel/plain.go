@@ -7,6 +7,8 @@ var plain = Set{
 	Dot:             dot,
 	SquaredDistance: squaredDistance,
 	MaxAbs:          maxAbs,
+	MaxAbsPlus:      maxAbsPlus,
+	MaxRatio:        maxRatio,
 	AddScaled:       addScaled,
 	Scale:           scale,
 	MulRows:         mulRows,
@@ -14,6 +16,7 @@ var plain = Set{
 	AddSquares:      addSquares,
 	Symmetric:       symmetric,
 	SparseRows:      sparseRows,
+	UnevenRows:      sparseRows,
 	Update:          update,
 	UpdateThree:     updateThree,
 	SolveTile:       solveTile,
@@ -49,6 +52,27 @@ func maxAbs(x []float64) float64 {
 		largest = max(largest, math.Float64bits(v)&^(1<<63))
 	}
 	return math.Float64frombits(largest)
+}
+
+func maxAbsPlus(x, y []float64) float64 {
+	largest := 0.0
+	for i, v := range x {
+		if term := math.Abs(v) + y[i]; term > largest || math.IsNaN(term) {
+			largest = term
+		}
+	}
+	return largest
+}
+
+func maxRatio(x, y, z []float64, shift float64) float64 {
+	largest := 0.0
+	for i, v := range x {
+		scale := math.Abs(y[i]) + z[i] + shift
+		if term := math.Abs(v) / scale; term > largest || math.IsNaN(term) && (v != 0 || scale != 0) {
+			largest = term
+		}
+	}
+	return largest
 }
 
 func addScaled(dst, x []float64, alpha float64, y []float64) {

@@ -8,11 +8,35 @@ DATA tailMasks<>+0(SB)/8, $-1
 DATA tailMasks<>+8(SB)/8, $-1
 DATA tailMasks<>+16(SB)/8, $-1
 DATA tailMasks<>+24(SB)/8, $-1
-DATA tailMasks<>+32(SB)/8, $+0
-DATA tailMasks<>+40(SB)/8, $+0
-DATA tailMasks<>+48(SB)/8, $+0
-DATA tailMasks<>+56(SB)/8, $+0
-GLOBL tailMasks<>(SB), RODATA|NOPTR, $64
+DATA tailMasks<>+32(SB)/8, $-1
+DATA tailMasks<>+40(SB)/8, $-1
+DATA tailMasks<>+48(SB)/8, $-1
+DATA tailMasks<>+56(SB)/8, $-1
+DATA tailMasks<>+64(SB)/8, $-1
+DATA tailMasks<>+72(SB)/8, $-1
+DATA tailMasks<>+80(SB)/8, $-1
+DATA tailMasks<>+88(SB)/8, $-1
+DATA tailMasks<>+96(SB)/8, $-1
+DATA tailMasks<>+104(SB)/8, $-1
+DATA tailMasks<>+112(SB)/8, $-1
+DATA tailMasks<>+120(SB)/8, $-1
+DATA tailMasks<>+128(SB)/8, $+0
+DATA tailMasks<>+136(SB)/8, $+0
+DATA tailMasks<>+144(SB)/8, $+0
+DATA tailMasks<>+152(SB)/8, $+0
+DATA tailMasks<>+160(SB)/8, $+0
+DATA tailMasks<>+168(SB)/8, $+0
+DATA tailMasks<>+176(SB)/8, $+0
+DATA tailMasks<>+184(SB)/8, $+0
+DATA tailMasks<>+192(SB)/8, $+0
+DATA tailMasks<>+200(SB)/8, $+0
+DATA tailMasks<>+208(SB)/8, $+0
+DATA tailMasks<>+216(SB)/8, $+0
+DATA tailMasks<>+224(SB)/8, $+0
+DATA tailMasks<>+232(SB)/8, $+0
+DATA tailMasks<>+240(SB)/8, $+0
+DATA tailMasks<>+248(SB)/8, $+0
+GLOBL tailMasks<>(SB), RODATA|NOPTR, $256
 
 // func sparseRowsAVX2(dst []float64, start []int, index []int32, values []float64, x []float64)
 // Requires: AVX, FMA3
@@ -78,6 +102,70 @@ rows_done:
 	VZEROUPPER
 	RET
 
+// func gatherAVX2(dst []float64, index []int32, values []float64, x []float64)
+// Requires: MMX+
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ index_base+24(FP), CX
+	MOVQ values_base+48(FP), DX
+	MOVQ x_base+72(FP), BX
+	MOVQ index_len+32(FP), SI
+	XORQ DI, DI
+	LEAQ -8(SI), R10
+	CMPQ DI, R10
+	JGT  eights_done
+
+eights:
+	PREFETCHT0 512(DX)(DI*8)
+	PREFETCHT0 2048(CX)(DI*4)
+	MOVQ       (CX)(DI*4), R9
+	MOVL       R9, R8
+	SHRQ       $0x20, R9
+	MOVQ       (BX)(R8*8), R8
+	MOVQ       R8, (AX)(DI*8)
+	MOVQ       (BX)(R9*8), R9
+	MOVQ       R9, 8(AX)(DI*8)
+	MOVQ       8(CX)(DI*4), R9
+	MOVL       R9, R8
+	SHRQ       $0x20, R9
+	MOVQ       (BX)(R8*8), R8
+	MOVQ       R8, 16(AX)(DI*8)
+	MOVQ       (BX)(R9*8), R9
+	MOVQ       R9, 24(AX)(DI*8)
+	MOVQ       16(CX)(DI*4), R9
+	MOVL       R9, R8
+	SHRQ       $0x20, R9
+	MOVQ       (BX)(R8*8), R8
+	MOVQ       R8, 32(AX)(DI*8)
+	MOVQ       (BX)(R9*8), R9
+	MOVQ       R9, 40(AX)(DI*8)
+	MOVQ       24(CX)(DI*4), R9
+	MOVL       R9, R8
+	SHRQ       $0x20, R9
+	MOVQ       (BX)(R8*8), R8
+	MOVQ       R8, 48(AX)(DI*8)
+	MOVQ       (BX)(R9*8), R9
+	MOVQ       R9, 56(AX)(DI*8)
+	ADDQ       $0x00000008, DI
+	CMPQ       DI, R10
+	JLE        eights
+
+eights_done:
+	LEAQ -1(SI), DX
+	CMPQ DI, DX
+	JGT  ones_done
+
+ones:
+	MOVL (CX)(DI*4), R8
+	MOVQ (BX)(R8*8), R8
+	MOVQ R8, (AX)(DI*8)
+	ADDQ $0x00000001, DI
+	CMPQ DI, DX
+	JLE  ones
+
+ones_done:
+	RET
+
 // func dotAVX2(x []float64, y []float64) float64
 // Requires: AVX, FMA3, SSE2
 TEXT ·dotAVX2(SB), NOSPLIT, $0-56
@@ -129,7 +217,7 @@ vectors_done:
 	ANDQ        $0x03, DX
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
-	VMOVUPD     32(SI)(DX*8), Y15
+	VMOVUPD     128(SI)(DX*8), Y15
 	VMASKMOVPD  (AX)(BX*8), Y15, Y8
 	VMASKMOVPD  (CX)(BX*8), Y15, Y9
 	VFMADD231PD Y8, Y9, Y1
@@ -202,7 +290,7 @@ vectors_done:
 	ANDQ        $0x03, DX
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
-	VMOVUPD     32(SI)(DX*8), Y15
+	VMOVUPD     128(SI)(DX*8), Y15
 	VMASKMOVPD  (AX)(BX*8), Y15, Y8
 	VMASKMOVPD  (CX)(BX*8), Y15, Y9
 	VSUBPD      Y9, Y8, Y8
@@ -282,7 +370,7 @@ vectors_done:
 	ANDQ       $0x03, CX
 	LEAQ       tailMasks<>+0(SB), BX
 	NEGQ       CX
-	VMOVUPD    32(BX)(CX*8), Y15
+	VMOVUPD    128(BX)(CX*8), Y15
 	VMASKMOVPD (AX)(DX*8), Y15, Y8
 	VANDPD     Y9, Y8, Y8
 	VMAXPD     Y8, Y1, Y1
@@ -310,6 +398,262 @@ reduced:
 ordered:
 	VZEROUPPER
 	MOVSD X0, ret+24(FP)
+	RET
+
+// func maxAbsPlusAVX2(x []float64, y []float64) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·maxAbsPlusAVX2(SB), NOSPLIT, $0-56
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	MOVQ         $0x7fffffffffffffff, DX
+	VMOVQ        DX, X9
+	VBROADCASTSD X9, Y9
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	LEAQ         -16(DX), SI
+	CMPQ         BX, SI
+	JGT          blocks_done
+
+blocks:
+	VMOVUPD (AX)(BX*8), Y8
+	VMOVUPD (CX)(BX*8), Y10
+	VANDPD  Y9, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMAXPD  Y8, Y0, Y0
+	VADDPD  Y8, Y4, Y4
+	VMOVUPD 32(AX)(BX*8), Y8
+	VMOVUPD 32(CX)(BX*8), Y10
+	VANDPD  Y9, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMAXPD  Y8, Y1, Y1
+	VADDPD  Y8, Y5, Y5
+	VMOVUPD 64(AX)(BX*8), Y8
+	VMOVUPD 64(CX)(BX*8), Y10
+	VANDPD  Y9, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMAXPD  Y8, Y2, Y2
+	VADDPD  Y8, Y6, Y6
+	VMOVUPD 96(AX)(BX*8), Y8
+	VMOVUPD 96(CX)(BX*8), Y10
+	VANDPD  Y9, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMAXPD  Y8, Y3, Y3
+	VADDPD  Y8, Y7, Y7
+	ADDQ    $0x00000010, BX
+	CMPQ    BX, SI
+	JLE     blocks
+
+blocks_done:
+	LEAQ -4(DX), SI
+	CMPQ BX, SI
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD (AX)(BX*8), Y8
+	VMOVUPD (CX)(BX*8), Y10
+	VANDPD  Y9, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMAXPD  Y8, Y0, Y0
+	VADDPD  Y8, Y4, Y4
+	ADDQ    $0x00000004, BX
+	CMPQ    BX, SI
+	JLE     vectors
+
+vectors_done:
+	CMPQ       BX, DX
+	JEQ        reduced
+	ANDQ       $0x03, DX
+	LEAQ       tailMasks<>+0(SB), SI
+	NEGQ       DX
+	VMOVUPD    128(SI)(DX*8), Y15
+	VMASKMOVPD (AX)(BX*8), Y15, Y8
+	VMASKMOVPD (CX)(BX*8), Y15, Y10
+	VANDPD     Y9, Y8, Y8
+	VADDPD     Y10, Y8, Y8
+	VMAXPD     Y8, Y1, Y1
+	VADDPD     Y8, Y5, Y5
+
+reduced:
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VMAXPD       X1, X0, X0
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VUCOMISD     X4, X4
+	JPC          ordered
+	VMOVAPD      X4, X0
+
+ordered:
+	VZEROUPPER
+	MOVSD X0, ret+48(FP)
+	RET
+
+// func maxRatioAVX2(x []float64, y []float64, z []float64, shift float64) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·maxRatioAVX2(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	MOVQ         z_base+48(FP), DX
+	MOVSD        shift+72(FP), X12
+	VBROADCASTSD X12, Y12
+	VXORPD       X13, X13, X13
+	MOVQ         $0x7fffffffffffffff, BX
+	VMOVQ        BX, X9
+	VBROADCASTSD X9, Y9
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	MOVQ         x_len+8(FP), BX
+	XORQ         SI, SI
+	LEAQ         -16(BX), DI
+	CMPQ         SI, DI
+	JGT          blocks_done
+
+blocks:
+	VMOVUPD (AX)(SI*8), Y8
+	VMOVUPD (CX)(SI*8), Y10
+	VMOVUPD (DX)(SI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y0, Y0
+	VADDPD  Y8, Y4, Y4
+	VMOVUPD 32(AX)(SI*8), Y8
+	VMOVUPD 32(CX)(SI*8), Y10
+	VMOVUPD 32(DX)(SI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y1, Y1
+	VADDPD  Y8, Y5, Y5
+	VMOVUPD 64(AX)(SI*8), Y8
+	VMOVUPD 64(CX)(SI*8), Y10
+	VMOVUPD 64(DX)(SI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y2, Y2
+	VADDPD  Y8, Y6, Y6
+	VMOVUPD 96(AX)(SI*8), Y8
+	VMOVUPD 96(CX)(SI*8), Y10
+	VMOVUPD 96(DX)(SI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y3, Y3
+	VADDPD  Y8, Y7, Y7
+	ADDQ    $0x00000010, SI
+	CMPQ    SI, DI
+	JLE     blocks
+
+blocks_done:
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD (AX)(SI*8), Y8
+	VMOVUPD (CX)(SI*8), Y10
+	VMOVUPD (DX)(SI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y0, Y0
+	VADDPD  Y8, Y4, Y4
+	ADDQ    $0x00000004, SI
+	CMPQ    SI, DI
+	JLE     vectors
+
+vectors_done:
+	CMPQ       SI, BX
+	JEQ        reduced
+	ANDQ       $0x03, BX
+	LEAQ       tailMasks<>+0(SB), DI
+	NEGQ       BX
+	VMOVUPD    128(DI)(BX*8), Y15
+	VMASKMOVPD (AX)(SI*8), Y15, Y8
+	VMASKMOVPD (CX)(SI*8), Y15, Y10
+	VMASKMOVPD (DX)(SI*8), Y15, Y11
+	VANDPD     Y9, Y8, Y8
+	VANDPD     Y9, Y10, Y10
+	VADDPD     Y11, Y10, Y10
+	VADDPD     Y12, Y10, Y10
+	VADDPD     Y8, Y10, Y11
+	VCMPPD     $0x04, Y13, Y11, Y11
+	VDIVPD     Y10, Y8, Y8
+	VANDPD     Y11, Y8, Y8
+	VMAXPD     Y8, Y1, Y1
+	VADDPD     Y8, Y5, Y5
+
+reduced:
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VMAXPD       X1, X0, X0
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VUCOMISD     X4, X4
+	JPC          ordered
+	VMOVAPD      X4, X0
+
+ordered:
+	VZEROUPPER
+	MOVSD X0, ret+80(FP)
 	RET
 
 // func addScaledAVX2(dst []float64, x []float64, alpha float64, y []float64)
@@ -397,7 +741,7 @@ TEXT ·mulRowsAVX2(SB), NOSPLIT, $0-80
 	ANDQ    $0x03, BX
 	LEAQ    tailMasks<>+0(SB), SI
 	NEGQ    BX
-	VMOVUPD 32(SI)(BX*8), Y15
+	VMOVUPD 128(SI)(BX*8), Y15
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    stride+48(FP), SI
 	MOVQ    a_base+24(FP), DI
@@ -615,7 +959,7 @@ rows_done:
 	RET
 
 // func symmetricAVX2(y []float64, a []float64, x []float64, first int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·symmetricAVX2(SB), NOSPLIT, $0-80
 	MOVQ y_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
@@ -645,6 +989,7 @@ tiles:
 	VMOVUPD      (AX)(DI*8), Y10
 	VMOVUPD      32(DX)(DI*8), Y9
 	VMOVUPD      32(AX)(DI*8), Y11
+	PREFETCHT0   4096(CX)
 	VBROADCASTSD (DX)(SI*8), Y12
 	VMOVUPD      (CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -652,6 +997,7 @@ tiles:
 	VMOVUPD      32(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
 	VFMADD231PD  Y13, Y9, Y0
+	PREFETCHT0   4160(CX)
 	VBROADCASTSD 8(DX)(SI*8), Y12
 	VMOVUPD      64(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -659,6 +1005,7 @@ tiles:
 	VMOVUPD      96(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
 	VFMADD231PD  Y13, Y9, Y1
+	PREFETCHT0   4224(CX)
 	VBROADCASTSD 16(DX)(SI*8), Y12
 	VMOVUPD      128(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -666,6 +1013,7 @@ tiles:
 	VMOVUPD      160(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
 	VFMADD231PD  Y13, Y9, Y2
+	PREFETCHT0   4288(CX)
 	VBROADCASTSD 24(DX)(SI*8), Y12
 	VMOVUPD      192(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -673,6 +1021,7 @@ tiles:
 	VMOVUPD      224(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
 	VFMADD231PD  Y13, Y9, Y3
+	PREFETCHT0   4352(CX)
 	VBROADCASTSD 32(DX)(SI*8), Y12
 	VMOVUPD      256(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -680,6 +1029,7 @@ tiles:
 	VMOVUPD      288(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
 	VFMADD231PD  Y13, Y9, Y4
+	PREFETCHT0   4416(CX)
 	VBROADCASTSD 40(DX)(SI*8), Y12
 	VMOVUPD      320(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -687,6 +1037,7 @@ tiles:
 	VMOVUPD      352(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
 	VFMADD231PD  Y13, Y9, Y5
+	PREFETCHT0   4480(CX)
 	VBROADCASTSD 48(DX)(SI*8), Y12
 	VMOVUPD      384(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -694,6 +1045,7 @@ tiles:
 	VMOVUPD      416(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
 	VFMADD231PD  Y13, Y9, Y6
+	PREFETCHT0   4544(CX)
 	VBROADCASTSD 56(DX)(SI*8), Y12
 	VMOVUPD      448(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -713,41 +1065,49 @@ tiles_done:
 	VMOVUPD      (AX)(SI*8), Y10
 	VMOVUPD      32(DX)(SI*8), Y9
 	VMOVUPD      32(AX)(SI*8), Y11
+	PREFETCHT0   4096(CX)
 	VBROADCASTSD (DX)(SI*8), Y12
 	VMOVUPD      (CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
 	VMOVUPD      32(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
+	PREFETCHT0   4160(CX)
 	VBROADCASTSD 8(DX)(SI*8), Y12
 	VMOVUPD      64(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
 	VMOVUPD      96(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
+	PREFETCHT0   4224(CX)
 	VBROADCASTSD 16(DX)(SI*8), Y12
 	VMOVUPD      128(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
 	VMOVUPD      160(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
+	PREFETCHT0   4288(CX)
 	VBROADCASTSD 24(DX)(SI*8), Y12
 	VMOVUPD      192(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
 	VMOVUPD      224(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
+	PREFETCHT0   4352(CX)
 	VBROADCASTSD 32(DX)(SI*8), Y12
 	VMOVUPD      256(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
 	VMOVUPD      288(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
+	PREFETCHT0   4416(CX)
 	VBROADCASTSD 40(DX)(SI*8), Y12
 	VMOVUPD      320(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
 	VMOVUPD      352(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
+	PREFETCHT0   4480(CX)
 	VBROADCASTSD 48(DX)(SI*8), Y12
 	VMOVUPD      384(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
 	VMOVUPD      416(CX), Y13
 	VFMADD231PD  Y13, Y12, Y11
+	PREFETCHT0   4544(CX)
 	VBROADCASTSD 56(DX)(SI*8), Y12
 	VMOVUPD      448(CX), Y13
 	VFMADD231PD  Y13, Y12, Y10
@@ -773,6 +1133,155 @@ tiles_done:
 	JLE          panels
 
 panels_done:
+	VZEROUPPER
+	RET
+
+// func segmentsAVX2(dst []float64, start []int, values []float64, x []float64)
+// Requires: AVX, CMOV, FMA3
+TEXT ·segmentsAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ start_base+24(FP), CX
+	MOVQ values_base+48(FP), DX
+	MOVQ x_base+72(FP), BX
+	XORQ SI, SI
+	MOVQ (CX), DI
+	SHLQ $0x03, DI
+	SUBQ DI, BX
+	MOVQ $0x00000010, R10
+	LEAQ tailMasks<>+0(SB), R11
+	MOVQ dst_len+8(FP), DI
+	LEAQ -4(DI), R12
+	CMPQ SI, R12
+	JGT  rows_done
+
+rows:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (CX)(SI*8), DI
+	MOVQ   8(CX)(SI*8), R8
+	SUBQ   DI, R8
+
+row0:
+	MOVQ        R8, R9
+	CMPQ        R8, R10
+	CMOVQGT     R10, R9
+	NEGQ        R9
+	VMOVUPD     128(R11)(R9*8), Y15
+	VMASKMOVPD  (DX)(DI*8), Y15, Y4
+	VMASKMOVPD  (BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     160(R11)(R9*8), Y15
+	VMASKMOVPD  32(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  32(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     192(R11)(R9*8), Y15
+	VMASKMOVPD  64(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  64(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     224(R11)(R9*8), Y15
+	VMASKMOVPD  96(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  96(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y0
+	ADDQ        R10, DI
+	SUBQ        R10, R8
+	JGT         row0
+	MOVQ        8(CX)(SI*8), DI
+	MOVQ        16(CX)(SI*8), R8
+	SUBQ        DI, R8
+
+row1:
+	MOVQ        R8, R9
+	CMPQ        R8, R10
+	CMOVQGT     R10, R9
+	NEGQ        R9
+	VMOVUPD     128(R11)(R9*8), Y15
+	VMASKMOVPD  (DX)(DI*8), Y15, Y4
+	VMASKMOVPD  (BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     160(R11)(R9*8), Y15
+	VMASKMOVPD  32(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  32(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     192(R11)(R9*8), Y15
+	VMASKMOVPD  64(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  64(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     224(R11)(R9*8), Y15
+	VMASKMOVPD  96(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  96(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y1
+	ADDQ        R10, DI
+	SUBQ        R10, R8
+	JGT         row1
+	MOVQ        16(CX)(SI*8), DI
+	MOVQ        24(CX)(SI*8), R8
+	SUBQ        DI, R8
+
+row2:
+	MOVQ        R8, R9
+	CMPQ        R8, R10
+	CMOVQGT     R10, R9
+	NEGQ        R9
+	VMOVUPD     128(R11)(R9*8), Y15
+	VMASKMOVPD  (DX)(DI*8), Y15, Y4
+	VMASKMOVPD  (BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     160(R11)(R9*8), Y15
+	VMASKMOVPD  32(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  32(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     192(R11)(R9*8), Y15
+	VMASKMOVPD  64(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  64(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     224(R11)(R9*8), Y15
+	VMASKMOVPD  96(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  96(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y2
+	ADDQ        R10, DI
+	SUBQ        R10, R8
+	JGT         row2
+	MOVQ        24(CX)(SI*8), DI
+	MOVQ        32(CX)(SI*8), R8
+	SUBQ        DI, R8
+
+row3:
+	MOVQ        R8, R9
+	CMPQ        R8, R10
+	CMOVQGT     R10, R9
+	NEGQ        R9
+	VMOVUPD     128(R11)(R9*8), Y15
+	VMASKMOVPD  (DX)(DI*8), Y15, Y4
+	VMASKMOVPD  (BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y3
+	VMOVUPD     160(R11)(R9*8), Y15
+	VMASKMOVPD  32(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  32(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y3
+	VMOVUPD     192(R11)(R9*8), Y15
+	VMASKMOVPD  64(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  64(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y3
+	VMOVUPD     224(R11)(R9*8), Y15
+	VMASKMOVPD  96(DX)(DI*8), Y15, Y4
+	VMASKMOVPD  96(BX)(DI*8), Y15, Y5
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        R10, DI
+	SUBQ        R10, R8
+	JGT         row3
+	VHADDPD     Y1, Y0, Y0
+	VHADDPD     Y3, Y2, Y2
+	VPERM2F128  $0x21, Y2, Y0, Y4
+	VBLENDPD    $0x0c, Y2, Y0, Y0
+	VADDPD      Y4, Y0, Y0
+	VMOVUPD     Y0, (AX)(SI*8)
+	ADDQ        $0x00000004, SI
+	CMPQ        SI, R12
+	JLE         rows
+
+rows_done:
 	VZEROUPPER
 	RET
 
@@ -1652,6 +2161,264 @@ ordered:
 	MOVSD X0, ret+24(FP)
 	RET
 
+// func maxAbsPlusAVX512(x []float64, y []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+TEXT ·maxAbsPlusAVX512(SB), NOSPLIT, $0-56
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	MOVQ         $0x7fffffffffffffff, DX
+	VMOVQ        DX, X9
+	VBROADCASTSD X9, Z9
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	LEAQ         -32(DX), SI
+	CMPQ         BX, SI
+	JGT          blocks_done
+
+blocks:
+	VMOVUPD (AX)(BX*8), Z8
+	VMOVUPD (CX)(BX*8), Z10
+	VANDPD  Z9, Z8, Z8
+	VADDPD  Z10, Z8, Z8
+	VMAXPD  Z8, Z0, Z0
+	VADDPD  Z8, Z4, Z4
+	VMOVUPD 64(AX)(BX*8), Z8
+	VMOVUPD 64(CX)(BX*8), Z10
+	VANDPD  Z9, Z8, Z8
+	VADDPD  Z10, Z8, Z8
+	VMAXPD  Z8, Z1, Z1
+	VADDPD  Z8, Z5, Z5
+	VMOVUPD 128(AX)(BX*8), Z8
+	VMOVUPD 128(CX)(BX*8), Z10
+	VANDPD  Z9, Z8, Z8
+	VADDPD  Z10, Z8, Z8
+	VMAXPD  Z8, Z2, Z2
+	VADDPD  Z8, Z6, Z6
+	VMOVUPD 192(AX)(BX*8), Z8
+	VMOVUPD 192(CX)(BX*8), Z10
+	VANDPD  Z9, Z8, Z8
+	VADDPD  Z10, Z8, Z8
+	VMAXPD  Z8, Z3, Z3
+	VADDPD  Z8, Z7, Z7
+	ADDQ    $0x00000020, BX
+	CMPQ    BX, SI
+	JLE     blocks
+
+blocks_done:
+	LEAQ -8(DX), SI
+	CMPQ BX, SI
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD (AX)(BX*8), Z8
+	VMOVUPD (CX)(BX*8), Z10
+	VANDPD  Z9, Z8, Z8
+	VADDPD  Z10, Z8, Z8
+	VMAXPD  Z8, Z0, Z0
+	VADDPD  Z8, Z4, Z4
+	ADDQ    $0x00000008, BX
+	CMPQ    BX, SI
+	JLE     vectors
+
+vectors_done:
+	CMPQ      BX, DX
+	JEQ       reduced
+	ANDQ      $0x07, DX
+	MOVQ      $0x000000ff, SI
+	BZHIQ     DX, SI, SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (AX)(BX*8), K1, Z8
+	VMOVUPD.Z (CX)(BX*8), K1, Z10
+	VANDPD    Z9, Z8, Z8
+	VADDPD    Z10, Z8, Z8
+	VMAXPD    Z8, Z1, Z1
+	VADDPD    Z8, Z5, Z5
+
+reduced:
+	VMAXPD        Z1, Z0, Z0
+	VMAXPD        Z3, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMAXPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VMAXPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VMAXPD        X1, X0, X0
+	VADDPD        Z5, Z4, Z4
+	VADDPD        Z7, Z6, Z6
+	VADDPD        Z6, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y5
+	VADDPD        Y5, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X5
+	VADDPD        X5, X4, X4
+	VUNPCKHPD     X4, X4, X5
+	VADDPD        X5, X4, X4
+	VUCOMISD      X4, X4
+	JPC           ordered
+	VMOVAPD       X4, X0
+
+ordered:
+	VZEROUPPER
+	MOVSD X0, ret+48(FP)
+	RET
+
+// func maxRatioAVX512(x []float64, y []float64, z []float64, shift float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+TEXT ·maxRatioAVX512(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	MOVQ         z_base+48(FP), DX
+	MOVSD        shift+72(FP), X12
+	VBROADCASTSD X12, Z12
+	VXORPD       X13, X13, X13
+	MOVQ         $0x7fffffffffffffff, BX
+	VMOVQ        BX, X9
+	VBROADCASTSD X9, Z9
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	MOVQ         x_len+8(FP), BX
+	XORQ         SI, SI
+	LEAQ         -32(BX), DI
+	CMPQ         SI, DI
+	JGT          blocks_done
+
+blocks:
+	VMOVUPD  (AX)(SI*8), Z8
+	VMOVUPD  (CX)(SI*8), Z10
+	VMOVUPD  (DX)(SI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z0, Z0
+	VADDPD   Z8, Z4, Z4
+	VMOVUPD  64(AX)(SI*8), Z8
+	VMOVUPD  64(CX)(SI*8), Z10
+	VMOVUPD  64(DX)(SI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z1, Z1
+	VADDPD   Z8, Z5, Z5
+	VMOVUPD  128(AX)(SI*8), Z8
+	VMOVUPD  128(CX)(SI*8), Z10
+	VMOVUPD  128(DX)(SI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z2, Z2
+	VADDPD   Z8, Z6, Z6
+	VMOVUPD  192(AX)(SI*8), Z8
+	VMOVUPD  192(CX)(SI*8), Z10
+	VMOVUPD  192(DX)(SI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z3, Z3
+	VADDPD   Z8, Z7, Z7
+	ADDQ     $0x00000020, SI
+	CMPQ     SI, DI
+	JLE      blocks
+
+blocks_done:
+	LEAQ -8(BX), DI
+	CMPQ SI, DI
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD  (AX)(SI*8), Z8
+	VMOVUPD  (CX)(SI*8), Z10
+	VMOVUPD  (DX)(SI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z0, Z0
+	VADDPD   Z8, Z4, Z4
+	ADDQ     $0x00000008, SI
+	CMPQ     SI, DI
+	JLE      vectors
+
+vectors_done:
+	CMPQ      SI, BX
+	JEQ       reduced
+	ANDQ      $0x07, BX
+	MOVQ      $0x000000ff, DI
+	BZHIQ     BX, DI, DI
+	KMOVW     DI, K1
+	VMOVUPD.Z (AX)(SI*8), K1, Z8
+	VMOVUPD.Z (CX)(SI*8), K1, Z10
+	VMOVUPD.Z (DX)(SI*8), K1, Z11
+	VANDPD    Z9, Z8, Z8
+	VANDPD    Z9, Z10, Z10
+	VADDPD    Z11, Z10, Z10
+	VADDPD    Z12, Z10, Z10
+	VADDPD    Z8, Z10, Z11
+	VCMPPD    $0x04, Z13, Z11, K2
+	VDIVPD.Z  Z10, Z8, K2, Z8
+	VMAXPD    Z8, Z1, Z1
+	VADDPD    Z8, Z5, Z5
+
+reduced:
+	VMAXPD        Z1, Z0, Z0
+	VMAXPD        Z3, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMAXPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VMAXPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VMAXPD        X1, X0, X0
+	VADDPD        Z5, Z4, Z4
+	VADDPD        Z7, Z6, Z6
+	VADDPD        Z6, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y5
+	VADDPD        Y5, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X5
+	VADDPD        X5, X4, X4
+	VUNPCKHPD     X4, X4, X5
+	VADDPD        X5, X4, X4
+	VUCOMISD      X4, X4
+	JPC           ordered
+	VMOVAPD       X4, X0
+
+ordered:
+	VZEROUPPER
+	MOVSD X0, ret+80(FP)
+	RET
+
 // func addScaledAVX512(dst []float64, x []float64, alpha float64, y []float64)
 // Requires: AVX, AVX512F, SSE2
 TEXT ·addScaledAVX512(SB), NOSPLIT, $0-80
@@ -1963,7 +2730,7 @@ rows_done:
 	RET
 
 // func symmetricAVX512(y []float64, a []float64, x []float64, first int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·symmetricAVX512(SB), NOSPLIT, $0-80
 	MOVQ y_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
@@ -1999,27 +2766,35 @@ panels:
 tiles:
 	VMOVUPD     (DX)(DI*8), Z8
 	VMOVUPD     (AX)(DI*8), Z10
+	PREFETCHT0  4096(CX)
 	VMOVUPD     (CX), Z13
 	VFMADD231PD Z13, Z16, Z10
 	VFMADD231PD Z13, Z8, Z0
+	PREFETCHT0  4160(CX)
 	VMOVUPD     64(CX), Z13
 	VFMADD231PD Z13, Z17, Z10
 	VFMADD231PD Z13, Z8, Z1
+	PREFETCHT0  4224(CX)
 	VMOVUPD     128(CX), Z13
 	VFMADD231PD Z13, Z18, Z10
 	VFMADD231PD Z13, Z8, Z2
+	PREFETCHT0  4288(CX)
 	VMOVUPD     192(CX), Z13
 	VFMADD231PD Z13, Z19, Z10
 	VFMADD231PD Z13, Z8, Z3
+	PREFETCHT0  4352(CX)
 	VMOVUPD     256(CX), Z13
 	VFMADD231PD Z13, Z20, Z10
 	VFMADD231PD Z13, Z8, Z4
+	PREFETCHT0  4416(CX)
 	VMOVUPD     320(CX), Z13
 	VFMADD231PD Z13, Z21, Z10
 	VFMADD231PD Z13, Z8, Z5
+	PREFETCHT0  4480(CX)
 	VMOVUPD     384(CX), Z13
 	VFMADD231PD Z13, Z22, Z10
 	VFMADD231PD Z13, Z8, Z6
+	PREFETCHT0  4544(CX)
 	VMOVUPD     448(CX), Z13
 	VFMADD231PD Z13, Z23, Z10
 	VFMADD231PD Z13, Z8, Z7
@@ -2032,20 +2807,28 @@ tiles:
 tiles_done:
 	VMOVUPD       (DX)(SI*8), Z8
 	VMOVUPD       (AX)(SI*8), Z10
+	PREFETCHT0    4096(CX)
 	VMOVUPD       (CX), Z13
 	VFMADD231PD   Z13, Z16, Z10
+	PREFETCHT0    4160(CX)
 	VMOVUPD       64(CX), Z13
 	VFMADD231PD   Z13, Z17, Z10
+	PREFETCHT0    4224(CX)
 	VMOVUPD       128(CX), Z13
 	VFMADD231PD   Z13, Z18, Z10
+	PREFETCHT0    4288(CX)
 	VMOVUPD       192(CX), Z13
 	VFMADD231PD   Z13, Z19, Z10
+	PREFETCHT0    4352(CX)
 	VMOVUPD       256(CX), Z13
 	VFMADD231PD   Z13, Z20, Z10
+	PREFETCHT0    4416(CX)
 	VMOVUPD       320(CX), Z13
 	VFMADD231PD   Z13, Z21, Z10
+	PREFETCHT0    4480(CX)
 	VMOVUPD       384(CX), Z13
 	VFMADD231PD   Z13, Z22, Z10
+	PREFETCHT0    4544(CX)
 	VMOVUPD       448(CX), Z13
 	VFMADD231PD   Z13, Z23, Z10
 	ADDQ          $0x00000200, CX
@@ -2083,6 +2866,131 @@ tiles_done:
 	JLE           panels
 
 panels_done:
+	VZEROUPPER
+	RET
+
+// func segmentsAVX512(dst []float64, start []int, values []float64, x []float64)
+// Requires: AVX, AVX512F, BMI2, CMOV
+TEXT ·segmentsAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ start_base+24(FP), CX
+	MOVQ values_base+48(FP), DX
+	MOVQ x_base+72(FP), BX
+	XORQ SI, SI
+	MOVQ (CX), DI
+	SHLQ $0x03, DI
+	SUBQ DI, BX
+	MOVQ $0x00000010, R10
+	MOVQ $0x0000ffff, R11
+	MOVQ dst_len+8(FP), DI
+	LEAQ -4(DI), R12
+	CMPQ SI, R12
+	JGT  rows_done
+
+rows:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (CX)(SI*8), DI
+	MOVQ   8(CX)(SI*8), R8
+	SUBQ   DI, R8
+
+row0:
+	MOVQ        R8, R9
+	CMPQ        R8, R10
+	CMOVQGT     R10, R9
+	BZHIQ       R9, R11, R9
+	KMOVW       R9, K1
+	VMOVUPD.Z   (DX)(DI*8), K1, Z4
+	VMOVUPD.Z   (BX)(DI*8), K1, Z5
+	VFMADD231PD Z4, Z5, Z0
+	KSHIFTRW    $0x08, K1, K1
+	VMOVUPD.Z   64(DX)(DI*8), K1, Z4
+	VMOVUPD.Z   64(BX)(DI*8), K1, Z5
+	VFMADD231PD Z4, Z5, Z0
+	ADDQ        R10, DI
+	SUBQ        R10, R8
+	JGT         row0
+	MOVQ        8(CX)(SI*8), DI
+	MOVQ        16(CX)(SI*8), R8
+	SUBQ        DI, R8
+
+row1:
+	MOVQ        R8, R9
+	CMPQ        R8, R10
+	CMOVQGT     R10, R9
+	BZHIQ       R9, R11, R9
+	KMOVW       R9, K1
+	VMOVUPD.Z   (DX)(DI*8), K1, Z4
+	VMOVUPD.Z   (BX)(DI*8), K1, Z5
+	VFMADD231PD Z4, Z5, Z1
+	KSHIFTRW    $0x08, K1, K1
+	VMOVUPD.Z   64(DX)(DI*8), K1, Z4
+	VMOVUPD.Z   64(BX)(DI*8), K1, Z5
+	VFMADD231PD Z4, Z5, Z1
+	ADDQ        R10, DI
+	SUBQ        R10, R8
+	JGT         row1
+	MOVQ        16(CX)(SI*8), DI
+	MOVQ        24(CX)(SI*8), R8
+	SUBQ        DI, R8
+
+row2:
+	MOVQ        R8, R9
+	CMPQ        R8, R10
+	CMOVQGT     R10, R9
+	BZHIQ       R9, R11, R9
+	KMOVW       R9, K1
+	VMOVUPD.Z   (DX)(DI*8), K1, Z4
+	VMOVUPD.Z   (BX)(DI*8), K1, Z5
+	VFMADD231PD Z4, Z5, Z2
+	KSHIFTRW    $0x08, K1, K1
+	VMOVUPD.Z   64(DX)(DI*8), K1, Z4
+	VMOVUPD.Z   64(BX)(DI*8), K1, Z5
+	VFMADD231PD Z4, Z5, Z2
+	ADDQ        R10, DI
+	SUBQ        R10, R8
+	JGT         row2
+	MOVQ        24(CX)(SI*8), DI
+	MOVQ        32(CX)(SI*8), R8
+	SUBQ        DI, R8
+
+row3:
+	MOVQ          R8, R9
+	CMPQ          R8, R10
+	CMOVQGT       R10, R9
+	BZHIQ         R9, R11, R9
+	KMOVW         R9, K1
+	VMOVUPD.Z     (DX)(DI*8), K1, Z4
+	VMOVUPD.Z     (BX)(DI*8), K1, Z5
+	VFMADD231PD   Z4, Z5, Z3
+	KSHIFTRW      $0x08, K1, K1
+	VMOVUPD.Z     64(DX)(DI*8), K1, Z4
+	VMOVUPD.Z     64(BX)(DI*8), K1, Z5
+	VFMADD231PD   Z4, Z5, Z3
+	ADDQ          R10, DI
+	SUBQ          R10, R8
+	JGT           row3
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VHADDPD       Y1, Y0, Y0
+	VHADDPD       Y3, Y2, Y2
+	VPERM2F128    $0x21, Y2, Y0, Y4
+	VBLENDPD      $0x0c, Y2, Y0, Y0
+	VADDPD        Y4, Y0, Y0
+	VMOVUPD       Y0, (AX)(SI*8)
+	ADDQ          $0x00000004, SI
+	CMPQ          SI, R12
+	JLE           rows
+
+rows_done:
 	VZEROUPPER
 	RET
 
