@@ -100,7 +100,7 @@ func (l *loader) checkNames(problems []definition) {
 		l.problem = p.label
 		first, taken := named[p.name]
 		switch n := p.keys["name"]; {
-		case n == nil && p.damaged:
+		case n == nil && (p.damaged || slices.ContainsFunc(p.faults.list, isMisspeltName)):
 		case n == nil:
 			l.fail(p.at, "name", "is required")
 		case p.name == "":
@@ -113,3 +113,5 @@ func (l *loader) checkNames(problems []definition) {
 	}
 	l.problem = ""
 }
+
+func isMisspeltName(f *fault) bool { return meant(f.key, problemKeys) == "name" }

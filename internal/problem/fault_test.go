@@ -74,6 +74,9 @@ func TestOneFault(t *testing.T) {
 		"many terms":                    {"[[problem]]\nname = 'p'\nobjective = [" + strings.Repeat("'abs_square',", maxTerms+1) + "]", `^p.toml:3: .*at most 10000`},
 		"data":                          {"age,bmi,y\n1,2,3\n4,5,6", `^p.toml:1: .*looks like data`},
 		"wrong sweep of a required key": {head + "penalty = 'l1'\nsweep.penalty.lambda = 1", `^p.toml:6: .*must be a list`},
+		"misspelt name":                 {"[[problem]]\nnmae = 'p'\nset = 'ball'\ndim = 1", `^p.toml:2: .*did you mean "name"`},
+		"part first":                    {"[problem.set]\ntype = 'ball'\n" + head, `^p.toml:1: .*before any \[\[problem`},
+		"half a heading":                {head + "problem.set]\ntype = 'ball'", `^p.toml:5: .*brackets come in pairs`},
 		"large file":                    {strings.Repeat("#", maxFileBytes+1), `p.toml.*32`},
 		"many runs": {
 			head + "sweep = { seed = { from = 1, to = 1e3, count = 1e3 }, tol = { from = 1, to = 2, count = 1e3 } }",
@@ -148,7 +151,9 @@ func FuzzLoad(f *testing.F) {
 	paths, _ := filepath.Glob("testdata/wrong/*.toml")
 	for _, path := range paths {
 		text, _ := os.ReadFile(path)
-		f.Add(string(text), "tol=1")
+		for _, part := range strings.Split(regexp.MustCompile(`#!.*`).ReplaceAllString(string(text), ""), "\n\n") {
+			f.Add(part, "tol=1")
+		}
 	}
 	f.Add(head+"set = { type = 'box', lower = [0, -inf] }\nsolution = [[1, 2]]\nsweep.policy.gamma = [1, 2]", "objective.1.weight=2")
 	file := filepath.Join(f.TempDir(), "p.toml")
@@ -162,7 +167,7 @@ func FuzzLoad(f *testing.F) {
 		if (err == nil) == (len(runs) == 0) {
 			t.Fatalf("%d runs and the error %v", len(runs), err)
 		}
-		if err != nil && strings.Contains(err.Error(), "panicked") && !strings.Contains(err.Error(), "out of luck") {
+		if err != nil && strings.Contains(err.Error(), "runtime error") && !strings.Contains(text+flag, "runtime error") {
 			t.Fatal(err)
 		}
 		for _, r := range runs {

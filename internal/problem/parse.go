@@ -15,7 +15,10 @@ const (
 	maxRereadBytes  = 8 << 20
 )
 
-var sectionLine = regexp.MustCompile(`(?im)^[ \t]*\[\[?[ \t]*(problem|defaults)[ \t]*\]`)
+var (
+	sectionLine = regexp.MustCompile(`(?im)^[ \t]*\[\[?[ \t]*(problem|defaults)[ \t]*\]`)
+	halfHeading = regexp.MustCompile(`^\s*[a-zA-Z][\w.]*\]`)
+)
 
 // A slip is a syntax error, and the statement that has it.
 type slip struct {
@@ -51,7 +54,7 @@ func (s statement) extent(text string) (start, end int) {
 	if rest := strings.IndexByte(text[s.at.offset:], '\n'); rest >= 0 {
 		end = s.at.offset + rest
 	}
-	if !s.isHeader && strings.TrimSpace(text[end:max(end, s.end)]) == "" {
+	if !s.isHeader && !halfHeading.MatchString(text[start:end]) && strings.TrimSpace(text[end:max(end, s.end)]) == "" {
 		return start, end
 	}
 	if next := sectionLine.FindStringIndex(text[end:]); next != nil {

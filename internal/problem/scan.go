@@ -121,7 +121,9 @@ func (s *scanner) repeat(at place, key string, first *node) {
 		return
 	}
 	s.repeated = &fault{at: at, key: key, message: "is set twice" + firstSeen(first.at)}
-	if strings.EqualFold(key, "problem") {
+	if strings.EqualFold(key, "problem") && !s.headed[first] {
+		s.repeated = &fault{at: first.at, key: key, message: "has a part here, before any [[problem]] line"}
+	} else if strings.EqualFold(key, "problem") {
 		s.repeated.message += "; start every problem with [[problem]], in double brackets"
 	} else if key == "name" {
 		s.repeated.message += "; each problem needs a [[problem]] line of its own"

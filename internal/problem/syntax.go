@@ -63,7 +63,7 @@ var habits = []struct {
 	{regexp.MustCompile(`[−–]`), "write a minus sign as a hyphen (-)"},
 	{regexp.MustCompile("[\u00a0\u202f\u200b\u3000\ufeff]"), "the line has a no-break or invisible space"},
 	{regexp.MustCompile("^```"), "remove the Markdown fence"},
-	{regexp.MustCompile(`^\[\[[\w.]+\]?$|^\[[\w.]+(\]\])?$`), "a heading's brackets come in pairs, as in [[problem]] and [problem.set]"},
+	{regexp.MustCompile(`^[a-zA-Z][\w.]*\]+$|^\[\[[\w.]+\]?$|^\[[\w.]+(\]\])?$`), "a heading's brackets come in pairs, as in [[problem]] and [problem.set]"},
 	{regexp.MustCompile(`(^|[{,])\s*([a-zA-Z_][\w.]*|"")\s*:`), "write key = value, with no colon"},
 	{regexp.MustCompile(`[^\x00-\x7f]\w*\s*=`), "spell a key in ASCII letters, such as lambda or gamma"},
 	{regexp.MustCompile(`^\w+ +\w+\s*=`), "a key has no spaces; join its words with _"},
