@@ -87,8 +87,9 @@ func TestRunsAndStartsKeepToJobsAndCores(t *testing.T) {
 			computing.Add(-1)
 		}}
 		runs := runsOf(slices.Repeat([]framework.Objective{counted}, 2*cores.Total()+1)...)
-		runs[0].Options.Starts, runs[0].Options.MaxIter = 8, 2
 		solve(t.Context(), t, t.TempDir(), runs, Options{Jobs: jobs})
+		runs[0].Options.Starts, runs[0].Options.MaxIter = 8, 2
+		solve(t.Context(), t, t.TempDir(), runs[:1], Options{Jobs: jobs})
 		if tooMany.Load() {
 			t.Errorf("%d jobs on %d cores evaluated too much at once", jobs, cores.Total())
 		}

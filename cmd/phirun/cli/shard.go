@@ -32,7 +32,7 @@ func parseShard(text string) (store.Shard, error) {
 		return store.Shard{}, errors.New(`write I/N, such as 2/8, or "slurm"`)
 	}
 	if index < 1 || index > count {
-		return store.Shard{}, errors.New("I counts from 1 to N")
+		return store.Shard{}, errors.New("in I/N, I counts from 1 to N")
 	}
 	return store.Shard{Index: index, Count: count}, nil
 }
