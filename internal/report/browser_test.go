@@ -41,7 +41,7 @@ func solve(t *testing.T, args ...string) string {
 
 func TestThePapersReport(t *testing.T) {
 	out := solve(t, "../../problems.toml", "--figures", "svg")
-	want := []string{"01-ppa-parabolas", "07-quartic-path", "07-quartic-close-up"}
+	want := []string{"01-ppa-parabolas", "01-ppa-parabolas-2", "07-quartic-path", "07-quartic-close-up"}
 	for _, plot := range []string{"distance", "value", "step", "a", "gamma", "bound"} {
 		want = append(want, "01-ppa-"+plot, "03-3d-shrinking-"+plot, "07-quartic-"+plot)
 	}

@@ -168,3 +168,11 @@ func TestStoredSceneKeepsItsMeaning(t *testing.T) {
 		t.Errorf("read %+v", c)
 	}
 }
+
+func BenchmarkMapWithASet(b *testing.B) {
+	box := projection(func(x, y float64) (float64, float64) { return min(max(x, 0), 1), min(max(y, -1), 1) })
+	result := path(framework.PSG, 0, []float64{1.5, 1}, []float64{1, 0})
+	for b.Loop() {
+		Sample(b.Context(), framework.Problem{Objective: saddle, Set: box, Dim: 2}, result)
+	}
+}
