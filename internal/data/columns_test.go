@@ -54,7 +54,7 @@ func TestSamples(t *testing.T) {
 		{"1 1:2 3:4\n-1 2:5\n", 1, nil, nil, "key target…leave target out"},
 		{coordinate + "2 3 3\n1 1 2\n1 3 4\n2 2 5\n", 3, nil, nil, "[x1 x2] [[2 0] [0 5]] [4 0]"},
 	} {
-		expect(t, fmt.Sprint(c), samplesText(mustParse(t, "t", c.content, Options{}), c.target, c.picks, c.drop), c.want)
+		expect(t, fmt.Sprint(c), samplesText(mustParse(t, "t", c.content), c.target, c.picks, c.drop), c.want)
 	}
 }
 
@@ -70,7 +70,7 @@ func TestVectors(t *testing.T) {
 		coordinate + "1 3 1\n1 2 5\n":    "[0 5 0]",
 		coordinate + "3 1 1\n3 1 -inf\n": "[0 0 -Inf]",
 	} {
-		vector, err := mustParse(t, "t", content, Options{}).Vector(nil)
+		vector, err := mustParse(t, "t", content).Vector(nil)
 		got := fmt.Sprint(vector)
 		if err != nil {
 			got = err.Error()
@@ -83,7 +83,7 @@ func TestVectors(t *testing.T) {
 func TestSelectionsInAnyOrder(t *testing.T) {
 	random := rand.New(rand.NewPCG(13, 14))
 	for range 200 {
-		f := mustParse(t, "t", "1,2,3,4,5\n11,12,13,14,15\n21,22,23,24,25\n", Options{})
+		f := mustParse(t, "t", "1,2,3,4,5\n11,12,13,14,15\n21,22,23,24,25\n")
 		made := map[linalg.Matrix][]int{}
 		for range 4 {
 			picked := random.Perm(5)[:1+random.IntN(5)]
@@ -112,7 +112,7 @@ func TestSelectionsInAnyOrder(t *testing.T) {
 
 func TestPredictorsAreNotCopied(t *testing.T) {
 	files, size := generated(50_000)
-	f := mustParse(t, "t", files["csv"], Options{})
+	f := mustParse(t, "t", files["csv"])
 	var err error
 	if bytes := allocated(func() { _, err = f.Samples(framework.Column{Number: 7}, nil, nil) }); err != nil || bytes > uint64(size["csv"]/4) {
 		t.Errorf("%d bytes were allocated for %d of numbers; error %v", bytes, size["csv"], err)
@@ -120,7 +120,7 @@ func TestPredictorsAreNotCopied(t *testing.T) {
 }
 
 func TestSelectionsAreShared(t *testing.T) {
-	f := mustParse(t, "t", "1,2,3\n4,5,6\n", Options{})
+	f := mustParse(t, "t", "1,2,3\n4,5,6\n")
 	first, _ := f.Matrix(columns(1, 2))
 	again, _ := f.Matrix(columns(1, 2))
 	other, _ := f.Matrix(columns(2, 1))

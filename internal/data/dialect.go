@@ -61,12 +61,14 @@ func (d dialect) cellAt(text []byte, at int) (c cell, end int, err error) {
 		}
 	}
 	for !d.endsCell(text[end]) {
-		if end > at && isRemark(text, end) && isBlank(text[end-1]) && bytes.IndexByte(lineAt(text, end), d.delimiter) < 0 {
-			if before := trim(text[at:end]); eitherNotation(before) {
-				return cell{text: before}, end + len(lineAt(text, end)), nil
+		end++
+	}
+	if text[end] == '\n' {
+		if hash := at + bytes.IndexByte(text[at:end], '#'); hash > at && isRemark(text, hash) && isBlank(text[hash-1]) {
+			if before := trim(text[at:hash]); eitherNotation(before) {
+				return cell{text: before}, end, nil
 			}
 		}
-		end++
 	}
 	return cell{text: trim(text[at:end])}, end, nil
 }

@@ -148,7 +148,7 @@ func BenchmarkRead(b *testing.B) {
 		b.Run(format, func(b *testing.B) {
 			b.SetBytes(int64(len(content)))
 			for b.Loop() {
-				mustParse(b, "f."+format, content, Options{})
+				mustParse(b, "f."+format, content)
 			}
 		})
 	}

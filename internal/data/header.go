@@ -107,6 +107,13 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 			if p.numericColumns() == 1 {
 				break // a single bad cell makes a row look like this
 			}
+			if r.numbers() > 0 && p.delimiter != ' ' {
+				l.doubt = lineErrorf(r.line, "these quoted numbers could be a row of data or the header under a title; "+
+					"say which with { file = …, header = true, skip = %d } or skip = %d", l.headerLine-1, l.headerLine)
+				l.titles++
+				l.setHeader(r, p)
+				continue
+			}
 			if isUnits(r, l.names) {
 				l.unitsLine = r.line
 				continue

@@ -21,9 +21,9 @@ func parseInBlocks(name, content string, o Options, size int) (*File, error) {
 	return read(context.Background(), name, strings.NewReader(content), int64(len(content)), o, size)
 }
 
-func mustParse(t testing.TB, name, content string, o Options) *File {
+func mustParse(t testing.TB, name, content string) *File {
 	t.Helper()
-	f, err := parse(name, content, o)
+	f, err := parse(name, content, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

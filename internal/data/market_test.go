@@ -24,7 +24,7 @@ func TestMatrixMarketThatSciPyWrote(t *testing.T) {
 			for _, saved := range []string{content, gzipped(content), strings.ToUpper(content), strings.ReplaceAll(content, "\n", " \r\n\r\n")} {
 				expect(t, saved, matrixText("m.txt", saved, Options{}), want)
 			}
-			f := mustParse(t, name, content, Options{})
+			f := mustParse(t, name, content)
 			expect(t, name, f.Description(), layout+" real "+symmetry)
 			m, _ := f.Matrix(nil)
 			if _, sparse := m.(*linalg.Sparse); sparse != (layout == "coordinate") {

@@ -55,7 +55,7 @@ func TestContentDecidesTheFormat(t *testing.T) {
 		expect(t, name+".gz", matrixText("data", gzipped(fixture(t, name)), Options{}), realMatrix)
 	}
 	expect(t, "bzip2", matrixText("data", fixture(t, "savetxt.csv.bz2"), Options{}), realMatrix)
-	if m, _ := mustParse(t, "data", fixture(t, "csc.npz"), Options{}).Matrix(nil); m.(*linalg.Sparse).Stored() != 4 {
+	if m, _ := mustParse(t, "data", fixture(t, "csc.npz")).Matrix(nil); m.(*linalg.Sparse).Stored() != 4 {
 		t.Error("the sparse matrix gained entries")
 	}
 }
@@ -78,7 +78,7 @@ func TestArraysLongerThanAPiece(t *testing.T) {
 		listed[k] = int32(k)
 	}
 	for fortran, steps := range map[bool][2]int{false: {cols, 1}, true: {1, rows}} {
-		m, err := mustParse(t, "a", npyFile("<i4", fmt.Sprint(rows, ",", cols), fortran, listed), Options{}).Matrix(nil)
+		m, err := mustParse(t, "a", npyFile("<i4", fmt.Sprint(rows, ",", cols), fortran, listed)).Matrix(nil)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -63,7 +63,7 @@ func (p profile) endsLikeRow(r record) bool {
 		return false
 	}
 	end := record{cells: r.cells[filled-n : filled]}
-	return end.count(kindNumber) == n && (n > 1 || p.isFraction(end.cells[0]))
+	return end.numbers() == n && (n > 1 || p.isFraction(end.cells[0]))
 }
 
 // isQuotedName reports whether a number has quotes that it does not need and that the numbers below it lack.
@@ -72,7 +72,8 @@ func (p profile) isQuotedName(r record, j int) bool {
 	if len(r.cells) == p.width-1 {
 		j++
 	}
-	return c.quoted && j < p.width && !bytes.Contains(c.text, []byte{p.delimiter}) &&
+	needless := func(c cell) bool { return c.quoted && c.kind == kindNumber && bytes.IndexByte(c.text, p.delimiter) < 0 }
+	return needless(c) && j < p.width && !p.anyBelow(r, j, needless) &&
 		p.anyBelow(r, j, func(c cell) bool { return c.kind == kindNumber && !c.quoted })
 }
 

@@ -25,9 +25,9 @@ func (r record) filled() int {
 	return n
 }
 
-func (r record) count(k kind) (n int) {
+func (r record) numbers() (n int) {
 	for _, c := range r.cells {
-		if c.kind == k {
+		if c.kind == kindNumber {
 			n++
 		}
 	}
@@ -81,14 +81,14 @@ func newProfile(records []record, d dialect) (p profile, ok bool) {
 	p.dialect = d
 	votes := map[int]int{}
 	for _, r := range records {
-		if r.count(kindNumber) > 0 {
+		if r.numbers() > 0 {
 			if votes[len(r.cells)]++; votes[len(r.cells)] >= votes[p.cells] {
 				p.cells = len(r.cells)
 			}
 		}
 	}
 	for _, r := range records {
-		if len(r.cells) == p.cells && r.count(kindNumber) > 0 {
+		if len(r.cells) == p.cells && r.numbers() > 0 {
 			p.rows, p.width = append(p.rows, r), max(p.width, r.filled())
 		}
 	}
@@ -124,7 +124,7 @@ func (p profile) regularLine(records []record) int {
 	const leastOdd, leastRows = 3, 3
 	odd, from := 0, 0
 	for at, r := range records {
-		if len(r.cells) != p.cells || r.count(kindNumber) == 0 {
+		if len(r.cells) != p.cells || r.numbers() == 0 {
 			odd, from = odd+1, at+1
 		}
 	}

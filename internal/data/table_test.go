@@ -87,6 +87,7 @@ func TestRowsThatOnlyLookSpecialAreKept(t *testing.T) {
 	for content, want := range map[string]string{
 		"7":                                 "[[7]]",
 		"1\n2,5\n3\n":                       "[[1] [2.5] [3]]",
+		"\"1\",\"2\"\n\"3\",\"4\"\n5,6\n":   "[[1 2] [3 4] [5 6]]",
 		"0,1,2\n3,4,5\n":                    "[[0 1 2] [3 4 5]]",
 		"1,2,3\n0.5,1.5,2.5\n":              "[[1 2 3] [0.5 1.5 2.5]]",
 		"Series 1\n1\n2\n":                  "[[1] [2]]",
@@ -128,6 +129,7 @@ func TestFaultyTables(t *testing.T) {
 		"kind,v\nred,1\nred,2\nblue,3\n":      `column 1 ("kind")…leave it out with columns or drop`,
 		"mass,v\n1kg,1\n2kg,2\n":              `column 1 ("mass")`,
 		"Ann 1,5\nBob 2,5\n":                  `"Ann 1" is not a number`,
+		"a,b\n\"1\",\"2\"\n3,4\n":             "line 2…could be a row of data or the header",
 		"$5,1\n$6,2\n":                        `"$5" is not a number`,
 		"1.2.3\n4\n5\n":                       "line 1…could be a header or a row",
 		"about 2.5\n4\n5\n":                   "line 1: the row has 2 cells",
@@ -159,6 +161,8 @@ func TestOptionsSettleDoubts(t *testing.T) {
 		{"1:2\n3:4\n", Options{Delimiter: ':'}, "[[1 2] [3 4]]"},
 		{"2\n1 2\n3 4\n", Options{Skip: 1}, "[[1 2] [3 4]]"},
 		{"2\n1 2\n3 x\n5 6\n", Options{Skip: 1}, "line 3 (row 2)"},
+		{"a,b\n\"1\",\"2\"\n3,4\n", Options{Header: Yes}, "[[1 2] [3 4]]"},
+		{"a,b\n\"1\",\"2\"\n3,4\n", Options{Skip: 1}, "[[3 4]]"},
 		{"1\n", Options{Skip: 5}, "no data"},
 		{"1\n", Options{Key: "Q"}, `"key" does not apply`},
 	} {
