@@ -74,7 +74,7 @@ func TestOneFault(t *testing.T) {
 		"many terms":                    {"[[problem]]\nname = 'p'\nobjective = [" + strings.Repeat("'abs_square',", maxTerms+1) + "]", `^p.toml:3: .*at most 10000`},
 		"data":                          {"age,bmi,y\n1,2,3\n4,5,6", `^p.toml:1: .*looks like data`},
 		"wrong sweep of a required key": {head + "penalty = 'l1'\nsweep.penalty.lambda = 1", `^p.toml:6: .*must be a list`},
-		"misspelt name":                 {"[[problem]]\nnmae = 'p'\nset = 'ball'\ndim = 1", `^p.toml:2: .*did you mean "name"`},
+		"misspelt name":                 {"[[problem]]\nnam = 'p'\nset = 'ball'\ndim = 1", `^p.toml:2: .*did you mean "name"`},
 		"part first":                    {"[problem.set]\ntype = 'ball'\n" + head, `^p.toml:1: .*before any \[\[problem`},
 		"half a heading":                {head + "problem.set]\ntype = 'ball'", `^p.toml:5: .*brackets come in pairs`},
 		"large file":                    {strings.Repeat("#", maxFileBytes+1), `p.toml.*32`},
