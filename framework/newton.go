@@ -13,6 +13,8 @@ const (
 	largestBlock = 3000
 	// smallBlock is the working set to begin with.
 	smallBlock = 100
+	// eager is how much steeper a slope is tried, to find the coordinates that may soon move.
+	eager = 1.15
 )
 
 // newton is the proximal Newton method for an h that is a sum over coordinates. Each step minimises h plus a
@@ -118,24 +120,51 @@ func (m *newton) choose(r *run) bool {
 		}
 		return true
 	}
-	metric := m.source.metric()
-	for i, x := range r.at.x {
-		if !h.pinned(i, x) {
-			m.wanted = append(m.wanted, i)
-		} else if move := h.minimizeAt(i, x, r.at.slope[i], metric[i]/2) - x; move != 0 {
-			m.movers = append(m.movers, mover{i, metric[i] * move * move})
-		}
-	}
-	free := len(m.wanted)
+	free, urgent, missing := m.survey(r)
 	room := max(smallBlock, free)
 	if len(m.movers) > room {
 		slices.SortFunc(m.movers, func(a, b mover) int { return cmp.Or(cmp.Compare(b.gain, a.gain), a.index-b.index) })
 	}
-	for _, mover := range m.movers[:min(room, len(m.movers))] {
-		m.wanted = append(m.wanted, mover.index)
+	if missing > 0 {
+		for _, mover := range m.movers[:min(room, len(m.movers))] {
+			m.wanted = append(m.wanted, mover.index)
+		}
 	}
 	slices.Sort(m.wanted)
-	return len(m.movers) <= free/20
+	return missing <= free/50 && urgent <= free/5
+}
+
+// survey puts in m.wanted the free coordinates, and the eager ones that the source holds. The other eager ones go to
+// m.movers. Eager means that a somewhat steeper slope would move it: having those at hand saves passes over the
+// data. urgent counts the pinned ones that would move as it is, and missing those among them that are not held.
+func (m *newton) survey(r *run) (free, urgent, missing int) {
+	h, metric := r.h, r.shape.metric()
+	for i, x := range r.at.x {
+		if !h.pinned(i, x) {
+			m.wanted = append(m.wanted, i)
+			free++
+			continue
+		}
+		move := h.minimizeAt(i, x, eager*r.at.slope[i], metric[i]/2) - x
+		if move == 0 && h.lower == nil {
+			continue
+		}
+		plain := h.minimizeAt(i, x, r.at.slope[i], metric[i]/2) - x
+		if plain != 0 {
+			urgent++
+		}
+		switch move = max(math.Abs(move), math.Abs(plain)); {
+		case move == 0:
+		case m.source.holds(i):
+			m.wanted = append(m.wanted, i)
+		case plain != 0:
+			missing++
+			m.movers = append(m.movers, mover{i, metric[i] * move * move})
+		default: // These come after all that would move.
+			m.movers = append(m.movers, mover{i, -1 / (metric[i] * move * move)})
+		}
+	}
+	return free, urgent, missing
 }
 
 // A block is the Hessian on a working set.

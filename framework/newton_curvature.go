@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/phirun/phirun/framework/internal/pages"
 	"github.com/phirun/phirun/framework/linalg"
 )
 
@@ -14,8 +15,8 @@ const denseQuadraticDim = 2000
 type curvatureSource interface {
 	// whole reports that every block holds all variables.
 	whole() bool
-	// metric is the size of the Hessian's diagonal, for a source that is not whole.
-	metric() []float64
+	// holds reports that a variable costs nothing more to have in the next block.
+	holds(i int) bool
 	// block returns the Hessian at p on the wanted variables, and maybe on more.
 	block(p *point, wanted []int) *block
 }
@@ -38,8 +39,8 @@ func (r *run) structuredCurvature() curvatureSource {
 // constantCurvature is the Hessian of a quadratic.
 type constantCurvature struct{ all *block }
 
-func (constantCurvature) whole() bool         { return true }
-func (c constantCurvature) metric() []float64 { return c.all.metric }
+func (constantCurvature) whole() bool    { return true }
+func (constantCurvature) holds(int) bool { return true }
 
 func (c constantCurvature) block(_ *point, wanted []int) *block {
 	c.all.set = wanted
@@ -67,8 +68,8 @@ func newGramCurvature(linear LinearModel, metric []float64) *gramCurvature {
 	return g
 }
 
-func (*gramCurvature) whole() bool         { return false }
-func (g *gramCurvature) metric() []float64 { return g.kept.metric }
+func (*gramCurvature) whole() bool        { return false }
+func (g *gramCurvature) holds(i int) bool { return g.known[i] }
 
 func (g *gramCurvature) block(p *point, wanted []int) *block {
 	if g.kept.exact {
@@ -90,9 +91,8 @@ func (g *gramCurvature) block(p *point, wanted []int) *block {
 func (g *gramCurvature) extend(wanted []int) {
 	b := &g.kept
 	added := slices.DeleteFunc(slices.Clone(wanted), func(i int) bool { return g.known[i] })
-	if len(b.set)+len(added) > largestBlock {
-		clear(g.known)
-		b.set, added = b.set[:0], wanted
+	if size := len(b.set) + len(added); size > largestBlock || size > 2*smallBlock+len(wanted)*9/8 {
+		g.keepOnly(wanted)
 	}
 	if len(added) == 0 {
 		return
@@ -115,20 +115,49 @@ func (g *gramCurvature) extend(wanted []int) {
 	}
 }
 
+// keepOnly forgets the columns that are not wanted, which would slow every sweep.
+func (g *gramCurvature) keepOnly(wanted []int) {
+	b := &g.kept
+	var places []int
+	for k, i := range b.set {
+		if _, g.known[i] = slices.BinarySearch(wanted, i); g.known[i] {
+			places = append(places, k)
+		}
+	}
+	for to, from := range places {
+		source, row := b.row(from), b.row(to)
+		for j, k := range places {
+			row[j] = source[k]
+		}
+		b.set[to] = b.set[from]
+	}
+	b.set = b.set[:len(places)]
+}
+
 func (g *gramCurvature) makeRoom(size int) {
 	b := &g.kept
 	if size <= b.stride {
 		return
 	}
-	stride := min(max(3*size, 4*smallBlock)|7+1, largestBlock, len(g.known))
-	entries := make([]float64, stride*stride)
+	stride := 4 * smallBlock
+	if size > stride { // An answer seldom has more nonzeros than there are rows.
+		stride = max(size*3/2, len(g.weights)*3/2) | 15 + 9
+	}
+	stride = min(stride, largestBlock, len(g.known))
+	entries := pages.Make[float64](stride * stride)
 	for k := range b.set {
 		copy(entries[k*stride:], b.row(k))
 	}
 	b.entries, b.stride = entries, stride
 }
 
-func resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
+// resized returns n numbers of any value, in the buffer if they fit.
+func resized(buffer []float64, n int) []float64 {
+	if n > cap(buffer) {
+		return pages.Make[float64](n + n/4)[:n]
+	}
+	return buffer[:n]
+}
 
 // differenceCurvature builds the Hessian of any smooth objective from differences of its slope.
 type differenceCurvature struct {
@@ -142,8 +171,8 @@ func newDifferenceCurvature(r *run) *differenceCurvature {
 	return &differenceCurvature{r, all, newPoint(r.n)}
 }
 
-func (*differenceCurvature) whole() bool         { return true }
-func (d *differenceCurvature) metric() []float64 { return d.all.metric }
+func (*differenceCurvature) whole() bool    { return true }
+func (*differenceCurvature) holds(int) bool { return true }
 
 func (d *differenceCurvature) block(p *point, wanted []int) *block {
 	b := &d.all

@@ -44,9 +44,15 @@ func (p proximity) Form() (q linalg.Matrix, c []float64, constant float64) {
 }
 
 func (p proximity) Modulus(context.Context, Region) Constant   { return proved(-p.w) }
-func (p proximity) Lipschitz(context.Context, Region) Constant { return proved(2 * p.w) }
-func (p proximity) Floor() Constant                            { return proved(0) }
+func (p proximity) Lipschitz(context.Context, Region) Constant { return proved(2 * math.Abs(p.w)) }
 func (p proximity) Smoothness() Smoothness                     { return Smooth }
+
+func (p proximity) Floor() Constant {
+	if p.w < 0 {
+		return Constant{}
+	}
+	return proved(0)
+}
 
 // Intercept and Coefficients make it a Regression, which is how a term asks to see the intercept.
 func (p proximity) Intercept() bool                              { return p.intercept }

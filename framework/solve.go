@@ -14,6 +14,8 @@ import (
 // after that, a component's error or panic and the end of ctx too, is in the result's status and message, beside
 // the best point so far.
 func Solve(ctx context.Context, problem Problem, options Options) (Result, error) {
+	cores.Enter()
+	defer cores.Leave()
 	began := time.Now()
 	s := &solver{problem: problem, options: options, algorithm: problem.algorithm(), began: began}
 	var invalid error
@@ -23,9 +25,6 @@ func Solve(ctx context.Context, problem Problem, options Options) (Result, error
 	if invalid != nil {
 		return Result{}, invalid
 	}
-	cores.Enter()
-	defer cores.Leave()
-
 	limited := ctx
 	if options.TimeLimit > 0 {
 		var cancel context.CancelFunc

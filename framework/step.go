@@ -249,7 +249,7 @@ func (s *paperStep) run(r *run, a0, gamma0 float64) *ending {
 	}
 	e = r.drive(s)
 	s.describe(r)
-	if e.status == MaxIter && s.pending != nil && s.pending.status == Stopped {
+	if e.status == MaxIter && s.pending != nil && (s.pending.status == Stopped || s.pending.status == Converged) {
 		return s.pending
 	}
 	return e

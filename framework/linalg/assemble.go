@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/phirun/phirun/framework/internal/pages"
 	"github.com/phirun/phirun/framework/linalg/internal/pool"
 )
 
@@ -12,7 +13,7 @@ import (
 // It panics if an entry lies outside the matrix, or if there are 2³¹ or more.
 func NewSparse(rows, cols int, i, j []int32, values []float64) *Sparse {
 	mustMatch(len(i) == len(values) && len(j) == len(values) && len(values) <= math.MaxInt32 && rows >= 0 && cols >= 0)
-	a := &Sparse{rows: rows, cols: cols, start: large[int](rows + 1), index: j, values: values}
+	a := &Sparse{rows: rows, cols: cols, start: pages.Make[int](rows + 1), index: j, values: values}
 	for k, row := range i {
 		if uint(row) >= uint(rows) || uint(j[k]) >= uint(cols) {
 			panic("linalg: an entry lies outside the matrix")
@@ -55,7 +56,7 @@ func (a *Sparse) groupByRow(rows []int32) {
 }
 
 func scattered[T int32 | float64](from []T, places []int32) []T {
-	to := large[T](len(from))
+	to := pages.Make[T](len(from))
 	for k, place := range places {
 		to[place] = from[k]
 	}
@@ -135,10 +136,10 @@ func (a *Sparse) symmetricPart() *Sparse {
 			}
 		}), chunks)
 	}
-	s.start = large[int](a.rows + 1)
+	s.start = pages.Make[int](a.rows + 1)
 	eachRow(func(i int) { s.start[i+1] = mergeRows(a, t, i, func(int, int32, float64) {}) })
 	accumulate(s.start)
-	s.index, s.values = large[int32](s.start[a.rows]), large[float64](s.start[a.rows])
+	s.index, s.values = pages.Make[int32](s.start[a.rows]), pages.Make[float64](s.start[a.rows])
 	eachRow(func(i int) {
 		index, values := s.Row(i)
 		mergeRows(a, t, i, func(k int, j int32, v float64) { index[k], values[k] = j, v })
@@ -166,7 +167,7 @@ func (a *Sparse) equalsTranspose() bool {
 func (a *Sparse) transpose() *Sparse {
 	t := &Sparse{
 		rows: a.cols, cols: a.rows,
-		start: large[int](a.cols + 1), index: large[int32](len(a.index)), values: large[float64](len(a.values)),
+		start: pages.Make[int](a.cols + 1), index: pages.Make[int32](len(a.index)), values: pages.Make[float64](len(a.values)),
 	}
 	for _, j := range a.index {
 		t.start[j+1]++

@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/phirun/phirun/framework/internal/kernel"
+	"github.com/phirun/phirun/framework/internal/pages"
 	"github.com/phirun/phirun/framework/linalg/internal/pool"
 )
 
@@ -18,18 +19,9 @@ var kernels = kernel.Fastest()
 // aligned returns n zeros that begin a cache line.
 func aligned(n int) []float64 {
 	const line = 64
-	s := large[float64](n + line/8 - 1)
+	s := pages.Make[float64](n + line/8 - 1)
 	skip := int(-uintptr(unsafe.Pointer(&s[0])) % line / 8)
 	return s[skip : skip+n : skip+n]
-}
-
-// large is make for a slice that may be large enough to gain from huge pages.
-func large[T int | int32 | float64](n int) []T {
-	s := make([]T, n)
-	if size := n * int(unsafe.Sizeof(s[0])); size >= 2<<20 {
-		preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size))
-	}
-	return s
 }
 
 // resized returns n numbers of any value, in s if they fit.
