@@ -44,10 +44,33 @@ func luaLeastSquares(b *bench) error {
 	return nil
 }
 
-// luaScalarLoop evaluates Rosenbrock's function at ever new points. A turn includes making the instance, and so
-// whatever its first call records.
-func luaScalarLoop(b *bench) error {
-	n, path := b.size(1000), b.path("lua/rosenbrock.lua")
+// A scalarLoop is a script in lua/, with its slope worked out by hand.
+type scalarLoop struct {
+	what, script string
+	slope        func(x []float64, i int) float64
+}
+
+var (
+	straightLoop  = scalarLoop{"a Lua loop", "rosenbrock.lua", rosenbrockSlope}
+	branchingLoop = scalarLoop{"a Lua loop whose branches change", "huber.lua", huberSlope}
+)
+
+func rosenbrockSlope(x []float64, i int) (slope float64) {
+	if i > 0 {
+		slope += 200 * (x[i] - x[i-1]*x[i-1])
+	}
+	if i+1 < len(x) {
+		slope -= 400*x[i]*(x[i+1]-x[i]*x[i]) + 2*(1-x[i])
+	}
+	return slope
+}
+
+func huberSlope(x []float64, i int) float64 { return max(-1, min(1, x[i])) }
+
+// measure evaluates the script at ever new points. A turn includes making the instance, and so whatever its first
+// call records.
+func (loop scalarLoop) measure(b *bench) error {
+	n, path := b.size(1000), b.path("lua/"+loop.script)
 	random, points := rand.New(rand.NewPCG(1, 1)), make([][]float64, b.size(1000))
 	for k := range points {
 		for range n {
@@ -72,11 +95,13 @@ func luaScalarLoop(b *bench) error {
 	if err != nil {
 		return err
 	}
-	if err := checkRosenbrockSlope(points[len(points)-1], slope); err != nil {
-		return err
+	for i, got := range slope {
+		if want := loop.slope(points[len(points)-1], i); !(math.Abs(got-want) <= sameIterates*max(1, math.Abs(want))) {
+			return fmt.Errorf("the slope in x%d is %.15g, not %.15g", i+1, got, want)
+		}
 	}
 	perStep(seconds, len(points))
-	work := fmt.Sprintf("value and slope of a Lua loop, n = %d", n)
+	work := fmt.Sprintf("value and slope of %s, n = %d", loop.what, n)
 	b.tables.compare(work, seconds[0], timing{"gopher-lua, value alone", seconds[1]}, 3)
 	return nil
 }
@@ -117,20 +142,4 @@ func plainLua(state *lua.LState, path string, points [][]float64) (contender, er
 		}
 		return sum, nil
 	}), nil
-}
-
-func checkRosenbrockSlope(x, slope []float64) error {
-	for i := range x {
-		want := 0.0
-		if i > 0 {
-			want += 200 * (x[i] - x[i-1]*x[i-1])
-		}
-		if i+1 < len(x) {
-			want -= 400*x[i]*(x[i+1]-x[i]*x[i]) + 2*(1-x[i])
-		}
-		if !(math.Abs(slope[i]-want) <= sameIterates*max(1, math.Abs(want))) {
-			return fmt.Errorf("the slope in x%d is %.15g, not %.15g", i+1, slope[i], want)
-		}
-	}
-	return nil
 }
