@@ -19,9 +19,10 @@ type workload struct {
 	runs, steps int
 }
 
-// fixedSteps poses so many steps of the paper's algorithm that fits the other keys.
+// fixedSteps poses so many steps of psg. On a regression it needs no eigenvalue, whose cost would depend on the data.
 func fixedSteps(keys string, steps int) workload {
 	return workload{keys + fmt.Sprintf(`
+		algorithm = "psg"
 		selector = { type = "fixed", a = 1 }
 		policy = { type = "constant", a0 = 1, gamma = %g }
 		max_iter = %d
@@ -78,11 +79,11 @@ func growRows(b *bench) error {
 
 func growNonzeros(b *bench) error {
 	n := b.size(100_000)
-	return b.growth("nonzeros of a sparse Q with "+count(n)+" rows", 10*n, 10, func(nonzeros int) (workload, error) {
-		_, err := b.peer.prepare("sparse_quadratic", numbers{"n": float64(n), "nonzeros": float64(nonzeros)})
+	return b.growth("nonzeros of a lasso with "+count(n)+" rows and columns", 10*n, 10, func(nonzeros int) (workload, error) {
+		_, err := b.peer.prepare("sparse_regression", numbers{"m": float64(n), "n": float64(n), "nonzeros": float64(nonzeros)})
 		return fixedSteps(`
-			objective = { type = "quadratic", Q = "Q.npz", c = "c.npy" }
-			set = "ball"
+			objective = { type = "least_squares", A = "A.npz", b = "b.npy" }
+			penalty = { type = "l1", lambda = 1e-5 }
 		`, 50), err
 	})
 }
