@@ -115,7 +115,7 @@ func (u *utf16Reader) refill() {
 	u.raw = append(u.raw[:0], rest...)
 }
 
-// fromWindows1252 decodes the lines that are not UTF-8. The others are kept, since files get joined and edited.
+// fromWindows1252 decodes the bytes that are not UTF-8. The rest is kept, since files get joined and edited.
 func fromWindows1252(text []byte) []byte {
 	out := make([]byte, 0, len(text)+len(text)/8)
 	for line := range bytes.Lines(text) {
@@ -123,8 +123,13 @@ func fromWindows1252(text []byte) []byte {
 			out = append(out, line...)
 			continue
 		}
-		for _, b := range line {
-			out = utf8.AppendRune(out, charmap.Windows1252.DecodeByte(b))
+		for len(line) > 0 {
+			r, width := utf8.DecodeRune(line)
+			// ß before a closing quote or a dash is valid UTF-8 by accident.
+			if r == utf8.RuneError && width == 1 || line[0] == 0xdf {
+				r, width = charmap.Windows1252.DecodeByte(line[0]), 1
+			}
+			out, line = utf8.AppendRune(out, r), line[width:]
 		}
 	}
 	return out

@@ -75,8 +75,8 @@ func TestUTF16CharactersSplitBetweenReads(t *testing.T) {
 	}
 }
 
-func TestOneLegacyLineLeavesTheOthersAlone(t *testing.T) {
-	if text, _, _ := Decode([]byte("größe\ncaf\xe9\nZoë\n")); string(text) != "größe\ncafé\nZoë\n" {
+func TestLegacyBytesLeaveUTF8Alone(t *testing.T) {
+	if text, _, _ := Decode([]byte("größe\ncaf\xe9 Zoë\n\x84Fu\xdf\x93")); string(text) != "größe\ncafé Zoë\n„Fuß“" {
 		t.Errorf("got %q", text)
 	}
 }
