@@ -19,7 +19,7 @@ type workload struct {
 	runs, steps int
 }
 
-// fixedSteps poses so many steps of psg. On a regression it needs no eigenvalue, whose cost would depend on the data.
+// fixedSteps poses so many steps of psg.
 func fixedSteps(keys string, steps int) workload {
 	return workload{keys + fmt.Sprintf(`
 		algorithm = "psg"
@@ -77,10 +77,11 @@ func growRows(b *bench) error {
 	})
 }
 
+// growNonzeros has fewer rows than columns, so the modulus is 0. Lanczos would take a number of steps of its own.
 func growNonzeros(b *bench) error {
 	n := b.size(100_000)
-	return b.growth("nonzeros of a lasso with "+count(n)+" rows and columns", 10*n, 10, func(nonzeros int) (workload, error) {
-		_, err := b.peer.prepare("sparse_regression", numbers{"m": float64(n), "n": float64(n), "nonzeros": float64(nonzeros)})
+	return b.growth(fmt.Sprintf("nonzeros of a lasso, %s × %s", count(n/2), count(n)), 10*n, 10, func(nonzeros int) (workload, error) {
+		_, err := b.peer.prepare("sparse_regression", numbers{"m": float64(n / 2), "n": float64(n), "nonzeros": float64(nonzeros)})
 		return fixedSteps(`
 			objective = { type = "least_squares", A = "A.npz", b = "b.npy" }
 			penalty = { type = "l1", lambda = 1e-5 }
