@@ -7,8 +7,11 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 )
 
-// krylovBudget is how many numbers the kept vectors of a Krylov space may hold. Later vectors are computed again.
-const krylovBudget = 1 << 23
+const (
+	// krylovBudget is how many numbers the kept vectors of a Krylov space may hold. Later vectors are computed again.
+	krylovBudget   = 1 << 23
+	orthogonalUpTo = 512
+)
 
 // A krylov is the Krylov space of g, perhaps beside one added eigenvector. On its Lanczos vectors Q is a tridiagonal
 // matrix T, so the trust-region problem within the space costs next to nothing.
@@ -29,12 +32,14 @@ type krylov struct {
 	orthogonal bool
 	// short means that the last solution belongs on the sphere, but that no multiplier brought it there.
 	short bool
+	// mu is the last solution's multiplier, which rises as the space grows.
+	mu float64
 }
 
 func newKrylov(t *trust, added linalg.Eigenpair) *krylov {
 	n := t.m.n
 	k := &krylov{trust: t, added: added, keep: max(2, krylovBudget/n), limit: min(20_000, max(1000, 2_000_000_000/n))}
-	if k.orthogonal = n <= 600 || n < k.keep && !isSparse(t.q); k.orthogonal {
+	if k.orthogonal = n <= orthogonalUpTo; k.orthogonal {
 		k.limit = n
 	}
 	k.current, k.previous = slices.Clone(t.g), make([]float64, n)
@@ -97,6 +102,7 @@ func (k *krylov) grow(tol float64) (y []float64, exhausted bool) {
 		}
 		check = size + max(4, size/8)
 		weights, part, mu := k.solve()
+		k.mu = mu
 		exhausted = size >= k.limit ||
 			k.beside[size-1]*math.Abs(weights[size-1]) <= tol*(k.across+math.Abs(mu)*k.radius)
 		if exhausted || size >= goal {

@@ -11,7 +11,8 @@ import (
 // tight is the distance from the eigenvalue, relative to the matrix's norm, at which a bound needs no more work.
 const tight = 1e-13
 
-func factorable(q linalg.Matrix) bool {
+// Factorable reports whether a symmetric matrix is small enough for a dense factorisation.
+func Factorable(q linalg.Matrix) bool {
 	if minus, ok := q.(negated); ok {
 		q = minus.Matrix
 	}
@@ -34,7 +35,7 @@ func leastOf(ctx context.Context, q linalg.Matrix, d discs) edge {
 		axis[at] = 1
 		return edge{gershgorin, Proved, linalg.Eigenpair{Value: gershgorin, Vector: axis, Converged: true}}
 	}
-	if !factorable(q) {
+	if !Factorable(q) {
 		e := estimate(ctx, q, 0, norm)
 		if gershgorin >= e.bound-tight*norm {
 			e.bound, e.basis = gershgorin, Proved
@@ -75,32 +76,36 @@ func prove(ctx context.Context, q linalg.Matrix, d discs, pair linalg.Eigenpair)
 	n, norm := len(d.centres), d.norm()
 	e := edge{d.least(), Proved, pair}
 	var factor linalg.Cholesky
-	for range 4 {
-		// A factorisation needs room of about its own allowance. A Ritz value is far closer than its residual says.
-		room := max(d.allowance(e.pair.Value)/8, 8*epsilon*norm)
+	// guess lies above the eigenvalue, probably by less than doubt.
+	guess, doubt := pair.Value, pair.Residual/4
+	for range 8 {
+		// A factorisation needs some room, though far less than its allowance.
+		room := max(d.allowance(guess)/8, 8*epsilon*norm)
 		margin := room
 		if !e.pair.Converged {
-			margin = max(room, e.pair.Residual/4)
+			margin = max(room, doubt)
 		}
-		for !factor.Factor(ctx, q, margin-e.pair.Value) {
+		for !factor.Factor(ctx, q, margin-guess) {
 			if margin *= 16; ctx.Err() != nil || !(margin < 64*norm) {
 				return e
 			}
 		}
-		shift := e.pair.Value - margin
-		e.bound = max(e.bound, under(shift, d.allowance(shift)))
-		if margin <= 16*room && e.pair.Converged {
+		shift, near := guess-margin, margin <= 16*room
+		if e.bound = max(e.bound, under(shift, d.allowance(shift))); near && e.pair.Converged {
 			break
 		}
-		inverse := symmetric{n, func(dst, x []float64) {
+		inverse := briefly(ctx, symmetric{n, func(dst, x []float64) {
 			linalg.Scale(dst, -margin, x)
 			factor.Solve(dst, dst)
-		}}
-		closer := measure(q, briefly(ctx, inverse, 60).Vector, norm)
-		if !(closer.Value <= e.pair.Value+room) {
+		}}, 40)
+		if !(inverse.Value < 0) {
 			break
 		}
-		e.pair = closer
+		if e.pair = measure(q, inverse.Vector, norm); near {
+			break
+		}
+		distance := margin / -inverse.Value
+		guess, doubt = shift+distance, distance*min(0.5, inverse.Residual/-inverse.Value)
 	}
 	return e
 }

@@ -135,7 +135,7 @@ func (s *Spectrum) Exceeds(ctx context.Context, level float64) bool {
 	if known || d.least() >= level {
 		return true
 	}
-	if !factorable(s.q) {
+	if !Factorable(s.q) {
 		return false
 	}
 	if s.least.done() {
