@@ -144,10 +144,14 @@ type search struct {
 
 func newSearch(l *ledger, m *model) *search {
 	s := &search{ledger: l, m: m}
+	name := "penalty"
+	if l.whole.h.penalty == nil { // A term of the objective stands in its place.
+		name = "objective"
+	}
 	s.modulus = sync.OnceValue(func() Constant { return s.testModulus("objective", m.eval, s.claimedModulus()) })
 	s.floor = sync.OnceValue(func() Constant { return s.testFloor("objective", m.eval, floorOf(m.f)) })
-	s.penaltyModulus = sync.OnceValue(func() Constant { return s.testModulus("penalty", m.h.eval, m.penaltyModulus()) })
-	s.penaltyFloor = sync.OnceValue(func() Constant { return s.testFloor("penalty", m.h.eval, floorOf(m.h.penalty)) })
+	s.penaltyModulus = sync.OnceValue(func() Constant { return s.testModulus(name, m.h.eval, m.penaltyModulus()) })
+	s.penaltyFloor = sync.OnceValue(func() Constant { return s.testFloor(name, m.h.eval, floorOf(m.h.penalty)) })
 	s.balanced = sync.OnceValues(s.balancedCurvature)
 	return s
 }
@@ -183,7 +187,7 @@ func (s *search) at(x []float64) {
 		return
 	}
 	if s.convexPenalty().Known() {
-		s.fromRows(x)
+		s.fromRows(x, nil)
 	}
 	if s.closed() || !s.mayHaveModulus() {
 		return
@@ -197,10 +201,10 @@ func (s *search) at(x []float64) {
 }
 
 // mayHaveModulus reports whether a modulus could give a bound, without computing one. Nothing holds up a downward
-// parabola on an unbounded set, and the modulus of a nonconvex loss is dear.
+// parabola on an unbounded set but a strongly convex penalty, and the modulus of a nonconvex loss is dear.
 func (s *search) mayHaveModulus() bool {
 	rows, ok := linearModelOf(s.m.f)
-	return !ok || s.bounded() || leastCurvature(rows) >= 0
+	return !ok || s.bounded() || leastCurvature(rows) >= 0 || s.penaltyModulus().Value < 0
 }
 
 func (s *search) bounded() bool { return finite(s.m.shape.region().Radius) }
@@ -224,10 +228,13 @@ func (s *search) fromCut(x []float64, c *cut, split *model) {
 	if c == nil || s.m.f == nil || (split.h.penalty == nil) != (s.m.h.penalty == nil) || !s.mayHaveModulus() {
 		return
 	}
-	modulus := s.modulus()
-	if !modulus.Known() {
+	if s.convexPenalty().Known() {
+		s.fromRows(x, c.slope)
+	}
+	if s.closed() || !s.modulus().Known() {
 		return
 	}
+	modulus := s.modulus()
 	t := s.tangent(termsOf(s.m.f), x)
 	for i, v := range c.slope {
 		t.doubt[i] += roundoff(s.m.n) * (math.Abs(v) + math.Abs(t.slope[i]))

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	_ "github.com/phirun/phirun/builtin"
 	"github.com/phirun/phirun/framework"
@@ -179,8 +180,18 @@ func (s *specimen) drawRegression(loss string, rows int, intercept bool) {
 			b[i] += z
 		}
 	}
-	args := framework.Args{"A": s.matrix(rows, cols, a), "b": b}
-	if intercept {
+	args, shares := framework.Args{"A": s.matrix(rows, cols, a), "b": b}, slices.Repeat([]float64{1}, rows)
+	switch option := s.IntN(6); {
+	case loss == "phase_retrieval":
+	case option == 0:
+		for i := range shares[1:] {
+			shares[i] = float64(min(1, s.IntN(8))) * s.decades(-1, 1)
+		}
+		args["sample_weights"] = slices.Clone(shares)
+	case option == 1 && rows > 2:
+		args["standardize"], a, s.length = true, standardized(a, rows, cols, intercept), 1
+	}
+	if floats.Scale(1/floats.Sum(shares), shares); intercept {
 		args["intercept"] = true
 	}
 	s.problem.Objective, _ = framework.Sum(framework.Term{Weight: s.height, Objective: builtinOf(&framework.Objectives, loss, args)})
@@ -190,10 +201,24 @@ func (s *specimen) drawRegression(loss string, rows int, intercept bool) {
 	s.objective = func(x []float64) float64 {
 		sum := 0.0
 		for i, target := range b {
-			sum += at(floats.Dot(a[i*cols:][:cols], x[:cols])+floats.Sum(x[cols:]), target)
+			sum += shares[i] * at(floats.Dot(a[i*cols:][:cols], x[:cols])+floats.Sum(x[cols:]), target)
 		}
-		return s.height * sum / float64(rows)
+		return s.height * sum
 	}
+}
+
+func standardized(a []float64, rows, cols int, centred bool) []float64 {
+	scaled := mat.NewDense(rows, cols, slices.Clone(a))
+	for j := range cols {
+		column := mat.Col(nil, j, scaled)
+		mean, deviation := stat.PopMeanStdDev(column, nil)
+		if centred {
+			floats.AddConst(-mean, column)
+		}
+		floats.Scale(1/deviation, column)
+		scaled.SetCol(j, column)
+	}
+	return scaled.RawMatrix().Data
 }
 
 // drawObjective draws any builtin objective, or a sum of two.
@@ -204,6 +229,8 @@ func (s *specimen) drawObjective() {
 	case kind < 10:
 		loss := s.oneOf("least_squares", "least_squares", "logistic", "huber", "absolute", "cauchy", "phase_retrieval")
 		s.drawRegression(loss, 1+s.IntN(10), s.n > 1 && loss != "phase_retrieval" && s.IntN(3) == 0)
+	case kind == 10 && s.n == 2 && s.IntN(2) == 0:
+		s.drawQuartic()
 	case kind == 10:
 		s.drawLocalization()
 	default:
@@ -234,6 +261,14 @@ func (s *specimen) drawAbsSquare() {
 	}
 }
 
+func (s *specimen) drawQuartic() {
+	s.name, s.height, s.length = s.name+", quartic_saddle", 1, 1
+	s.problem.Objective = builtinOf(&framework.Objectives, "quartic_saddle", nil)
+	s.objective = func(x []float64) float64 {
+		return (x[0] - x[1]) * (x[0] + x[1]) * (x[0]*x[0] + x[1]*x[1] + 6) / 12
+	}
+}
+
 func (s *specimen) drawLocalization() {
 	const count = 4
 	anchors, ranges := s.normal(count*s.n, s.length), s.normal(count, s.length)
@@ -250,131 +285,4 @@ func (s *specimen) drawLocalization() {
 		}
 		return mean
 	}
-}
-
-// drawPenalty makes the named penalty about as strong as the objective. Some coordinates may go free.
-func (s *specimen) drawPenalty(name string) {
-	size, theta := s.decades(-2, 0.5)*s.height/s.length, s.decades(-1, 1)*s.length
-	var each func(lambda, z float64) float64
-	args := framework.Args{}
-	switch name {
-	case "none":
-		return
-	case "l1", "tv", "group_l2":
-		each = func(lambda, z float64) float64 { return lambda * z }
-	case "l2":
-		size, each = size/s.length, func(lambda, z float64) float64 { return lambda * z * z / 2 }
-	case "elastic_net":
-		size, each = size/(1+s.length), func(lambda, z float64) float64 { return lambda * (z/2 + z*z/4) }
-	case "l0":
-		size, each = size*s.length, func(lambda, z float64) float64 { return lambda * math.Ceil(min(z, 1)) }
-	case "l_half":
-		size, each = size*math.Sqrt(s.length), func(lambda, z float64) float64 { return lambda * math.Sqrt(z) }
-	case "capped_l1":
-		args["theta"], each = theta, func(lambda, z float64) float64 { return lambda * min(z, theta) }
-	case "log_sum":
-		size, args["theta"], each = size*s.length, theta, func(lambda, z float64) float64 { return lambda * math.Log1p(z/theta) }
-	case "mcp":
-		theta *= 3 * s.length / s.height
-		args["theta"], each = theta, func(lambda, z float64) float64 {
-			return min(z, theta*lambda) * (lambda - min(z, theta*lambda)/(2*theta))
-		}
-	case "scad":
-		theta = 1.1 + 3*theta*s.length/s.height
-		args["theta"], each = theta, func(lambda, z float64) float64 {
-			z = min(z, theta*lambda)
-			return lambda*z - math.Pow(max(z-lambda, 0), 2)/(2*(theta-1))
-		}
-	case "binary":
-		each = func(lambda, z float64) float64 { return lambda * z * (1 - z) }
-	}
-	lambda := slices.Repeat([]float64{size}, s.held)
-	if s.IntN(3) == 0 {
-		lambda[s.IntN(s.held)] = 0
-	}
-	// The sizes are those of the coordinates, the differences or the groups.
-	sizeAt := func(x []float64, i int) float64 { return math.Abs(x[i]) }
-	switch {
-	case name == "tv" && s.held > 1:
-		lambda, sizeAt = lambda[1:], func(x []float64, i int) float64 { return math.Abs(x[i+1] - x[i]) }
-	case name == "group_l2" && s.held > 1:
-		var groups [][]int
-		for i := 2; i <= s.held; i += 2 {
-			groups = append(groups, []int{i - 1, i})
-		}
-		args["groups"], lambda = groups, lambda[:len(groups)]
-		sizeAt = func(x []float64, i int) float64 { return math.Hypot(x[2*i], x[2*i+1]) }
-	case name == "tv" || name == "group_l2":
-		name = "l1"
-	}
-	args["lambda"], s.name = lambda, s.name+", "+name
-	s.problem.Penalty = builtinOf(&framework.Penalties, name, args)
-	s.penalty = func(x []float64) (sum float64) {
-		if name == "binary" && (floats.Min(x) < 0 || floats.Max(x) > 1) {
-			return math.Inf(1)
-		}
-		for i, own := range lambda {
-			sum += each(own, sizeAt(x, i))
-		}
-		return sum
-	}
-}
-
-func (s *specimen) drawSet(name string) {
-	n, size, args := s.held, s.length*s.decades(-1, 1), framework.Args{}
-	corner := func(i int, z float64) {
-		s.corners = append(s.corners, make([]float64, n))
-		s.corners[len(s.corners)-1][i] = z
-	}
-	switch name {
-	case "none":
-		return
-	case "ball", "sphere":
-		s.centre, s.radius = s.normal(n, float64(s.IntN(2))*s.length), size
-		args["center"], args["radius"] = s.centre, size
-	case "box", "open box":
-		s.lower, s.upper = s.normal(n, s.length), make([]float64, n)
-		for i := range n {
-			s.lower[i] -= size
-			s.upper[i] = s.lower[i] + 2*size*s.Float64()
-		}
-		if name != "box" {
-			name, s.upper[0] = "box", math.Inf(1)
-		}
-		args["lower"], args["upper"] = s.lower, s.upper
-	case "simplex", "l1_ball":
-		for i := range n {
-			if corner(i, size); name == "l1_ball" {
-				corner(i, -size)
-			}
-		}
-		args[map[string]string{"simplex": "total", "l1_ball": "radius"}[name]] = size
-	case "halfspace":
-		args["normal"], args["offset"] = s.normal(n, 1), size*s.NormFloat64()
-	case "affine":
-		args["A"], args["b"] = linalg.NewDense(1, n, s.normal(n, 1)), s.normal(1, size)
-	case "sparse":
-		args["k"] = max(1, n-1)
-	}
-	s.name += ", " + name
-	s.problem.Set = builtinOf(&framework.Sets, name, args)
-}
-
-// drawRun picks a start and an algorithm, and often stops it early. Only a closed relative gap ends the search for a
-// bound, so that small scales test as much as large ones.
-func (s *specimen) drawRun() framework.Options {
-	options := framework.DefaultOptions()
-	options.GapAbs, options.MaxIter = 0, []int{0, 1, 3, 10, 200, 200}[s.IntN(6)]
-	if s.IntN(4) == 0 {
-		options.GapRel = 0
-	}
-	if s.IntN(4) > 0 {
-		s.problem.X0 = s.normal(s.n, s.length)
-	}
-	s.problem.Algorithm = framework.Algorithm(s.oneOf("auto", "auto", "auto", "panoc", "fb", "psg"))
-	if _, err := s.problem.Validate(); err != nil {
-		s.problem.Algorithm = framework.PSG
-	}
-	s.name += fmt.Sprintf(", %s for %d steps", s.problem.Algorithm, options.MaxIter)
-	return options
 }

@@ -1,6 +1,7 @@
 package framework
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -22,6 +23,7 @@ type dual struct {
 	rest minorant
 	// free are blocks of coordinates that can move together at no cost in h.
 	free [][]int
+	hint []float64
 
 	delta float64
 	// The slope of row i can rise by up[i] and fall by down[i], if its line sinks by upCost[i] or downCost[i] at z.
@@ -33,12 +35,53 @@ type dual struct {
 	firmness []float64
 }
 
-// fromRows tries the dual bounds at x, if a term of the objective is a convex linear model.
-func (s *search) fromRows(x []float64) {
+// fromRows tries the dual bounds at x, if a term of the objective is a convex linear model. hint, unless nil, is a
+// slope that makes a kink at x stationary.
+func (s *search) fromRows(x, hint []float64) {
 	d := s.newDual(x)
 	if d == nil {
 		return
 	}
+	d.hint = hint
+	if d.try(); s.closed() || s.m.h.coordinatewise || hint != nil || len(d.z) < s.m.n {
+		return
+	}
+	// With its tangent in place of h every coordinate is free, and the losses alone must hold the plane up.
+	d.tilt, d.room, d.costDoubt = nil, nil, 0
+	if support, ok := s.tangentOfH(x, d.plane().slope); ok {
+		d.s = newSearch(s.ledger, s.m.with(s.m.f, nil, nil))
+		d.rest.add(1, &support)
+		d.rest.basis = weaker(d.rest.basis, support.basis)
+		d.try()
+	}
+}
+
+// tangentOfH returns a plane under a convex h, whose slope is close to minus the given one if x is nearly stationary.
+func (s *search) tangentOfH(x, slope []float64) (minorant, bool) {
+	h, n := s.m.h, s.m.n
+	basis := weaker(s.convexPenalty().Basis, trustIn(h).Basis)
+	step := 1e-2 * cmp.Or(linalg.Norm(x), 1) / linalg.Norm(slope)
+	if convex, _ := convexity(h.set); !convex || basis == "" || !hasProx(h.penalty, h.set) || !(step > 0) || !finite(step) {
+		return minorant{}, false
+	}
+	t := minorant{x: x, slope: make([]float64, n), doubt: make([]float64, n), basis: basis}
+	target, y := make([]float64, n), make([]float64, n)
+	linalg.AddScaled(target, x, -step, slope)
+	h.prox(y, target, step)
+	slip := 4 * roundoff(n) * (linalg.Norm(target) + linalg.Norm(y))
+	t.value = h.eval(y, nil)
+	t.valueDoubt = roundoff(n) * math.Abs(t.value)
+	for i := range h.held {
+		t.slope[i], t.doubt[i] = (target[i]-y[i])/step, slip/step
+		t.value += t.slope[i] * (x[i] - y[i])
+		t.valueDoubt += slip * (math.Abs(t.slope[i]) + math.Abs(x[i]-y[i])/step)
+	}
+	return t, true
+}
+
+// try offers the plane as it is and then tilted, with ever wider rooms.
+func (d *dual) try() {
+	s := d.s
 	plain := d.plane()
 	if d.free = d.freeBlocks(&plain); len(d.free) == 0 {
 		d.consider(plain)
@@ -61,10 +104,10 @@ func (s *search) fromRows(x []float64) {
 		if s.closed() || !d.spread(share*size/pull) {
 			continue
 		}
-		if len(d.free) > 0 {
+		if len(d.free) > 0 || d.hint != nil {
 			d.steer(false)
 		}
-		if !s.closed() && s.m.h.coordinatewise {
+		if !s.closed() && s.m.h.coordinatewise && !s.m.h.absent() && d.hint == nil {
 			d.steer(true)
 		}
 	}
@@ -203,220 +246,4 @@ func sumOver(block []int, v []float64) (sum float64) {
 		sum += v[j]
 	}
 	return sum
-}
-
-// spread takes the tangents at z ± delta. It reports whether they can level every free block.
-func (d *dual) spread(delta float64) bool {
-	if !(delta > 0) || !finite(delta) {
-		return false
-	}
-	for _, v := range []*[]float64{&d.up, &d.down, &d.upCost, &d.downCost, &d.tilt, &d.centre, &d.room, &d.weights} {
-		*v = make([]float64, len(d.z))
-	}
-	d.delta, d.costDoubt = delta, 0
-	for i, z := range d.z {
-		slope := d.slopes[i]
-		above, slopeAbove, _ := d.model.Loss(i, z+delta)
-		below, slopeBelow, _ := d.model.Loss(i, z-delta)
-		d.up[i], d.down[i] = slopeAbove-slope, slope-slopeBelow
-		d.upCost[i] = max(0, d.values[i]-above+slopeAbove*((z+delta)-z))
-		d.downCost[i] = max(0, d.values[i]-below+slopeBelow*((z-delta)-z))
-		d.costDoubt += 16 * epsilon * (above + below + (math.Abs(slopeAbove)+math.Abs(slopeBelow))*delta)
-		d.room[i] = min(d.up[i], d.down[i])
-		if _, most := d.model.LossCurvature(i); math.IsInf(most, 1) { // A kink may lie on one side only.
-			d.centre[i], d.room[i] = (d.up[i]-d.down[i])/2, (d.up[i]+d.down[i])/2
-		}
-		if !(d.room[i] > 256*epsilon*math.Abs(slope)) {
-			d.centre[i], d.room[i] = 0, 0
-		}
-	}
-	if d.widest = linalg.MaxNorm(d.room); d.widest == 0 || !finite(d.widest) {
-		return false
-	}
-	for i, room := range d.room {
-		d.weights[i] = (room / d.widest) * (room / d.widest)
-	}
-	if len(d.free) == 0 {
-		return true
-	}
-	noise := make([]float64, len(d.free))
-	for k, block := range d.free {
-		length := sumOver(block, d.norms)
-		noise[k] = (spectrum.GramError(d.a) + d.roundoff(len(block))) * length * length
-	}
-	d.firmness = spectrum.Balanced(d.s.m.ctx, d.gram(d.free), noise)
-	return d.firmness != nil
-}
-
-// gram returns the weighted Gram matrix of the sums of the blocks' columns.
-func (d *dual) gram(blocks [][]int) []float64 {
-	k := len(blocks)
-	firsts, entries := make([]int, k), make([]float64, k*k)
-	for b, block := range blocks {
-		firsts[b] = block[0]
-	}
-	d.a.Gram(entries, firsts, firsts, d.weights)
-	for b, block := range blocks {
-		if len(block) == 1 {
-			continue
-		}
-		column := make([]float64, len(d.norms))
-		d.a.MulVecT(column, d.image(blocks[b:b+1], []float64{1}))
-		for c, other := range blocks {
-			entries[b*k+c] = sumOver(other, column)
-			entries[c*k+b] = entries[b*k+c]
-		}
-	}
-	return entries
-}
-
-// image returns weights∘(A·y), where y has the given value on each block.
-func (d *dual) image(blocks [][]int, values []float64) []float64 {
-	y, image := make([]float64, len(d.norms)), make([]float64, len(d.z))
-	for b, block := range blocks {
-		for _, j := range block {
-			y[j] = values[b]
-		}
-	}
-	d.a.MulVec(image, y)
-	for i, weight := range d.weights {
-		image[i] *= weight
-	}
-	return image
-}
-
-// steer tilts the plane until it is level along the free blocks and, if asked, has the slopes that h holds up on the
-// support. Then it offers the bound.
-func (d *dual) steer(support bool) {
-	copy(d.tilt, d.centre)
-	t := d.plane()
-	blocks, targets := slices.Clone(d.free), make([]float64, len(d.free))
-	rounds := 1
-	if support {
-		rounds = 3 // A tilt can push other coordinates over their kinks.
-	}
-	for range rounds {
-		if before := len(blocks); support {
-			if blocks, targets = d.addSupport(&t, blocks, targets); len(blocks) == before {
-				return
-			}
-		}
-		if !spectrum.Formable(d.a, len(blocks)) || len(blocks) > 2*len(d.z) || !d.aim(&t, blocks, targets) {
-			return
-		}
-		if levelled, ok := d.levelled(t); ok {
-			d.consider(levelled)
-		}
-		if d.s.closed() {
-			return
-		}
-	}
-}
-
-// addSupport adds the coordinates that no kink or limit holds in place, each with a slope that makes it stationary
-// and lies safely on the side where h wins.
-func (d *dual) addSupport(t *minorant, blocks [][]int, targets []float64) ([][]int, []float64) {
-	h, taken := d.s.m.h, make([]bool, len(t.x))
-	for _, block := range blocks {
-		taken[block[0]] = true
-	}
-	expected := 4 * d.correction(func(block []int) float64 { return sumOver(block, t.doubt) }) * d.widest
-	for j, x := range t.x {
-		v, w := t.slope[j], -t.each[j]
-		margin := 2*t.doubt[j] + expected*d.norms[j]
-		if taken[j] || margin == 0 {
-			continue
-		}
-		stiff, nudge := math.Abs(v)+margin, 1e-9*math.Abs(v)+margin
-		if x != 0 {
-			stiff /= math.Abs(x)
-		}
-		if h.minimizeAt(j, x, v-nudge, stiff) == x && h.minimizeAt(j, x, v+nudge, stiff) == x {
-			continue
-		}
-		target := v + 2*stiff*(h.minimizeAt(j, x, v, stiff)-x)
-		_, lower := h.riseAt(j, x, target-2*margin, w)
-		if _, higher := h.riseAt(j, x, target+2*margin, w); higher < lower {
-			margin = -margin
-		}
-		blocks, targets = append(blocks, []int{j}), append(targets, target+2*margin)
-	}
-	return blocks, targets
-}
-
-// aim finds the least tilt, measured in rooms, that gives the blocks their target slopes, and updates t. It needs no
-// proof, since any tilt within the rooms gives a valid plane. It reports whether the tilt is one of those.
-func (d *dual) aim(t *minorant, blocks [][]int, targets []float64) bool {
-	k := len(blocks)
-	var factor *linalg.Cholesky
-	misses := make([]float64, k)
-	for range 3 {
-		far := false
-		for b, block := range blocks {
-			misses[b] = targets[b] - sumOver(block, t.slope)
-			far = far || math.Abs(misses[b]) > sumOver(block, t.doubt)/2
-		}
-		if !far {
-			break
-		}
-		if factor == nil {
-			entries := d.gram(blocks)
-			for b := range k { // The columns of a support may be dependent.
-				entries[b*k+b] += roundoff(k)*entries[b*k+b] + 0x1p-900
-			}
-			if factor = new(linalg.Cholesky); !factor.Factor(d.s.m.ctx, linalg.NewDense(k, k, entries), 0) {
-				return false
-			}
-		}
-		factor.Solve(misses, misses)
-		linalg.AddScaled(d.tilt, d.tilt, 1, d.image(blocks, misses))
-		if !(d.used() < 1) {
-			return false
-		}
-		*t = d.plane()
-	}
-	return true
-}
-
-// used is the largest share of a row's room that the tilt takes.
-func (d *dual) used() (share float64) {
-	for i, room := range d.room {
-		if room > 0 {
-			share = max(share, math.Abs(d.tilt[i]-d.centre[i])/room)
-		}
-	}
-	return share
-}
-
-// correction bounds the length, in rooms, of the least tilt that cancels slopes of at most the given sizes on the free
-// blocks. For those slopes r and the Gram matrix G, its square is ⟨r, G⁻¹r⟩/widest². The factor 2 is for rounding.
-func (d *dual) correction(size func(block []int) float64) float64 {
-	scaled := make([]float64, len(d.free))
-	for b, block := range d.free {
-		scaled[b] = size(block) / d.widest / math.Sqrt(d.firmness[b])
-	}
-	return 2 * linalg.Norm(scaled)
-}
-
-// levelled returns the plane that a last, exact tilt would give, whose slope on the free blocks is 0. That tilt is
-// never computed: it is enough that it fits in the rooms, and to count its effects as doubt.
-func (d *dual) levelled(t minorant) (minorant, bool) {
-	length := d.correction(func(block []int) float64 {
-		return math.Abs(sumOver(block, t.slope)) + float64(min(len(block), 2))*sumOver(block, t.doubt)
-	})
-	if !(d.used()+length <= 1) {
-		return t, false
-	}
-	t.slope, t.doubt = slices.Clone(t.slope), slices.Clone(t.doubt)
-	t.valueDoubt += length * linalg.Norm(d.room) * (d.delta + epsilon*linalg.MaxNorm(d.z))
-	linalg.AddScaled(t.doubt, t.doubt, length*d.widest, d.norms)
-	for _, block := range d.free {
-		if len(block) == 1 {
-			t.slope[block[0]], t.doubt[block[0]] = 0, 0
-		}
-		if block[0] < d.s.m.h.held {
-			t.level = append(t.level, block)
-		}
-	}
-	return t, true
 }

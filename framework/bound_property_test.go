@@ -182,7 +182,7 @@ func TestConvexRegressionsCloseTheGap(t *testing.T) {
 		if _, separable := s.problem.Penalty.(framework.Separable); separable {
 			s.drawSet(s.oneOf("none", "none", "nonnegative", "open box"))
 		} else if s.problem.Penalty == nil {
-			s.drawSet(s.oneOf("none", "nonnegative", "box", "ball", "simplex", "l1_ball"))
+			s.drawSet(s.oneOf("none", "nonnegative", "box", "ball", "simplex", "l1_ball", "halfspace", "affine"))
 		}
 		return s
 	}, func(s *specimen) float64 {

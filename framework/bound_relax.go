@@ -3,6 +3,7 @@ package framework
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
@@ -21,16 +22,26 @@ func (s *search) atBetterPoint() {
 	steps := min(effort, max(s.spent, 50, 20000/s.m.n))
 	r, _ := relaxed.minimize(start, tol, steps)
 	x := r.best()
-	if x == nil {
+	if s.meet(x); x == nil || !s.inRegion(x) {
 		return
 	}
-	s.meet(x)
 	if !s.convexPenalty().Known() && relaxed.h.penalty == nil {
-		s.fromRows(x)
+		s.fromRows(x, nil)
 	}
 	if s.at(x); relaxed == s.m && r.bestIsAt && !s.closed() {
 		s.fromCut(x, r.cut, r.model)
 	}
+}
+
+// inRegion reports whether the modulus holds at x, up to the rounding of a projection.
+func (s *search) inRegion(x []float64) bool {
+	region := s.m.shape.region()
+	for i, z := range x {
+		if grain := roundoff(len(x)) * math.Abs(z); z < region.Lower[i]-grain || z > region.Upper[i]+grain {
+			return false
+		}
+	}
+	return linalg.Norm(x) <= region.Radius*(1+roundoff(len(x)))
 }
 
 // atCentre serves a ball or sphere whose minimisers are opposite points. The tangent between them loses the least to
@@ -51,7 +62,8 @@ func (s *search) relaxation() (relaxed *model, tol float64, steps int) {
 		return nil, 0, 0
 	}
 	if m.trustRegion() != nil {
-		return m, exactly, 100
+		// Each of its first steps doubles the work.
+		return m, exactly, max(bits.Len(uint(s.spent)), min(100, 1_000_000/m.n))
 	}
 	penalty := h.penalty
 	if !hasProx(penalty, h.set) {
