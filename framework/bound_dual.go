@@ -90,18 +90,8 @@ func (d *dual) try() {
 		return
 	}
 	s.promising = true
-	// A residual of this size would account for the value.
-	size, pull, kinked := 0.0, 0.0, false
-	for i, value := range d.values {
-		_, most := d.model.LossCurvature(i)
-		size, pull, kinked = size+value, pull+math.Abs(d.slopes[i]), kinked || math.IsInf(most, 1)
-	}
-	shares := []float64{1e-3, 1}
-	if kinked {
-		shares = []float64{1e-7, 1e-5, 1e-3, 1e-1}
-	}
-	for _, share := range shares {
-		if s.closed() || !d.spread(share*size/pull) {
+	for _, delta := range d.deltas() {
+		if s.closed() || !d.spread(delta) {
 			continue
 		}
 		if len(d.free) > 0 || d.hint != nil {
@@ -111,6 +101,21 @@ func (d *dual) try() {
 			d.steer(true)
 		}
 	}
+}
+
+// deltas are the distances at which to take tangents. A narrow one costs less height, and a wide one allows more tilt.
+func (d *dual) deltas() []float64 {
+	size, pull, kinked := 0.0, 0.0, false
+	for i, value := range d.values {
+		_, most := d.model.LossCurvature(i)
+		size, pull, kinked = size+value, pull+math.Abs(d.slopes[i]), kinked || math.IsInf(most, 1)
+	}
+	residual := size / pull // One of this size would account for the value.
+	if kinked {
+		// The last serves where every row rests on its kink.
+		return []float64{1e-7 * residual, 1e-5 * residual, 1e-3 * residual, 0.1 * residual, 1e-6 * linalg.MaxNorm(d.z)}
+	}
+	return []float64{1e-3 * residual, residual}
 }
 
 func (s *search) newDual(x []float64) *dual {

@@ -174,7 +174,11 @@ func TestConvexRegressionsCloseTheGap(t *testing.T) {
 	t.Parallel()
 	mustClose(t, 400, func(seed uint64) *specimen {
 		s := newSpecimen(seed, 2+int(seed%12))
-		s.drawRegression(s.oneOf("least_squares", "logistic", "huber"), 60+s.IntN(40), s.IntN(2) == 0)
+		loss, sets := s.oneOf("least_squares", "logistic", "huber"), []string{"none", "nonnegative", "box", "ball", "simplex", "l1_ball"}
+		if loss != "huber" { // These need curvature in every direction, and Huber's loss has none far from a fit.
+			sets = append(sets, "halfspace", "affine")
+		}
+		s.drawRegression(loss, 60+s.IntN(40), s.IntN(2) == 0)
 		if s.dependent { // Nothing bounds a free coefficient along a dependence.
 			return nil
 		}
@@ -182,7 +186,7 @@ func TestConvexRegressionsCloseTheGap(t *testing.T) {
 		if _, separable := s.problem.Penalty.(framework.Separable); separable {
 			s.drawSet(s.oneOf("none", "none", "nonnegative", "open box"))
 		} else if s.problem.Penalty == nil {
-			s.drawSet(s.oneOf("none", "nonnegative", "box", "ball", "simplex", "l1_ball", "halfspace", "affine"))
+			s.drawSet(s.oneOf(sets...))
 		}
 		return s
 	}, func(s *specimen) float64 {
