@@ -235,18 +235,14 @@ func (s *search) fromCut(x []float64, c *cut, split *model) {
 		return
 	}
 	modulus := s.modulus()
-	t := s.tangent(termsOf(s.m.f), x)
-	for i, v := range c.slope {
-		t.doubt[i] += roundoff(s.m.n) * (math.Abs(v) + math.Abs(t.slope[i]))
-	}
-	t.slope, t.basis = c.slope, modulus.Basis
+	t := s.planeOf(c, x)
+	t.basis = modulus.Basis
 	a := modulus.Value
 	if a <= 0 {
-		t.value = c.value
 		s.considerFlattened(t)
 	}
 	for share := 0.5; share > 1e-10 && a != 0 && !s.closed(); share /= 32 {
-		t.a, t.value = a+share*math.Abs(a), c.value-(a+math.Abs(a)/share)*c.spread
+		t.a, t.value = a+share*math.Abs(a), c.value-(a+math.Abs(a)/share)*c.spread*(1+1e-9)
 		s.consider(t)
 	}
 }

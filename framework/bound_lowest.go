@@ -27,6 +27,10 @@ func (s *search) lowestOf(t *minorant) (Constant, []float64) {
 	rise := s.rise(h, p, y[:h.held]).plus(1, t.byCoordinate(h, h.held, len(y), y))
 	bound := Constant{t.value, t.basis}.plus(1, rise)
 	bound.Value -= t.valueDoubt + 4*epsilon*(math.Abs(t.value)+math.Abs(rise.Value))
+	if ball, ok := h.set.(Ball); ok { // A projected point may lie outside by the rounding of the centre.
+		centre, _, _ := ball.Ball()
+		bound.Value -= 4 * epsilon * linalg.Norm(centre) * linalg.Norm(p.slope)
+	}
 	if bound = usable(bound); bound.Value != 0 {
 		bound.Value -= underflow
 	}

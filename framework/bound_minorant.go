@@ -62,6 +62,28 @@ func (s *search) tangent(terms []Term, x []float64) minorant {
 	return t
 }
 
+// planeOf is the plane of a cut. Its rounding is that of the tangents that it combines, whose slopes may be far longer
+// than the one at x. Two tangents as far from x, on opposite sides, stand for them.
+func (s *search) planeOf(c *cut, x []float64) minorant {
+	n := s.m.n
+	t := minorant{x: x, value: c.value, slope: c.slope, doubt: make([]float64, n)}
+	distance, target := math.Sqrt(c.spread), make([]float64, n)
+	for _, side := range []float64{1, -1} {
+		near := make([]float64, n)
+		for i, z := range x {
+			target[i] = z + side*distance*math.Sin(float64(1+i))
+		}
+		s.m.h.project(near, target)
+		own := s.tangent(termsOf(s.m.f), near)
+		t.valueDoubt += own.valueDoubt + roundoff(n)*math.Abs(c.value)
+		for i, v := range own.slope {
+			t.doubt[i] += own.doubt[i] + roundoff(n)*(math.Abs(v)+math.Abs(c.slope[i]))
+		}
+	}
+	t.valueDoubt += distance * linalg.Norm(t.doubt)
+	return t
+}
+
 // seenBy is the number of variables that a term of the objective sees.
 func (s *search) seenBy(term Term) int { return s.m.h.held + intercepts(term.Objective) }
 
