@@ -85,9 +85,7 @@ func (r *run) descendSmooth() *ending {
 		budget *= 10
 	}
 	e := r.whileSmooth(budget, r.panoc)
-	// In a narrow valley PANOC's steps can be short far from the end. Newton's are not.
-	doubtful := e.status == Converged && r.n <= fewDim && r.cut == nil && r.tol < scoutTol && r.steps < r.maxIter
-	if !e.open() && !doubtful {
+	if !e.open() && !r.doubts(e) {
 		return e
 	}
 	return r.whileSmooth(math.MaxInt, func() *ending { return r.drive(newNewton(r, newDifferenceCurvature(r))) })
@@ -97,7 +95,7 @@ func (r *run) descendSmooth() *ending {
 func (r *run) descendCoupled() *ending {
 	for turn := 100 + r.n; ; turn += turn / 2 {
 		e := r.whileSmooth(turn, r.panoc)
-		if !e.open() {
+		if !e.open() && !r.doubts(e) {
 			return e
 		}
 		before := r.bestValue
@@ -108,6 +106,12 @@ func (r *run) descendCoupled() *ending {
 			return r.judgeStuck()
 		}
 	}
+}
+
+// doubts reports that PANOC's convergence is worth confirming. In a narrow valley its steps can be short far from
+// the end, and Newton's are not.
+func (r *run) doubts(e *ending) bool {
+	return e.status == Converged && r.n <= fewDim && r.cut == nil && r.tol < scoutTol && r.steps < r.maxIter
 }
 
 // whileSmooth is within, and has the driver look out for kinks if the objective does not say that it has none.

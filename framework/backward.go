@@ -89,8 +89,13 @@ func (h *backward) project(dst, v []float64) {
 	if h.set != nil {
 		must(h.set.Project(dst[:h.held], v[:h.held]))
 	}
+	h.clip(dst)
+}
+
+// clip moves x into the box, if there is one.
+func (h *backward) clip(x []float64) {
 	for i := range h.lower {
-		dst[i] = min(max(dst[i], h.lower[i]), h.upper[i])
+		x[i] = min(max(x[i], h.lower[i]), h.upper[i])
 	}
 }
 

@@ -200,8 +200,10 @@ func (r *run) inspect(m method) *ending {
 		r.measure(r.due())
 	}
 	if r.tol > 0 && r.at.feasible && (last || r.row.Residual <= r.tol && m.settled()) {
-		if r.measure(true); r.row.Residual <= r.tol && !r.stillFalling() {
-			return r.converged()
+		if r.measure(true); r.row.Residual <= r.tol {
+			if e := r.stationary(); e != nil {
+				return e
+			}
 		}
 	}
 	if !last {
@@ -240,10 +242,11 @@ func (r *run) measure(fresh bool) {
 	}
 }
 
-func (r *run) converged() *ending {
-	if r.ranAway() {
-		return end(Diverged, "x has grown to %.3g along a direction in which the objective falls and is flat to rounding: "+
-			"the problem is unbounded below; add a set or a penalty", linalg.MaxNorm(r.at.x))
+// stationary judges an iterate whose residual meets tol. It returns nil if the run should go on all the same.
+func (r *run) stationary() *ending {
+	falling := r.stillFalling()
+	if e := r.runaway(falling); e != nil || falling {
+		return e
 	}
 	// Near a minimiser the values differ by rounding alone, and the stationary iterate is the more exact one.
 	if r.at.value <= r.bestValue+r.gauge.noise(r.at) {
@@ -263,11 +266,11 @@ func (r *run) judgeStuck() *ending {
 		r.row.Residual = min(r.row.Residual, r.closerLook())
 	}
 	if r.at.feasible && r.row.Residual <= r.tol {
-		if !r.ranAway() && r.stillFalling() {
-			return end(Stalled, "the steps vanished at step %d, though the value still falls along a nearly flat valley; "+
-				"the problem is ill-conditioned or unbounded, so add a penalty or a set", r.steps)
+		if e := r.stationary(); e != nil {
+			return e
 		}
-		return r.converged()
+		return end(Stalled, "the steps vanished at step %d, though the value still falls along a nearly flat valley; "+
+			"the problem is ill-conditioned or unbounded, so add a penalty or a set", r.steps)
 	}
 	advice := "try longer steps or another policy"
 	if r.algorithm != PPA && r.algorithm != FB && r.algorithm != PSG {

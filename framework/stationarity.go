@@ -4,8 +4,14 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/phirun/phirun/framework/internal/kernel"
 	"github.com/phirun/phirun/framework/linalg"
 )
+
+// longVector is the length from which a kernel beats a plain loop.
+const longVector = 16
+
+var kernels = kernel.Fastest()
 
 // A gauge measures stationarity as a backward error. It divides each coordinate of the gradient mapping by what
 // that coordinate of the slope is made of: its own size, and how much it changes when x changes by its own size.
@@ -13,7 +19,8 @@ import (
 type gauge struct {
 	m *model
 	// least is the size under which a coordinate is measured absolutely, so that a minimiser at 0 can be reached.
-	least []float64
+	least        []float64
+	largestLeast float64
 	// stiffness is about |∇²f|·|x| + |∇penalty|, as of the last calibration.
 	stiffness []float64
 	// reach is the length of the probing step, relative to x.
@@ -35,6 +42,7 @@ func newGauge(m *model, x0 []float64, tol float64) *gauge {
 	for i, v := range x0 {
 		g.least[i] = 1e-3 * min(1, math.Abs(v))
 	}
+	g.largestLeast = linalg.MaxNorm(g.least)
 	if tol == 0 {
 		tol = 1e-8
 	}
@@ -145,9 +153,12 @@ func (g *gauge) respond(dst, x, base []float64, slopeAt func(x, slope []float64)
 			}
 			g.ahead[i] = v + distance*share*g.size(i, v, small)
 		}
-		g.m.h.project(g.moved, g.ahead)
-		if !finite(slopeAt(g.moved, g.change)) {
-			continue
+		// Projection would spread a large coordinate's move over the small ones, so it is the last resort.
+		g.m.h.clip(g.ahead)
+		if !finite(slopeAt(g.ahead, g.change)) {
+			if g.m.h.project(g.moved, g.ahead); !finite(slopeAt(g.moved, g.change)) {
+				continue
+			}
 		}
 		for i, v := range g.change {
 			if response := math.Abs(v-base[i]) / distance; finite(response) {
@@ -186,6 +197,9 @@ func (g *gauge) residual(p *point) float64 {
 
 // weigh returns the largest |mapping[i]| relative to the scale of coordinate i plus shared.
 func (g *gauge) weigh(mapping, slope []float64, shared float64) float64 {
+	if len(mapping) >= longVector {
+		return kernels.MaxRatio(mapping, slope[:len(mapping)], g.stiffness[:len(mapping)], shared)
+	}
 	residual := 0.0
 	for i, v := range mapping {
 		scale := math.Abs(slope[i]) + g.stiffness[i] + shared
@@ -217,9 +231,13 @@ func (g *gauge) byCoordinate(p *point) float64 {
 
 // probingStep returns the step size at which the largest scale of the slope would move x by its reach.
 func (g *gauge) probingStep(p *point) (t, scale float64) {
-	size := 0.0
-	for i, v := range p.slope {
-		scale, size = larger(scale, math.Abs(v)+g.stiffness[i]), larger(size, larger(math.Abs(p.x[i]), g.least[i]))
+	size := g.largestLeast
+	if len(p.x) >= longVector {
+		scale, size = kernels.MaxAbsPlus(p.slope, g.stiffness[:len(p.slope)]), larger(linalg.MaxNorm(p.x), size)
+	} else {
+		for i, v := range p.slope {
+			scale, size = larger(scale, math.Abs(v)+g.stiffness[i]), larger(size, math.Abs(p.x[i]))
+		}
 	}
 	return g.reach * larger(size, 1e-20) / scale, scale
 }

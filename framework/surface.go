@@ -67,9 +67,7 @@ func (s *surface) evaluate(p *sample) {
 	h, x := s.m.h, p.base.x
 	if !h.absent() {
 		copy(x, p.y)
-		for i := range h.lower {
-			x[i] = min(max(x[i], h.lower[i]), h.upper[i])
-		}
+		h.clip(x)
 	}
 	s.m.evaluate(p.base)
 	if p.value, p.inside = p.base.value, true; h.absent() {

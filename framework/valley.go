@@ -26,8 +26,8 @@ func (r *run) stillFalling() bool {
 	r.h.project(z, beyond)
 	linalg.AddScaled(beyond, z, -1, r.at.x)
 	change := linalg.Dot(r.at.slope, beyond) + r.h.eval(z, nil) - r.h.eval(r.at.x, nil)
-	limit := -share*drop/8 - r.gauge.noise(r.at)
-	return change < limit && r.value(z) < r.at.value+limit
+	limit, noise := -share*drop/8, r.gauge.noise(r.at)
+	return change < limit-share*noise && r.value(z) < r.at.value+limit+noise
 }
 
 // fading ends a run whose objective has all but vanished while x is still on its way out, as with a logistic loss on
@@ -47,15 +47,31 @@ func (r *run) fading() *ending {
 	return e
 }
 
-// ranAway reports that the run has travelled so far for so little that the curvature on its way is rounding.
-func (r *run) ranAway() bool {
+// runaway ends a run that has come down a valley with no end: one that falls at the same rate for as far out as
+// its curvature can be told from rounding.
+func (r *run) runaway(falling bool) *ending {
+	const flatToRounding = 2e12
 	if r.origin == nil || r.gauge.floor > math.Inf(-1) || finite(r.shape.region().Radius) {
-		return false
+		return nil
 	}
-	stiffness := 0.0
+	drop, stiffness := r.originValue-r.at.value, 0.0
 	for i, x := range r.at.x {
 		stiffness += math.Abs(x) * r.gauge.stiffness[i]
 	}
-	drop := r.originValue - r.at.value
-	return linalg.MaxNorm(r.at.x) > 1e6*linalg.MaxNorm(r.origin) && drop > 0 && stiffness > 1e13*drop
+	if !(drop > 0 && linalg.MaxNorm(r.at.x) > 1e6*linalg.MaxNorm(r.origin)) {
+		return nil
+	}
+	if stretch := flatToRounding * drop / stiffness; stretch > 1 {
+		if !falling {
+			return nil
+		}
+		beyond, z := r.gauge.ahead, r.gauge.moved
+		linalg.AddScaled(beyond, r.at.x, -1, r.origin)
+		linalg.AddScaled(beyond, r.origin, stretch, beyond)
+		if r.h.project(z, beyond); !(r.value(z) < r.originValue-stretch*drop/2) {
+			return nil
+		}
+	}
+	return end(Diverged, "x has grown to %.3g along a direction in which the objective falls and is flat to rounding: "+
+		"the problem is unbounded below; add a set or a penalty", linalg.MaxNorm(r.at.x))
 }

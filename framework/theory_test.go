@@ -1,0 +1,65 @@
+package framework_test
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/phirun/phirun/framework"
+)
+
+func TestTheoryNamesTheFirstBrokenCondition(t *testing.T) {
+	// Its modulus is 4 and L is 8.
+	f := quadraticWith(nil, []float64{-4, 0}, []float64{0, 2})
+	psg := func(af float64, policy framework.StepPolicy, set string) framework.Problem {
+		return framework.Problem{Objective: f, Set: setOf(set, nil), Selector: fixedAt(af), Policy: policy, A0: 200, X0: []float64{0.1, 1}}
+	}
+	fb := psg(4, policyOf("decreasing", nil), "ball")
+	fb.Algorithm, fb.A0 = framework.FB, 30
+	ppa := func(increment float64) framework.Problem {
+		return framework.Problem{
+			Objective: objectiveOf("abs_square", nil), Algorithm: framework.PPA, X0: []float64{-10},
+			Policy: policyOf("increasing", args{"increment": increment}),
+		}
+	}
+	for _, c := range []struct {
+		problem     framework.Problem
+		condition   string
+		step        int
+		left, right float64
+	}{
+		{problem: psg(4, policyOf("decreasing", nil), "ball")},
+		{problem: ppa(1)},
+		{psg(3.9, policyOf("decreasing", nil), "ball"), "modulus", 0, 3.9, 4},
+		{psg(4, policyOf("constant", nil), "ball"), "2γₙ", 0, 392, 400},
+		{fb, "L/2", 6, 2.5, 4}, // 1/2 + (30 − 4n) − 4
+		{ppa(1.5), "ρ", 0, -1.5, -1},
+	} {
+		theory := solved(t, c.problem, exactly(20)).Theory
+		if theory.Broken != (c.condition != "") || theory.Missing != "" || !strings.Contains(theory.Condition, c.condition) || theory.Step != c.step {
+			t.Errorf("want %q at step %d, got %+v", c.condition, c.step, theory)
+		} else if theory.Broken {
+			wantNear(t, []float64{theory.Left, theory.Right}, []float64{c.left, c.right}, 1e-8)
+		}
+	}
+	if theory := solved(t, psg(4, policyOf("decreasing", nil), "sphere"), exactly(5)).Theory; !theory.Broken {
+		t.Errorf("a sphere is not convex: %+v", theory)
+	}
+	unknown := psg(4, policyOf("decreasing", nil), "ball")
+	unknown.Objective = opaque(f)
+	if theory := solved(t, unknown, exactly(5)).Theory; theory.Broken || theory.Missing == "" {
+		t.Errorf("the modulus is unknown: %+v", theory)
+	}
+}
+
+func TestTheorySumsGamma(t *testing.T) {
+	problem := framework.Problem{Objective: quadraticWith(nil, []float64{-4}), Set: setOf("ball", nil), Selector: fixedAt(4), A0: 5, X0: []float64{0.1}}
+	problem.Policy = policyOf("shrinking", nil)
+	if theory := solved(t, problem, exactly(100)).Theory; !theory.GammaSumStopped || math.Abs(theory.GammaSum-1.25) > 1e-12 {
+		t.Errorf("Σ 5⁻ⁿ = 1.25: %+v", theory)
+	}
+	problem.Policy = policyOf("diminishing", args{"power": 1.0})
+	if theory := solved(t, problem, exactly(100)).Theory; theory.GammaSumStopped || math.Abs(theory.GammaSum-5.187377517639621) > 1e-12 {
+		t.Errorf("the harmonic series goes on: %+v", theory)
+	}
+}
