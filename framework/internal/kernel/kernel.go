@@ -27,6 +27,8 @@ type Set struct {
 	// is 0. What is added must not be negative. Both are NaN if any term is, and all sets agree on them to the bit.
 	MaxAbsPlus func(x, y []float64) float64
 	MaxRatio   func(x, y, z []float64, shift float64) float64
+	// MaxMapping is MaxRatio of y + rate·(x − moved), for a finite rate, in one pass.
+	MaxMapping func(x, moved, y, z []float64, rate, shift float64) float64
 	// AddScaled sets dst = x + alpha·y, and Scale sets dst = alpha·x. All sets agree on them to the bit.
 	AddScaled func(dst, x []float64, alpha float64, y []float64)
 	Scale     func(dst []float64, alpha float64, x []float64)

@@ -532,8 +532,8 @@ TEXT ·maxRatioAVX2(SB), NOSPLIT, $0-88
 	JGT          blocks_done
 
 blocks:
-	VMOVUPD (AX)(SI*8), Y8
 	VMOVUPD (CX)(SI*8), Y10
+	VMOVUPD (AX)(SI*8), Y8
 	VMOVUPD (DX)(SI*8), Y11
 	VANDPD  Y9, Y8, Y8
 	VANDPD  Y9, Y10, Y10
@@ -545,8 +545,8 @@ blocks:
 	VANDPD  Y11, Y8, Y8
 	VMAXPD  Y8, Y0, Y0
 	VADDPD  Y8, Y4, Y4
-	VMOVUPD 32(AX)(SI*8), Y8
 	VMOVUPD 32(CX)(SI*8), Y10
+	VMOVUPD 32(AX)(SI*8), Y8
 	VMOVUPD 32(DX)(SI*8), Y11
 	VANDPD  Y9, Y8, Y8
 	VANDPD  Y9, Y10, Y10
@@ -558,8 +558,8 @@ blocks:
 	VANDPD  Y11, Y8, Y8
 	VMAXPD  Y8, Y1, Y1
 	VADDPD  Y8, Y5, Y5
-	VMOVUPD 64(AX)(SI*8), Y8
 	VMOVUPD 64(CX)(SI*8), Y10
+	VMOVUPD 64(AX)(SI*8), Y8
 	VMOVUPD 64(DX)(SI*8), Y11
 	VANDPD  Y9, Y8, Y8
 	VANDPD  Y9, Y10, Y10
@@ -571,8 +571,8 @@ blocks:
 	VANDPD  Y11, Y8, Y8
 	VMAXPD  Y8, Y2, Y2
 	VADDPD  Y8, Y6, Y6
-	VMOVUPD 96(AX)(SI*8), Y8
 	VMOVUPD 96(CX)(SI*8), Y10
+	VMOVUPD 96(AX)(SI*8), Y8
 	VMOVUPD 96(DX)(SI*8), Y11
 	VANDPD  Y9, Y8, Y8
 	VANDPD  Y9, Y10, Y10
@@ -594,8 +594,8 @@ blocks_done:
 	JGT  vectors_done
 
 vectors:
-	VMOVUPD (AX)(SI*8), Y8
 	VMOVUPD (CX)(SI*8), Y10
+	VMOVUPD (AX)(SI*8), Y8
 	VMOVUPD (DX)(SI*8), Y11
 	VANDPD  Y9, Y8, Y8
 	VANDPD  Y9, Y10, Y10
@@ -618,8 +618,8 @@ vectors_done:
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    128(DI)(BX*8), Y15
-	VMASKMOVPD (AX)(SI*8), Y15, Y8
 	VMASKMOVPD (CX)(SI*8), Y15, Y10
+	VMASKMOVPD (AX)(SI*8), Y15, Y8
 	VMASKMOVPD (DX)(SI*8), Y15, Y11
 	VANDPD     Y9, Y8, Y8
 	VANDPD     Y9, Y10, Y10
@@ -654,6 +654,184 @@ reduced:
 ordered:
 	VZEROUPPER
 	MOVSD X0, ret+80(FP)
+	RET
+
+// func maxMappingAVX2(x []float64, moved []float64, y []float64, z []float64, rate float64, shift float64) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·maxMappingAVX2(SB), NOSPLIT, $0-120
+	MOVQ         x_base+0(FP), AX
+	MOVQ         moved_base+24(FP), CX
+	MOVSD        rate+96(FP), X14
+	VBROADCASTSD X14, Y14
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVSD        shift+104(FP), X12
+	VBROADCASTSD X12, Y12
+	VXORPD       X13, X13, X13
+	MOVQ         $0x7fffffffffffffff, SI
+	VMOVQ        SI, X9
+	VBROADCASTSD X9, Y9
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	MOVQ         x_len+8(FP), SI
+	XORQ         DI, DI
+	LEAQ         -16(SI), R8
+	CMPQ         DI, R8
+	JGT          blocks_done
+
+blocks:
+	VMOVUPD (DX)(DI*8), Y10
+	VMOVUPD (AX)(DI*8), Y8
+	VMOVUPD (CX)(DI*8), Y11
+	VSUBPD  Y11, Y8, Y8
+	VMULPD  Y14, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMOVUPD (BX)(DI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y0, Y0
+	VADDPD  Y8, Y4, Y4
+	VMOVUPD 32(DX)(DI*8), Y10
+	VMOVUPD 32(AX)(DI*8), Y8
+	VMOVUPD 32(CX)(DI*8), Y11
+	VSUBPD  Y11, Y8, Y8
+	VMULPD  Y14, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMOVUPD 32(BX)(DI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y1, Y1
+	VADDPD  Y8, Y5, Y5
+	VMOVUPD 64(DX)(DI*8), Y10
+	VMOVUPD 64(AX)(DI*8), Y8
+	VMOVUPD 64(CX)(DI*8), Y11
+	VSUBPD  Y11, Y8, Y8
+	VMULPD  Y14, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMOVUPD 64(BX)(DI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y2, Y2
+	VADDPD  Y8, Y6, Y6
+	VMOVUPD 96(DX)(DI*8), Y10
+	VMOVUPD 96(AX)(DI*8), Y8
+	VMOVUPD 96(CX)(DI*8), Y11
+	VSUBPD  Y11, Y8, Y8
+	VMULPD  Y14, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMOVUPD 96(BX)(DI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y3, Y3
+	VADDPD  Y8, Y7, Y7
+	ADDQ    $0x00000010, DI
+	CMPQ    DI, R8
+	JLE     blocks
+
+blocks_done:
+	LEAQ -4(SI), R8
+	CMPQ DI, R8
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD (DX)(DI*8), Y10
+	VMOVUPD (AX)(DI*8), Y8
+	VMOVUPD (CX)(DI*8), Y11
+	VSUBPD  Y11, Y8, Y8
+	VMULPD  Y14, Y8, Y8
+	VADDPD  Y10, Y8, Y8
+	VMOVUPD (BX)(DI*8), Y11
+	VANDPD  Y9, Y8, Y8
+	VANDPD  Y9, Y10, Y10
+	VADDPD  Y11, Y10, Y10
+	VADDPD  Y12, Y10, Y10
+	VADDPD  Y8, Y10, Y11
+	VCMPPD  $0x04, Y13, Y11, Y11
+	VDIVPD  Y10, Y8, Y8
+	VANDPD  Y11, Y8, Y8
+	VMAXPD  Y8, Y0, Y0
+	VADDPD  Y8, Y4, Y4
+	ADDQ    $0x00000004, DI
+	CMPQ    DI, R8
+	JLE     vectors
+
+vectors_done:
+	CMPQ       DI, SI
+	JEQ        reduced
+	ANDQ       $0x03, SI
+	LEAQ       tailMasks<>+0(SB), R8
+	NEGQ       SI
+	VMOVUPD    128(R8)(SI*8), Y15
+	VMASKMOVPD (DX)(DI*8), Y15, Y10
+	VMASKMOVPD (AX)(DI*8), Y15, Y8
+	VMASKMOVPD (CX)(DI*8), Y15, Y11
+	VSUBPD     Y11, Y8, Y8
+	VMULPD     Y14, Y8, Y8
+	VADDPD     Y10, Y8, Y8
+	VMASKMOVPD (BX)(DI*8), Y15, Y11
+	VANDPD     Y9, Y8, Y8
+	VANDPD     Y9, Y10, Y10
+	VADDPD     Y11, Y10, Y10
+	VADDPD     Y12, Y10, Y10
+	VADDPD     Y8, Y10, Y11
+	VCMPPD     $0x04, Y13, Y11, Y11
+	VDIVPD     Y10, Y8, Y8
+	VANDPD     Y11, Y8, Y8
+	VMAXPD     Y8, Y1, Y1
+	VADDPD     Y8, Y5, Y5
+
+reduced:
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VMAXPD       X1, X0, X0
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VUCOMISD     X4, X4
+	JPC          ordered
+	VMOVAPD      X4, X0
+
+ordered:
+	VZEROUPPER
+	MOVSD X0, ret+112(FP)
 	RET
 
 // func addScaledAVX2(dst []float64, x []float64, alpha float64, y []float64)
@@ -2297,8 +2475,8 @@ TEXT ·maxRatioAVX512(SB), NOSPLIT, $0-88
 	JGT          blocks_done
 
 blocks:
-	VMOVUPD  (AX)(SI*8), Z8
 	VMOVUPD  (CX)(SI*8), Z10
+	VMOVUPD  (AX)(SI*8), Z8
 	VMOVUPD  (DX)(SI*8), Z11
 	VANDPD   Z9, Z8, Z8
 	VANDPD   Z9, Z10, Z10
@@ -2309,8 +2487,8 @@ blocks:
 	VDIVPD.Z Z10, Z8, K2, Z8
 	VMAXPD   Z8, Z0, Z0
 	VADDPD   Z8, Z4, Z4
-	VMOVUPD  64(AX)(SI*8), Z8
 	VMOVUPD  64(CX)(SI*8), Z10
+	VMOVUPD  64(AX)(SI*8), Z8
 	VMOVUPD  64(DX)(SI*8), Z11
 	VANDPD   Z9, Z8, Z8
 	VANDPD   Z9, Z10, Z10
@@ -2321,8 +2499,8 @@ blocks:
 	VDIVPD.Z Z10, Z8, K2, Z8
 	VMAXPD   Z8, Z1, Z1
 	VADDPD   Z8, Z5, Z5
-	VMOVUPD  128(AX)(SI*8), Z8
 	VMOVUPD  128(CX)(SI*8), Z10
+	VMOVUPD  128(AX)(SI*8), Z8
 	VMOVUPD  128(DX)(SI*8), Z11
 	VANDPD   Z9, Z8, Z8
 	VANDPD   Z9, Z10, Z10
@@ -2333,8 +2511,8 @@ blocks:
 	VDIVPD.Z Z10, Z8, K2, Z8
 	VMAXPD   Z8, Z2, Z2
 	VADDPD   Z8, Z6, Z6
-	VMOVUPD  192(AX)(SI*8), Z8
 	VMOVUPD  192(CX)(SI*8), Z10
+	VMOVUPD  192(AX)(SI*8), Z8
 	VMOVUPD  192(DX)(SI*8), Z11
 	VANDPD   Z9, Z8, Z8
 	VANDPD   Z9, Z10, Z10
@@ -2355,8 +2533,8 @@ blocks_done:
 	JGT  vectors_done
 
 vectors:
-	VMOVUPD  (AX)(SI*8), Z8
 	VMOVUPD  (CX)(SI*8), Z10
+	VMOVUPD  (AX)(SI*8), Z8
 	VMOVUPD  (DX)(SI*8), Z11
 	VANDPD   Z9, Z8, Z8
 	VANDPD   Z9, Z10, Z10
@@ -2378,8 +2556,8 @@ vectors_done:
 	MOVQ      $0x000000ff, DI
 	BZHIQ     BX, DI, DI
 	KMOVW     DI, K1
-	VMOVUPD.Z (AX)(SI*8), K1, Z8
 	VMOVUPD.Z (CX)(SI*8), K1, Z10
+	VMOVUPD.Z (AX)(SI*8), K1, Z8
 	VMOVUPD.Z (DX)(SI*8), K1, Z11
 	VANDPD    Z9, Z8, Z8
 	VANDPD    Z9, Z10, Z10
@@ -2417,6 +2595,182 @@ reduced:
 ordered:
 	VZEROUPPER
 	MOVSD X0, ret+80(FP)
+	RET
+
+// func maxMappingAVX512(x []float64, moved []float64, y []float64, z []float64, rate float64, shift float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+TEXT ·maxMappingAVX512(SB), NOSPLIT, $0-120
+	MOVQ         x_base+0(FP), AX
+	MOVQ         moved_base+24(FP), CX
+	MOVSD        rate+96(FP), X14
+	VBROADCASTSD X14, Z14
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVSD        shift+104(FP), X12
+	VBROADCASTSD X12, Z12
+	VXORPD       X13, X13, X13
+	MOVQ         $0x7fffffffffffffff, SI
+	VMOVQ        SI, X9
+	VBROADCASTSD X9, Z9
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	MOVQ         x_len+8(FP), SI
+	XORQ         DI, DI
+	LEAQ         -32(SI), R8
+	CMPQ         DI, R8
+	JGT          blocks_done
+
+blocks:
+	VMOVUPD  (DX)(DI*8), Z10
+	VMOVUPD  (AX)(DI*8), Z8
+	VMOVUPD  (CX)(DI*8), Z11
+	VSUBPD   Z11, Z8, Z8
+	VMULPD   Z14, Z8, Z8
+	VADDPD   Z10, Z8, Z8
+	VMOVUPD  (BX)(DI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z0, Z0
+	VADDPD   Z8, Z4, Z4
+	VMOVUPD  64(DX)(DI*8), Z10
+	VMOVUPD  64(AX)(DI*8), Z8
+	VMOVUPD  64(CX)(DI*8), Z11
+	VSUBPD   Z11, Z8, Z8
+	VMULPD   Z14, Z8, Z8
+	VADDPD   Z10, Z8, Z8
+	VMOVUPD  64(BX)(DI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z1, Z1
+	VADDPD   Z8, Z5, Z5
+	VMOVUPD  128(DX)(DI*8), Z10
+	VMOVUPD  128(AX)(DI*8), Z8
+	VMOVUPD  128(CX)(DI*8), Z11
+	VSUBPD   Z11, Z8, Z8
+	VMULPD   Z14, Z8, Z8
+	VADDPD   Z10, Z8, Z8
+	VMOVUPD  128(BX)(DI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z2, Z2
+	VADDPD   Z8, Z6, Z6
+	VMOVUPD  192(DX)(DI*8), Z10
+	VMOVUPD  192(AX)(DI*8), Z8
+	VMOVUPD  192(CX)(DI*8), Z11
+	VSUBPD   Z11, Z8, Z8
+	VMULPD   Z14, Z8, Z8
+	VADDPD   Z10, Z8, Z8
+	VMOVUPD  192(BX)(DI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z3, Z3
+	VADDPD   Z8, Z7, Z7
+	ADDQ     $0x00000020, DI
+	CMPQ     DI, R8
+	JLE      blocks
+
+blocks_done:
+	LEAQ -8(SI), R8
+	CMPQ DI, R8
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD  (DX)(DI*8), Z10
+	VMOVUPD  (AX)(DI*8), Z8
+	VMOVUPD  (CX)(DI*8), Z11
+	VSUBPD   Z11, Z8, Z8
+	VMULPD   Z14, Z8, Z8
+	VADDPD   Z10, Z8, Z8
+	VMOVUPD  (BX)(DI*8), Z11
+	VANDPD   Z9, Z8, Z8
+	VANDPD   Z9, Z10, Z10
+	VADDPD   Z11, Z10, Z10
+	VADDPD   Z12, Z10, Z10
+	VADDPD   Z8, Z10, Z11
+	VCMPPD   $0x04, Z13, Z11, K2
+	VDIVPD.Z Z10, Z8, K2, Z8
+	VMAXPD   Z8, Z0, Z0
+	VADDPD   Z8, Z4, Z4
+	ADDQ     $0x00000008, DI
+	CMPQ     DI, R8
+	JLE      vectors
+
+vectors_done:
+	CMPQ      DI, SI
+	JEQ       reduced
+	ANDQ      $0x07, SI
+	MOVQ      $0x000000ff, R8
+	BZHIQ     SI, R8, R8
+	KMOVW     R8, K1
+	VMOVUPD.Z (DX)(DI*8), K1, Z10
+	VMOVUPD.Z (AX)(DI*8), K1, Z8
+	VMOVUPD.Z (CX)(DI*8), K1, Z11
+	VSUBPD    Z11, Z8, Z8
+	VMULPD    Z14, Z8, Z8
+	VADDPD    Z10, Z8, Z8
+	VMOVUPD.Z (BX)(DI*8), K1, Z11
+	VANDPD    Z9, Z8, Z8
+	VANDPD    Z9, Z10, Z10
+	VADDPD    Z11, Z10, Z10
+	VADDPD    Z12, Z10, Z10
+	VADDPD    Z8, Z10, Z11
+	VCMPPD    $0x04, Z13, Z11, K2
+	VDIVPD.Z  Z10, Z8, K2, Z8
+	VMAXPD    Z8, Z1, Z1
+	VADDPD    Z8, Z5, Z5
+
+reduced:
+	VMAXPD        Z1, Z0, Z0
+	VMAXPD        Z3, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMAXPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VMAXPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VMAXPD        X1, X0, X0
+	VADDPD        Z5, Z4, Z4
+	VADDPD        Z7, Z6, Z6
+	VADDPD        Z6, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y5
+	VADDPD        Y5, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X5
+	VADDPD        X5, X4, X4
+	VUNPCKHPD     X4, X4, X5
+	VADDPD        X5, X4, X4
+	VUCOMISD      X4, X4
+	JPC           ordered
+	VMOVAPD       X4, X0
+
+ordered:
+	VZEROUPPER
+	MOVSD X0, ret+112(FP)
 	RET
 
 // func addScaledAVX512(dst []float64, x []float64, alpha float64, y []float64)

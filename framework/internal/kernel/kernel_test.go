@@ -62,6 +62,9 @@ var calls = map[string]func(s Set, o *operands, n int) []float64{
 	"MaxRatio": func(s Set, o *operands, n int) []float64 {
 		return []float64{s.MaxRatio(o.vector(n), o.vector(n), o.magnitudes(n), float64(n%3))}
 	},
+	"MaxMapping": func(s Set, o *operands, n int) []float64 {
+		return []float64{s.MaxMapping(o.vector(n), o.vector(n), o.vector(n), o.magnitudes(n), 0.3, float64(n%3))}
+	},
 	"AddScaled": func(s Set, o *operands, n int) []float64 {
 		dst, x := o.vector(n), o.vector(n)
 		s.AddScaled(dst, x, 0.3, o.vector(n))
@@ -171,6 +174,7 @@ func TestReductionsKeepNaNAndInfinityFromAnyPlace(t *testing.T) {
 				for _, got := range []float64{
 					set.MaxAbs(x), set.Dot(x, ones), set.SquaredDistance(ones, x), set.MaxAbsPlus(x, ones), set.MaxAbsPlus(ones, x),
 					set.MaxRatio(x, ones, ones, 0), set.MaxRatio(make([]float64, n), x, ones, 0), set.MaxRatio(ones, ones, x, 0),
+					set.MaxMapping(ones, x, ones, ones, 1, 0),
 				} {
 					if !math.IsNaN(got) {
 						t.Fatalf("%s: NaN at %d of %d gives %g", set.Name, at, n, got)

@@ -9,6 +9,7 @@ var plain = Set{
 	MaxAbs:          maxAbs,
 	MaxAbsPlus:      maxAbsPlus,
 	MaxRatio:        maxRatio,
+	MaxMapping:      maxMapping,
 	AddScaled:       addScaled,
 	Scale:           scale,
 	MulRows:         mulRows,
@@ -67,10 +68,22 @@ func maxAbsPlus(x, y []float64) float64 {
 func maxRatio(x, y, z []float64, shift float64) float64 {
 	largest := 0.0
 	for i, v := range x {
-		scale := math.Abs(y[i]) + z[i] + shift
-		if term := math.Abs(v) / scale; term > largest || math.IsNaN(term) && (v != 0 || scale != 0) {
-			largest = term
-		}
+		largest = largerRatio(largest, v, math.Abs(y[i])+z[i]+shift)
+	}
+	return largest
+}
+
+func maxMapping(x, moved, y, z []float64, rate, shift float64) float64 {
+	largest := 0.0
+	for i, v := range x {
+		largest = largerRatio(largest, y[i]+float64(rate*(v-moved[i])), math.Abs(y[i])+z[i]+shift)
+	}
+	return largest
+}
+
+func largerRatio(largest, v, scale float64) float64 {
+	if term := math.Abs(v) / scale; term > largest || math.IsNaN(term) && (v != 0 || scale != 0) {
+		return term
 	}
 	return largest
 }

@@ -26,6 +26,9 @@ func maxAbsPlusAVX2(x []float64, y []float64) float64
 func maxRatioAVX2(x []float64, y []float64, z []float64, shift float64) float64
 
 //go:noescape
+func maxMappingAVX2(x []float64, moved []float64, y []float64, z []float64, rate float64, shift float64) float64
+
+//go:noescape
 func addScaledAVX2(dst []float64, x []float64, alpha float64, y []float64)
 
 //go:noescape
@@ -69,6 +72,9 @@ func maxAbsPlusAVX512(x []float64, y []float64) float64
 
 //go:noescape
 func maxRatioAVX512(x []float64, y []float64, z []float64, shift float64) float64
+
+//go:noescape
+func maxMappingAVX512(x []float64, moved []float64, y []float64, z []float64, rate float64, shift float64) float64
 
 //go:noescape
 func addScaledAVX512(dst []float64, x []float64, alpha float64, y []float64)

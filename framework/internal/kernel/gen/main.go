@@ -22,6 +22,7 @@ func main() {
 		s.maxAbs()
 		s.maxAbsPlus()
 		s.maxRatio()
+		s.maxMapping()
 		s.addScaled()
 		s.scale()
 		s.mulRows()

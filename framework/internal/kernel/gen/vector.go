@@ -111,14 +111,33 @@ func (s isa) maxAbsPlus() {
 }
 
 func (s isa) maxRatio() {
-	const notEqual = 4 // true for NaN
 	s.begin("maxRatio", "func(x, y, z []float64, shift float64) float64")
-	x, y, z := base("x"), base("y"), base("z")
+	x := base("x")
+	s.ratios(func(load func(reg.Register, int)) { load(x, 8) })
+}
+
+func (s isa) maxMapping() {
+	s.begin("maxMapping", "func(x, moved, y, z []float64, rate, shift float64) float64")
+	x, moved := base("x"), base("moved")
+	s.broadcastParam("rate", 14)
+	s.ratios(func(load func(reg.Register, int)) {
+		load(x, 8)
+		load(moved, 11)
+		VSUBPD(s.v(11), s.v(8), s.v(8))
+		VMULPD(s.v(14), s.v(8), s.v(8))
+		VADDPD(s.v(10), s.v(8), s.v(8))
+	})
+}
+
+// ratios is maximum for the quotients of what numerator leaves in register 8. It finds y in 10, and may use 11.
+func (s isa) ratios(numerator func(load func(reg.Register, int))) {
+	const notEqual = 4 // true for NaN
+	y, z := base("y"), base("z")
 	s.broadcastParam("shift", 12)
 	s.zero(13, 14)
 	s.maximum(func(load func(reg.Register, int)) {
-		load(x, 8)
 		load(y, 10)
+		numerator(load)
 		load(z, 11)
 		s.magnitude(8)
 		s.magnitude(10)
