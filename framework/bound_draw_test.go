@@ -281,7 +281,8 @@ func (s *specimen) drawLocalization() {
 	s.objective = func(x []float64) (mean float64) {
 		for i, r := range ranges {
 			distance := floats.Distance(x, anchors[i*s.n:][:s.n], 2)
-			mean += math.Pow((distance-r)*(distance+r), 2) / count
+			misfit := (distance - r) * (distance + r)
+			mean += misfit * misfit / count
 		}
 		return mean
 	}

@@ -117,12 +117,22 @@ func (t *trust) step(r *run) *ending {
 	default:
 		t.confirm(r.next)
 	}
-	// Rounding can leave the start the better of two global minimisers, as at 0 for a convex ⟨x,Qx⟩.
-	if best := r.best(); t.global && best != nil && r.bestValue <= r.next.value {
-		copy(r.next.x, best)
-		r.evaluate(r.next)
+	if t.global && r.best() != nil && r.bestValue <= r.next.value {
+		t.keepBetter(r.next, r.best())
 	}
 	return nil
+}
+
+// keepBetter replaces p by an earlier x of no higher value, if that is the more exact minimiser, as the start 0 is for
+// a convex ⟨x,Qx⟩. Their values differ by rounding alone, so the residual decides.
+func (t *trust) keepBetter(p *point, x []float64) {
+	earlier := newPoint(len(x))
+	copy(earlier.x, x)
+	t.m.evaluate(earlier)
+	own, _, _ := t.tangential(p)
+	if other, _, _ := t.tangential(earlier); linalg.Norm(other) <= linalg.Norm(own) {
+		p.set(earlier)
+	}
 }
 
 // place evaluates the feasible point nearest to x.

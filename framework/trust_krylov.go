@@ -67,7 +67,7 @@ func (k *krylov) follow(previous, current, product []float64, j int) (alpha, bet
 	alpha = linalg.Dot(current, product)
 	linalg.AddScaled(previous, product, -alpha, current)
 	deflate(previous, k.added.Vector)
-	for before := math.Inf(1); k.orthogonal && linalg.Norm(previous) < before/2; {
+	for pass, before := 0, math.Inf(1); k.orthogonal && pass < 3 && linalg.Norm(previous) < before/2; pass++ {
 		before = linalg.Norm(previous)
 		deflate(previous, k.added.Vector)
 		for _, earlier := range k.vectors {
