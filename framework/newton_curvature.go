@@ -53,8 +53,7 @@ type gramCurvature struct {
 	weights []float64
 	kept    block
 	// known marks the variables in kept.
-	known   []bool
-	scratch []float64
+	known []bool
 }
 
 func newGramCurvature(linear LinearModel, metric []float64) *gramCurvature {
@@ -102,15 +101,18 @@ func (g *gramCurvature) extend(wanted []int) {
 	for _, i := range added {
 		b.set, g.known[i] = append(b.set, i), true
 	}
-	g.scratch = resized(g.scratch, len(added)*len(b.set))
-	g.linear.Design().Gram(g.scratch, added, b.set, g.weights)
-	for k := range added {
-		copy(b.row(old+k), g.scratch[k*len(b.set):])
+	// The new rows arrive packed where they belong, and are spread out from the last to the first.
+	size, fresh := len(b.set), b.entries[old*b.stride:]
+	g.linear.Design().Gram(fresh[:len(added)*size], added, b.set, g.weights)
+	for k := len(added) - 1; k > 0; k-- {
+		copy(b.row(old+k), fresh[k*size:])
 	}
-	for j := range old {
-		row := b.row(j)[old:]
-		for k := range row {
-			row[k] = g.scratch[k*len(b.set)+j]
+	for top := 0; top < len(added); top += 32 { // A band of rows at a time stays in the cache.
+		for j := range old {
+			row := b.row(j)[old:]
+			for k := top; k < min(top+32, len(added)); k++ {
+				row[k] = fresh[k*b.stride+j]
+			}
 		}
 	}
 }

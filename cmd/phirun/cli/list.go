@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mattn/go-runewidth"
+	"github.com/rivo/uniseg"
 	"github.com/spf13/cobra"
 
 	"github.com/phirun/phirun/framework"
@@ -164,9 +164,9 @@ func paramDefault(p framework.Param) string {
 
 // writeWrapped writes label, and then text from the given column on, in as many lines as it needs.
 func writeWrapped(b *strings.Builder, label string, column int, text string) {
-	line := runewidth.FillRight(label, column-1)
+	line := label + strings.Repeat(" ", max(0, column-1-uniseg.StringWidth(label)))
 	for i, word := range strings.Fields(text) {
-		if i > 0 && runewidth.StringWidth(line+" "+word) > listWidth {
+		if i > 0 && uniseg.StringWidth(line+" "+word) > listWidth {
 			fmt.Fprintln(b, line)
 			line = strings.Repeat(" ", column-1)
 		}
