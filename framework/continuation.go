@@ -1,6 +1,7 @@
 package framework
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -63,23 +64,40 @@ func (r *run) nonconvexPenalty() (Scalable, bool) {
 
 // followPath solves roughly at strengths that differ by the ratio, and shows each answer to visit.
 func (r *run) followPath(penalty Scalable, ratio float64, visit func(*point)) {
-	tol, steps := 1e-3, 100
-	if r.source != nil && evaluationCost(r.f, r.n) > cheapEvaluation {
-		tol, steps = 0, 1
-	}
-	path := r.scout(make([]float64, r.n), tol, 0)
+	path := r.scout(make([]float64, r.n), 1e-3, 0)
 	if !path.at.sound() {
 		return
 	}
 	for _, factor := range path.strengths(penalty, ratio) {
 		path.repenalize(penalty.Scaled(factor))
-		path.maxIter = path.steps + steps
-		if e := path.descend(); e.status == Failed || e.status == Diverged {
+		if e := path.stage(); e.status == Failed || e.status == Diverged {
 			return
 		}
 		r.kinked, r.algorithm = path.kinked, path.algorithm
 		visit(path.at)
 	}
+}
+
+// stage solves roughly. Where Newton's method serves, a step or two does, and nothing need be measured.
+func (r *run) stage() *ending {
+	if r.source != nil {
+		r.algorithm = coordinateAlgorithm
+		steps := 4
+		if evaluationCost(r.f, r.n) > cheapEvaluation {
+			steps = 1
+		}
+		var e *ending
+		for m := newNewton(r, r.source); e == nil && steps > 0 && !m.exact; steps-- {
+			if e = m.step(r); e == nil {
+				r.advance()
+			}
+		}
+		if e != handOver {
+			return cmp.Or(e, stuck)
+		}
+	}
+	r.maxIter = r.steps + 100
+	return r.descend()
 }
 
 // strengths returns the factors of λ on the way to 1, which is not among them.

@@ -3,15 +3,15 @@ package framework
 // Auto's second thoughts, such as other paths and other valleys, are limited by a count of multiplications rather
 // than by the clock, so that the answer does not depend on the machine.
 const (
-	// effortBudget is about half a second's work.
-	effortBudget = 2e9
+	// effortBudget is under half a second's work.
+	effortBudget = 1e9
 	// cheapEvaluation is the cost of an evaluation up to which second thoughts are worth beginning.
-	cheapEvaluation = 2.5e6
+	cheapEvaluation = 6e6
 )
 
 // evaluationCost guesses the multiplications in one evaluation of f in n variables.
 func evaluationCost(f Objective, n int) float64 {
-	cost := 2000 + 100*float64(n) // The methods' own passes over x.
+	cost := 2000 + 200*float64(n) // The methods' own passes over x.
 	for _, term := range termsOf(f) {
 		switch f := term.Objective.(type) {
 		case LinearModel:

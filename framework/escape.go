@@ -118,7 +118,7 @@ func (r *run) longStep() []float64 {
 		if r.beats(r.value(z)) {
 			return z
 		}
-		if scouts > 0 && r.cheap() && !sameZeros(last, z) {
+		if scouts > 0 && r.cheap() && !sameZeros(last, z) && nonzeros(z) <= 2*nonzeros(x)+20 {
 			scouts--
 			if lower := r.scouted(r.scout(z, scoutTol, scoutSteps)); lower != nil {
 				return lower
@@ -127,6 +127,15 @@ func (r *run) longStep() []float64 {
 		copy(last, z)
 	}
 	return nil
+}
+
+func nonzeros(x []float64) (count int) {
+	for _, v := range x {
+		if v != 0 {
+			count++
+		}
+	}
+	return count
 }
 
 func sameZeros(x, y []float64) bool {

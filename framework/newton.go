@@ -28,7 +28,7 @@ type newton struct {
 	wanted  []int
 	movers  []mover
 	pace    pace
-	// exact means that the last step solved the problem on its working set.
+	// exact means that the last step solved the problem itself, on a working set that was about complete.
 	exact bool
 }
 
@@ -82,7 +82,7 @@ func (m *newton) step(r *run) *ending {
 			}
 			r.evaluate(r.next)
 			if m.accept(r, promise) {
-				m.exact = accuracy == 0 && m.damping == 0 && m.inner.solved
+				m.exact = accuracy == 0 && m.damping == 0
 				return nil
 			}
 		}

@@ -20,8 +20,6 @@ type subproblem struct {
 	cautious bool
 	// z and slope, that of the quadratic part, follow the order of the working set.
 	z, slope []float64
-	// solved means that the last sweep moved nothing.
-	solved bool
 
 	// free lists the places in the working set that a Newton step moves.
 	free                  []int
@@ -34,7 +32,7 @@ type subproblem struct {
 // solve stops once a sweep moves z by accuracy times what the first did. It returns the model's decrease, and
 // false if the model is unbounded below.
 func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decrease float64, bounded bool) {
-	s.r, s.block, s.damping, s.solved = r, b, damping, false
+	s.r, s.block, s.damping = r, b, damping
 	size := len(b.set)
 	s.z, s.slope, s.move, s.response = resized(s.z, size), resized(s.slope, size), resized(s.move, size), resized(s.response, size)
 	for k, i := range b.set {
@@ -54,7 +52,7 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 			repeats = 0
 		}
 		// What three Newton steps on one pattern leave is rounding, or for the next model to mend.
-		if s.solved = moved <= 1e-28*extent; s.solved || repeats >= 3 || moved <= accuracy*accuracy*first {
+		if moved <= 1e-28*extent || repeats >= 3 || moved <= accuracy*accuracy*first {
 			break
 		}
 		// A factorisation waits until the sweeps have cost as much, and longer while they still change the pattern.

@@ -3,6 +3,7 @@ package framework
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/phirun/phirun/framework/internal/kernel"
 	"github.com/phirun/phirun/framework/linalg"
@@ -253,11 +254,14 @@ func (g *gauge) coupled(p *point) float64 {
 	linalg.AddScaled(g.ahead, p.x, -t, p.slope)
 	g.m.h.prox(g.moved, g.ahead, t)
 	// The mapping is the slope plus a subgradient of h, which is exactly 0 where the prox changes nothing.
-	linalg.AddScaled(g.moved, g.ahead, -1, g.moved)
 	shared := 0.0
-	if linalg.MaxNorm(g.moved) != 0 {
+	if !slices.Equal(g.moved, g.ahead) {
 		shared = g.mixing * scale
 	}
+	if n := len(g.ahead); n >= longVector && finite(1/t) {
+		return kernels.MaxMapping(g.ahead, g.moved, p.slope[:n], g.stiffness, 1/t, shared)
+	}
+	linalg.AddScaled(g.moved, g.ahead, -1, g.moved)
 	linalg.AddScaled(g.moved, p.slope, 1/t, g.moved)
 	return g.weigh(g.moved, p.slope, shared)
 }

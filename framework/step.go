@@ -44,11 +44,11 @@ type paperStep struct {
 
 func newPaperStep(r *run, algorithm Algorithm, selector SubgradientSelector, policy StepPolicy) *paperStep {
 	s := &paperStep{algorithm: algorithm, label: algorithm, h: r.h, selector: selector, policy: policy, forward: make([]float64, r.n)}
-	switch {
-	case algorithm == PSG:
+	switch algorithm {
+	case PSG:
 		s.linear = r.linearised()
 		s.h = s.linear.h
-	case algorithm == FB:
+	case FB:
 		s.linear = r.model
 	}
 	if algorithm == PPA || s.h != r.h {

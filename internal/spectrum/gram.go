@@ -58,14 +58,21 @@ func gramEdge(ctx context.Context, a linalg.Design, weights []float64, sign floa
 	}
 	if !Formable(a, cols) {
 		image := make([]float64, rows)
-		return estimate(ctx, symmetric{cols, func(dst, x []float64) {
+		gram := symmetric{cols, func(dst, x []float64) {
 			a.MulVec(image, x)
 			for i, weight := range weights {
 				image[i] *= weight
 			}
 			a.MulVecT(dst, image)
 			linalg.Scale(dst, sign, dst)
-		}}, 1e-10, trace)
+		}}
+		// Lanczos takes ages to find an eigenvalue near 0, and 0 is a bound already.
+		if sign > 0 {
+			if pair := briefly(ctx, gram, 60); !(pair.Value > pair.Residual) {
+				return edge{}
+			}
+		}
+		return estimate(ctx, gram, 1e-10, trace)
 	}
 	entries := Gram(a, weights)
 	linalg.Scale(entries, sign, entries)
