@@ -18,7 +18,7 @@ const (
 
 // mayGoOn reports whether a descent ended of its own accord, with steps to spare.
 func (r *run) mayGoOn(e *ending) bool {
-	return (e.status == Converged || e.status == Stalled) && r.steps < r.maxIter && r.best() != nil
+	return (e.status == Converged || e.status == Stalled && !e.final) && r.steps < r.maxIter && r.best() != nil
 }
 
 // escapeAll leaves the stationary point at which a descent ended, for as long as it finds a lower one.

@@ -14,7 +14,7 @@ func (r *run) descendKinked() *ending {
 	r.kinked = true
 	small := r.n <= denseDim
 	e := r.subgradientSteps(small)
-	if !e.open() {
+	if !e.open() && (e.status != Converged || r.bestIsAt) {
 		return e
 	}
 	if r.returnToBest(); !small {
@@ -49,6 +49,8 @@ func (r *run) subgradientSteps(brief bool) *ending {
 	policy := &autoPolicy{kinked: true}
 	step := newPaperStep(r, FB, plainSlope{}, policy)
 	step.label = subgradientAlgorithm
+	// At a sharp minimum the value is only as exact as x, so more digits are worth their few steps.
+	step.patience = func() bool { return r.row.Residual <= max(1e-5*r.tol, 1e-14) || r.tol >= scoutTol }
 	descend := func() *ending { return step.run(r, 0, 1) }
 	if !brief {
 		return descend()

@@ -86,7 +86,7 @@ func (m *newton) step(r *run) *ending {
 				return nil
 			}
 		}
-		if !m.inner.cautious && !block.exact && !r.convexBackward() {
+		if !m.inner.cautious && !block.exact && (m.source.whole() || !r.convexBackward()) {
 			m.inner.cautious = true
 			continue
 		}

@@ -15,7 +15,7 @@ type subproblem struct {
 	r       *run
 	block   *block
 	damping float64
-	// cautious makes each coordinate step assume the most curvature that f can have. With less, a nonconvex penalty
+	// cautious makes each coordinate step assume the most curvature that f can have. With less, a nonconvex problem
 	// invites jumps that only the model likes.
 	cautious bool
 	// z and slope, that of the quadratic part, follow the order of the working set.

@@ -302,7 +302,9 @@ func (r *run) unsound() *ending {
 	switch {
 	case !r.at.feasible && (finite(r.at.f) || r.steps == 0) && finite(size):
 		return nil // Outside the penalty's domain, or a start outside the set: a step can still bring it back.
-	case r.steps > 0 && (size > r.far/4 || math.IsInf(value, -1)):
+	case r.steps > 0 && size <= r.far/4 && math.IsInf(value, -1):
+		return end(Diverged, "at step %d the value is -Inf, so the problem is unbounded below; add a set or a penalty", r.steps)
+	case r.steps > 0 && size > r.far/4:
 		return end(Diverged, "at step %d the value is %.3g and x has grown to %.3g: %s", r.steps, value, size, advice)
 	case r.steps == 0:
 		return end(Failed, "the value at x0 is %v; choose a start where the objective is finite", value)

@@ -21,13 +21,14 @@ func (r *run) leaveSaddle() []float64 {
 		hessian = tabulated(hessian)
 	}
 	if !r.h.absent() {
-		if x := r.downAlong(r.negativeCurvature(r.curvatureOnFace(hessian))); x != nil {
+		d, _ := r.leastCurved(r.curvatureOnFace(hessian))
+		if x := r.downAlong(d); x != nil {
 			return x
 		}
 	}
 	// A kink or a bound may hold x against every short move, and not against a long one.
-	d := r.negativeCurvature(hessian)
-	if x := r.downAlong(d); x != nil || d == nil || !r.cheap() || linalg.MaxNorm(r.at.x) > 0 {
+	d, negative := r.leastCurved(hessian)
+	if x := r.downAlong(d); x != nil || !negative || !r.cheap() || linalg.MaxNorm(r.at.x) > 0 {
 		return x
 	}
 	linalg.Scale(d, r.reach(), d)
@@ -131,8 +132,9 @@ func (r *run) curvatureOfFree(hessian symmetricOperator) symmetricOperator {
 	}}
 }
 
-// negativeCurvature returns a unit vector along which the operator is negative, or nil.
-func (r *run) negativeCurvature(a symmetricOperator) []float64 {
+// leastCurved returns a unit vector along which the operator is negative, or nil. In few variables it returns the
+// flattest direction in any case, since a point of inflection has no negative one.
+func (r *run) leastCurved(a symmetricOperator) (d []float64, negative bool) {
 	units := filled(r.n, 1)
 	if r.n <= denseDim/3 { // Equal diagonals keep a large curvature from hiding a small negative one.
 		a = tabulated(a)
@@ -158,12 +160,12 @@ func (r *run) negativeCurvature(a symmetricOperator) []float64 {
 		a.apply(dst, scaled)
 		multiply(dst, dst, units)
 	}}, 1e-6, 1)
-	if r.interrupt(); !(pair.Value < 0) {
-		return nil
+	if r.interrupt(); !finite(pair.Value) || pair.Value >= 0 && r.n > fewDim {
+		return nil, false
 	}
 	multiply(pair.Vector, pair.Vector, units)
 	linalg.Scale(pair.Vector, 1/linalg.Norm(pair.Vector), pair.Vector)
-	return pair.Vector
+	return pair.Vector, pair.Value < 0
 }
 
 func multiply(dst, x, y []float64) {

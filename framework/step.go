@@ -29,6 +29,9 @@ type paperStep struct {
 	policy   StepPolicy
 	theory   *theoryCheck
 
+	// patience, unless nil, says whether a residual within tol may end the run.
+	patience func() bool
+
 	state     State
 	selection Selection
 	// slopes hold vₙ and vₙ₊₁ where they are not simply the objective's slopes.
@@ -123,7 +126,7 @@ func (s *paperStep) describe(r *run) {
 	r.row.A, r.row.Gamma, r.row.Af = s.state.A, s.state.Gamma, s.state.Af
 }
 
-func (s *paperStep) settled() bool { return true }
+func (s *paperStep) settled() bool { return s.patience == nil || s.patience() }
 
 func (s *paperStep) step(r *run) *ending {
 	state := &s.state

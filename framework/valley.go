@@ -38,7 +38,11 @@ func (r *run) fading() *ending {
 	}
 	// This rate is the exponent of an exponential tail. Near a true zero of the objective it is far larger.
 	rate := -linalg.Dot(r.at.slope, r.at.x) / r.at.f
-	if floor := floorOf(r.f); !floor.Known() || floor.Value != 0 || !(rate > 20 && rate < 1e3) || finite(r.shape.region().Radius) {
+	if !(rate > 20 && rate < 1e3) || finite(r.shape.region().Radius) {
+		return nil
+	}
+	linalg.Scale(r.gauge.ahead, 4, r.at.x)
+	if beyond := r.eval(r.gauge.ahead, nil); !(beyond >= 0 && beyond < 1e-9*r.at.f) {
 		return nil
 	}
 	e := end(Stalled, "the objective has fallen to %.2g and goes on falling as x grows, so there is no minimiser "+
