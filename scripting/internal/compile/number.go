@@ -61,6 +61,11 @@ func fold(operator string, left, right ast.Expr) (float64, bool) {
 	if !leftKnown || !rightKnown {
 		return 0, false
 	}
+	return Fold(operator, a, b)
+}
+
+// Fold is an operation on numerals. Unlike one at run time, it may give −0.
+func Fold(operator string, a, b float64) (float64, bool) {
 	switch operator {
 	case "+":
 		return a + b, true

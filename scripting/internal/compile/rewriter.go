@@ -78,7 +78,7 @@ func (r *rewriter) functionExpr(e *ast.FunctionExpr, parameters []string) ast.Ex
 	defer func() { r.scope, r.function, r.loop = scope, outer, loop }()
 	r.functions++
 	r.function, r.loop = &function{constants: map[string]bool{}}, nil
-	site := r.site(Site{Line: e.Line(), function: r.functions})
+	site := r.site(Site{Line: e.Line(), function: r.functions, source: e, scope: scope})
 
 	list := &ast.ParList{HasVargs: e.ParList.HasVargs, Names: r.declare(e, parameters...)}
 	flat := r.entry != nil && r.entry.place == r.functions
@@ -118,8 +118,9 @@ func (r *rewriter) temporaries(count int) []string {
 	return unique
 }
 
-func (r *rewriter) lookup(name string) *variable {
-	v := r.scope
+func (r *rewriter) lookup(name string) *variable { return r.scope.lookup(name) }
+
+func (v *variable) lookup(name string) *variable {
 	for v != nil && v.name != name {
 		v = v.outer
 	}

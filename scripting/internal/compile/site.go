@@ -19,6 +19,9 @@ type Site struct {
 
 	// function counts a function's place in the source, from 1.
 	function int
+	// source is a function's text, and scope the locals around it.
+	source *ast.FunctionExpr
+	scope  *variable
 }
 
 // Operand returns the operand at a place from 0, or nil.
@@ -67,12 +70,12 @@ func (n *Name) Locals() []string {
 
 // names records what the whole script does with globals and fields.
 type names struct {
-	globalsRead, globalsSet, fieldsSet map[string]bool
-	fieldLines                         map[string][]int
+	globalsRead, globalsSet, localsSet, fieldsSet map[string]bool
+	fieldLines                                    map[string][]int
 }
 
 func newNames() names {
-	return names{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string][]int{}}
+	return names{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string][]int{}}
 }
 
 // Site returns the site that the bytecode gives as a line, or the zero Site.

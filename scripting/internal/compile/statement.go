@@ -138,6 +138,7 @@ func (r *rewriter) setVariable(target *ast.IdentExpr, value ast.Expr) []ast.Stmt
 		r.program.names.globalsSet[name] = true
 		r.countConstant(name, site)
 	} else {
+		r.program.names.localsSet[name] = true
 		name = v.unique
 		r.entry.noteUse(v)
 	}

@@ -28,6 +28,7 @@ const negligible = 16
 
 var (
 	errMemory    = errors.New("out of memory")
+	errTime      = errors.New("out of time")
 	processStart = time.Now()
 )
 
@@ -70,7 +71,7 @@ func (m *Machine) poll() {
 	case m.started == 0:
 		m.started = now
 	case now-m.started > m.config.CallTime:
-		m.fail("one call ran past the time limit of %g s; look for an endless loop, or raise script_time_limit",
+		m.failAtLimit(errTime, "one call ran past the time limit of %g s; look for an endless loop, or raise script_time_limit",
 			m.config.CallTime.Seconds())
 	}
 	if m.polls >= pollsPerCheck {
@@ -105,7 +106,7 @@ func (m *Machine) checkMemory(more int64) {
 	}
 	// A slice that grows needs its old and its new space at once.
 	recorded := 2 * m.tape.Bytes()
-	m.held, m.allocated = recorded+measure(m.state, limit), allocated
+	m.held, m.allocated = recorded+measure(m.state, m.program.Values(), limit), allocated
 	switch {
 	case m.held+more <= limit:
 		m.share(m.held + more)
@@ -124,7 +125,7 @@ func (m *Machine) share(bytes int64) {
 	}
 	var admitted bool
 	if m.holding, admitted = m.pool.admits(m.holding, bytes, m.config.Memory); !admitted {
-		m.failForMemory("holds %s, and the scripts that run at once are past their joint memory limit of %s; "+
+		m.failAtLimit(errMemory, "holds %s, and the scripts that run at once are past their joint memory limit of %s; "+
 			"look for runaway growth, or lower --jobs", textio.Size(bytes), textio.Size(max(m.config.Memory, m.pool.capacity())))
 	}
 }
@@ -141,12 +142,12 @@ func (m *Machine) reserveString(bytes float64) {
 }
 
 func (m *Machine) outOfMemory(what string) {
-	m.failForMemory("%s the memory limit of %s; look for runaway growth, or raise script_memory_limit",
+	m.failAtLimit(errMemory, "%s the memory limit of %s; look for runaway growth, or raise script_memory_limit",
 		what, textio.Size(m.config.Memory))
 }
 
-func (m *Machine) failForMemory(format string, args ...any) {
-	panic(&Error{Path: m.script.Path, Line: m.site().Line, Message: fmt.Sprintf(format, args...), cause: errMemory})
+func (m *Machine) failAtLimit(cause error, format string, args ...any) {
+	panic(&Error{Path: m.script.Path, Line: m.site().Line, Message: fmt.Sprintf(format, args...), cause: cause})
 }
 
 // discard lets go of the state, so that the next run does not start on top of it.

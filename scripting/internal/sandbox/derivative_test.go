@@ -140,29 +140,31 @@ func TestEdgeValuesDoNotChangeUnderDifferentiation(t *testing.T) {
 	}
 }
 
-// In each script k is 1, 2, 3, … in successive calls, and the value is k·x₁.
+// stateChanges has the top level and the body of scripts in which k is 1, 2, 3, … in successive calls.
+var stateChanges = [][2]string{
+	{"local n = 0", "n = n + 1 local k = n"},
+	{"n = 0", "n = n + 1 local k = n"},
+	{"", "n = (n or 0) + 1 local k = n"},
+	{"n = 0", "_G.n = _G.n + 1 local k = n"},
+	{"local t = { n = 0 }", "t.n = t.n + 1 local k = t.n"},
+	{"local t = { { 0 } }", "local u = t[1] u[1], u[2] = u[1] + 1, 0 local k = u[1]"},
+	{"local t = { n = 0 }", "rawset(t, 'n', t.n + 1) local k = t.n"},
+	{"local t = { n = 0 }", "setmetatable({}, { __newindex = t }).n = t.n + 1 local k = t.n"},
+	{"local t = {}", "table.insert(t, 1, 0) local k = #t"},
+	{"local t = { 1, 2, 3, 4 }", "local k = table.remove(t, 1)"},
+	{"local t = { 1, 2, 3, 4 }", "local k = t[1] table.sort(t, function(a, b) return (a - k - 1) % 4 < (b - k - 1) % 4 end)"},
+	{"local t = setmetatable({}, { n = 0 })", "local k = getmetatable(t).n + 1 setmetatable(t, { n = k })"},
+	{"local v = phi.zeros(1)", "v[1] = v[1] + 1 local k = v:sum()"},
+	{"local function counter() local n = 0 return function() n = n + 1 return n end end local count = counter()", "local k = count()"},
+	{"local count", "if not count then local n = 0 count = function() n = n + 1 return n end end local k = count()"},
+	{"local t", "if not t then t = { 0 } end t[1] = t[1] + 1 local k = t[1]"},
+	{"local digits = ('1234'):gmatch('.')", "local k = digits() + 0"},
+	{"math.pi = 0", "math.pi = math.pi + 1 local k = math.pi"},
+	{"local last = 0", "local k = last / x[1] + 1 k = math.floor(k + 0.5) last = k * x[1]"},
+}
+
 func TestReplayNoticesEveryChangeOfState(t *testing.T) {
-	for _, c := range [][2]string{
-		{"local n = 0", "n = n + 1 local k = n"},
-		{"n = 0", "n = n + 1 local k = n"},
-		{"", "n = (n or 0) + 1 local k = n"},
-		{"n = 0", "_G.n = _G.n + 1 local k = n"},
-		{"local t = { n = 0 }", "t.n = t.n + 1 local k = t.n"},
-		{"local t = { { 0 } }", "local u = t[1] u[1], u[2] = u[1] + 1, 0 local k = u[1]"},
-		{"local t = { n = 0 }", "rawset(t, 'n', t.n + 1) local k = t.n"},
-		{"local t = { n = 0 }", "setmetatable({}, { __newindex = t }).n = t.n + 1 local k = t.n"},
-		{"local t = {}", "table.insert(t, 1, 0) local k = #t"},
-		{"local t = { 1, 2, 3, 4 }", "local k = table.remove(t, 1)"},
-		{"local t = { 1, 2, 3, 4 }", "local k = t[1] table.sort(t, function(a, b) return (a - k - 1) % 4 < (b - k - 1) % 4 end)"},
-		{"local t = setmetatable({}, { n = 0 })", "local k = getmetatable(t).n + 1 setmetatable(t, { n = k })"},
-		{"local v = phi.zeros(1)", "v[1] = v[1] + 1 local k = v:sum()"},
-		{"local function counter() local n = 0 return function() n = n + 1 return n end end local count = counter()", "local k = count()"},
-		{"local count", "if not count then local n = 0 count = function() n = n + 1 return n end end local k = count()"},
-		{"local t", "if not t then t = { 0 } end t[1] = t[1] + 1 local k = t[1]"},
-		{"local digits = ('1234'):gmatch('.')", "local k = digits() + 0"},
-		{"math.pi = 0", "math.pi = math.pi + 1 local k = math.pi"},
-		{"local last = 0", "local k = last / x[1] + 1 k = math.floor(k + 0.5) last = k * x[1]"},
-	} {
+	for _, c := range stateChanges {
 		f := start(t, c[0]+" return function(x) "+c[1]+" return k * x[1] end", true)
 		for k := 1.0; k <= 4; k++ {
 			if value, slope := f.slopeAt(t, 5); value != 5*k || slope[0] != k {

@@ -13,13 +13,21 @@ type recording struct {
 	// recorded is the function on the tape, or nil, and recordedAt is changes.version from before that call.
 	recorded   *lua.LFunction
 	recordedAt uint64
+
+	// rest is the number of recordings to make before the next replay is tried, and pause what it was last set to.
+	rest, pause int
+	shortcut
 }
+
+// longestPause keeps the cost of replays that fail, and of recording their guards, to a few per cent.
+const longestPause = 31
 
 // Evaluate returns value(x, p) and, unless slope is nil, its derivative. The script must be traced for that, and p
 // must be the same in every call.
 //
 // It replays the tape without entering Lua if that must give what the script would: nothing in the script's state
-// has changed since the recording began, and every comparison on the tape comes out as it did.
+// has changed since the recording began, and every comparison on the tape comes out as it did. Once a
+// comparison has not, it records by a direct program where it can.
 func (m *Machine) Evaluate(value *lua.LFunction, p lua.LValue, x, slope []float64) (float64, error) {
 	if err := m.ready(value); err != nil {
 		return 0, err
@@ -30,9 +38,20 @@ func (m *Machine) Evaluate(value *lua.LFunction, p lua.LValue, x, slope []float6
 		if replayed, err = m.tape.Replay(m.config.Context, x); err != nil {
 			return 0, m.interrupted(m.script.Line(value), err)
 		}
+		if replayed {
+			m.pause /= 2
+		} else if slope != nil {
+			m.rest, m.pause = m.pause, min(2*m.pause+1, longestPause)
+		}
+		if !replayed {
+			m.translate(value, p)
+		}
 	}
 	if !replayed {
-		result, err := m.interpret(value, p, x, slope != nil)
+		result, done, err := m.runDirect(value, x, slope != nil)
+		if !done && err == nil {
+			result, err = m.interpret(value, p, x, slope != nil)
+		}
 		if err != nil || slope == nil {
 			return result, err
 		}
@@ -45,13 +64,18 @@ func (m *Machine) Evaluate(value *lua.LFunction, p lua.LValue, x, slope []float6
 	return m.tape.Value(m.output), nil
 }
 
-func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, record bool) (float64, error) {
+// input makes the x of the next call, and begins a recording there if asked to.
+func (m *Machine) input(x []float64, record bool) *vector {
 	input := m.Vector(x).(*vector)
 	if record {
 		m.recorded, m.recordedAt = nil, m.version
 		input.call, input.run = input.born, m.tape.Begin(x)
 	}
-	results, err := m.Call(value, input, p)
+	return input
+}
+
+func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, record bool) (float64, error) {
+	results, err := m.Call(value, m.input(x, record), p)
 	if err != nil {
 		return 0, err
 	}

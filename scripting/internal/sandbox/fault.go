@@ -41,7 +41,12 @@ func (m *Machine) fail(format string, args ...any) {
 }
 
 // site is the operation that the script is in the middle of.
-func (m *Machine) site() compile.Site { return m.siteAbove(0) }
+func (m *Machine) site() compile.Site {
+	if m.directLine > 0 {
+		return compile.Site{Line: m.directLine}
+	}
+	return m.siteAbove(0)
+}
 
 // siteAbove skips so many calls of Lua functions.
 func (m *Machine) siteAbove(skip int) compile.Site {

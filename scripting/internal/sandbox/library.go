@@ -9,6 +9,7 @@ import (
 
 	"github.com/phirun/phirun/internal/spelling"
 	"github.com/phirun/phirun/scripting/internal/compile"
+	"github.com/phirun/phirun/scripting/internal/direct"
 	"github.com/phirun/phirun/scripting/internal/tape"
 )
 
@@ -54,6 +55,9 @@ type library struct {
 	modules                      map[string]module
 	vectorMethods, matrixMethods module
 
+	// pure describes the builtins that a direct program may call.
+	pure map[*lua.LFunction]direct.Builtin
+
 	// ipairs and next are the iterators of ipairs and pairs.
 	ipairs, next *lua.LFunction
 	// types has the metatable of each type, by a value of that type.
@@ -62,7 +66,7 @@ type library struct {
 }
 
 var sharedLibrary = sync.OnceValue(func() *library {
-	return &library{
+	l := &library{
 		helpers: newHelpers(), base: baseModule(),
 		modules:       map[string]module{"math": mathModule(), "string": stringModule(), "table": tableModule(), "phi": phiModule()},
 		vectorMethods: vectorMethods(), matrixMethods: matrixMethods(),
@@ -77,6 +81,8 @@ var sharedLibrary = sync.OnceValue(func() *library {
 		phi:        protected(map[string]builtin{"__index": missingFromPhi}),
 		parameters: protected(map[string]builtin{"__index": missingParameter}),
 	}
+	l.pure = l.pureBuiltins()
+	return l
 })
 
 func withArithmetic(events map[string]builtin) *lua.LTable {
@@ -122,14 +128,10 @@ func withheld(name string) string {
 
 // missingGlobal installs a part of the library on first use, and refuses a name that the script never assigns.
 func missingGlobal(m *Machine) int {
-	name, globals := m.arg(2).String(), m.state.G.Global
-	value := m.library.base[name]
-	switch members := m.library.modules[name]; {
+	name := m.arg(2).String()
+	value := m.installGlobal(name)
+	switch {
 	case value != nil:
-	case name == "_G":
-		value = globals
-	case members != nil:
-		value = m.copyModule(name, members)
 	case m.script.SetsGlobal(name) || m.script.SetsField(name) && m.script.ReadsGlobal("_G"):
 		return m.give(lua.LNil)
 	case withheld(name) != "":
@@ -139,8 +141,23 @@ func missingGlobal(m *Machine) int {
 	default:
 		m.fail("unknown name %.60q%s", name, m.hint(m.site().Operand(0)))
 	}
-	globals.RawSetString(name, value)
 	return m.give(value)
+}
+
+// installGlobal returns Go's nil for a name that is not the library's.
+func (m *Machine) installGlobal(name string) lua.LValue {
+	value, globals := m.library.base[name], m.state.G.Global
+	switch members := m.library.modules[name]; {
+	case value != nil:
+	case name == "_G":
+		value = globals
+	case members != nil:
+		value = m.copyModule(name, members)
+	default:
+		return nil
+	}
+	globals.RawSetString(name, value)
+	return value
 }
 
 func (m *Machine) copyModule(name string, members module) *lua.LTable {

@@ -9,23 +9,29 @@ import (
 	"github.com/phirun/phirun/scripting/internal/tape"
 )
 
+// The functions of math that are one operation.
+var (
+	unaryMath = map[string]tape.Op{
+		"abs": tape.Abs, "sqrt": tape.Sqrt, "exp": tape.Exp, "expm1": tape.Expm1, "log1p": tape.Log1p, "log10": tape.Log10,
+		"sin": tape.Sin, "cos": tape.Cos, "tan": tape.Tan, "asin": tape.Asin, "acos": tape.Acos,
+		"sinh": tape.Sinh, "cosh": tape.Cosh, "tanh": tape.Tanh,
+		"deg": tape.Deg, "rad": tape.Rad, "floor": tape.Floor, "ceil": tape.Ceil,
+	}
+	binaryMath = map[string]tape.Op{
+		"pow": tape.Pow, "fmod": tape.Fmod, "mod": tape.Fmod, "atan2": tape.Atan2, "ldexp": tape.Ldexp,
+	}
+)
+
 func mathModule() module {
 	builtins := map[string]builtin{
 		"log": logarithm, "atan": arctangent, "max": extreme(tape.Max), "min": extreme(tape.Min),
 		"modf": unary(tape.Whole, tape.Fraction), "frexp": unary(tape.Mantissa, tape.Exponent),
 		"random": random, "randomseed": randomSeed,
 	}
-	for name, op := range map[string]tape.Op{
-		"abs": tape.Abs, "sqrt": tape.Sqrt, "exp": tape.Exp, "expm1": tape.Expm1, "log1p": tape.Log1p, "log10": tape.Log10,
-		"sin": tape.Sin, "cos": tape.Cos, "tan": tape.Tan, "asin": tape.Asin, "acos": tape.Acos,
-		"sinh": tape.Sinh, "cosh": tape.Cosh, "tanh": tape.Tanh,
-		"deg": tape.Deg, "rad": tape.Rad, "floor": tape.Floor, "ceil": tape.Ceil,
-	} {
+	for name, op := range unaryMath {
 		builtins[name] = unary(op)
 	}
-	for name, op := range map[string]tape.Op{
-		"pow": tape.Pow, "fmod": tape.Fmod, "mod": tape.Fmod, "atan2": tape.Atan2, "ldexp": tape.Ldexp,
-	} {
+	for name, op := range binaryMath {
 		builtins[name] = func(m *Machine) int { return m.give(m.apply(op, m.mathArg(1), m.mathArg(2))) }
 	}
 	members := moduleOf(builtins)

@@ -25,9 +25,10 @@ type census struct {
 	waiting []lua.LValue
 }
 
-// measure returns the bytes that a state holds, or any figure past the limit as soon as it reaches one.
-func measure(state *lua.LState, limit int64) int64 {
+// measure returns the bytes that a state and other values hold, or any figure past the limit as soon as it reaches one.
+func measure(state *lua.LState, others []lua.LValue, limit int64) int64 {
 	c := census{seen: addressSet{}}
+	c.countAll(others)
 	c.count(state.G.Global)
 	c.count(state.G.Registry)
 	c.countAll(stackOf(state))

@@ -102,10 +102,12 @@ func (m *Machine) vectorOfList(list *lua.LTable) *vector {
 
 func (m *Machine) slotOfEntry(v *vector, i int) tape.Slot {
 	switch {
-	case !m.traced(v):
+	case v.call != m.call:
 		return tape.None
 	case v.slots != nil:
 		return v.slots[i]
+	case v.run.Len == 0 || v.run.Constant:
+		return tape.None
 	}
 	return v.run.Slot + tape.Slot(i)
 }

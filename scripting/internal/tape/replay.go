@@ -2,6 +2,7 @@ package tape
 
 import (
 	"context"
+	"math"
 	"slices"
 )
 
@@ -93,6 +94,15 @@ func backward(instructions []instruction, v, adjoint []float64) (done int) {
 		case Mul:
 			adjoint[in.a] += times(g, v[in.b])
 			adjoint[in.b] += times(g, v[in.a])
+		case Div:
+			if g != 0 {
+				adjoint[in.a] += times(g, 1/v[in.b])
+				adjoint[in.b] += times(g, -v[in.out]/v[in.b])
+			}
+		case Abs:
+			if v[in.a] != 0 {
+				adjoint[in.a] += g * math.Copysign(1, v[in.a])
+			}
 		case square:
 			adjoint[in.a] += times(g, 2*v[in.a])
 		case Less, LessEqual, Equal, identical:

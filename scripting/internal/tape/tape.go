@@ -91,6 +91,19 @@ func (t *Tape) Apply(op Op, a, b Operand, result float64) Slot {
 	return out
 }
 
+// Number copies a number that does not depend on the inputs.
+func (t *Tape) Number(value float64) Slot {
+	t.values = append(t.values, value)
+	return Slot(len(t.values) - 1)
+}
+
+// Plain is a cheaper Apply for any operation but Pow.
+func (t *Tape) Plain(op Op, a, b Slot, result float64) Slot {
+	out := t.Number(result)
+	t.instructions = append(t.instructions, instruction{op: op, out: out, a: a, b: b})
+	return out
+}
+
 // Vector records a Map or a Reduce. A unary operation takes a for b as well.
 func (t *Tape) Vector(op Op, a, b Operand, result ...float64) Operand {
 	return t.recordVector(vectorStep{op: t.specialise(op, b), a: a, b: b}, result)

@@ -1,0 +1,4 @@
+package sandbox
+
+// Direct reports whether the machine has a direct program that has never left a call to the Lua machine.
+func (m *Machine) Direct() bool { return m.program != nil }
