@@ -3,6 +3,7 @@ package scripting
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	lua "github.com/yuin/gopher-lua"
 
@@ -37,6 +38,8 @@ func prefixed(prefix string, names []string) []string {
 type policy struct {
 	stepper
 	state *framework.State
+	// named says for each of the stepFields whether the script could read it. The others are not worth copying.
+	named []bool
 }
 
 // A startingPolicy is a policy that is also a framework.Starter.
@@ -44,6 +47,9 @@ type startingPolicy struct{ *policy }
 
 func newPolicy(in *instance) framework.StepPolicy {
 	p := &policy{stepper: stepper{instance: in}}
+	for _, path := range policyKind.stepFields {
+		p.named = append(p.named, in.code.MayReadField(strings.TrimPrefix(path, "next.")))
+	}
 	if in.has("start") {
 		return startingPolicy{p}
 	}
@@ -112,7 +118,11 @@ func (p *policy) whole() lua.LValue {
 func (p *policy) record(name string, first int, fields []string, last ...lua.LValue) lua.LValue {
 	values := make([]lua.LValue, 0, len(fields))
 	for i := range len(fields) - len(last) {
-		values = append(values, p.field(first+i))
+		value := lua.LNil
+		if p.named[first+i] {
+			value = p.field(first + i)
+		}
+		values = append(values, value)
 	}
 	return &sandbox.Record{Name: name, Fields: fields, Values: append(values, last...)}
 }
@@ -120,7 +130,7 @@ func (p *policy) record(name string, first int, fields []string, last ...lua.LVa
 func (p *policy) decide(function string, fn *lua.LFunction, results []lua.LValue) (framework.Decision, error) {
 	d := framework.Decision{A: p.state.A, Gamma: p.state.Gamma}
 	a, ok := answerOf(results)
-	if !ok {
+	if p.last, p.answered = (answer{keys: a.keys, lines: a.lines}), fn; !ok {
 		return d, p.code.Errorf(p.code.Line(fn), "%s must return a table such as { a = …, gamma = … }, or {} to keep both, not %s",
 			function, describeResult(results[0]))
 	}

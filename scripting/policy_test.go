@@ -59,21 +59,46 @@ func TestAPolicysAnswer(t *testing.T) {
 	}
 }
 
+func TestAnAnswerBuiltInALocal(t *testing.T) {
+	for body, want := range map[string]framework.Decision{
+		"local d = {} return d": {A: 2, Gamma: 3},
+		"local d = { a = 5 } d.gamma = d.a + 1 d.a = nil return d":                                                        {A: 2, Gamma: 6},
+		"local d = { a = 5 } if d.retry then return {} end d.retry = true return d":                                       {A: 5, Gamma: 3, Retry: true},
+		"local d = { a = 5, gamma = 6 } d.a, d.gamma = d.gamma, d.a return d":                                             {A: 6, Gamma: 5},
+		"local d = { a = 5 } d.a = d.stop and d.a return d":                                                               {A: 2, Gamma: 3},
+		"local d = { a = 5 } d.a = 6 local e = d e.a = 7 return d":                                                        {A: 7, Gamma: 3},
+		"local d = { a = 5 } local function f() d.a = 7 end f() return d":                                                 {A: 7, Gamma: 3},
+		"local d = { a = 5 } local k = 'gamma' d[k] = d.a return d":                                                       {A: 5, Gamma: 5},
+		"local d = { a = 5 } if s.n > 0 then d = { gamma = d.a } end return d":                                            {A: 2, Gamma: 5},
+		"local d = { a = 5 } local d = { gamma = d.a, a = math.frexp(8) } return d":                                       {A: 0.5, Gamma: 5},
+		"for i = 1, 2 do local d = {} d.a = (d.a or 0) + i if i == 2 then return d end end":                               {A: 2, Gamma: 3},
+		"local d = { a = 0 } for k, v in pairs(s.next) do d.a = d.a + (type(v) == 'userdata' and v[1] or 0) end return d": {A: 24, Gamma: 3},
+		"local k = 'sl' .. 'ope' local d = { a = s[k][1] } return d":                                                      {A: 9, Gamma: 3},
+	} {
+		for _, source := range eachForm("next", body) {
+			if d, err := fromSource(t, scripting.Policy, source, nil).Next(someState()); d != want || err != nil {
+				t.Errorf("%s gives %+v, %v", source, d, err)
+			}
+		}
+	}
+}
+
 func TestFaultsOfAPolicy(t *testing.T) {
 	for body, want := range map[string][]string{
-		"return { a = s.gama }":          {`s.lua:2: s has no field "gama"`, `did you mean "gamma"?`},
-		"return { a = s.next.gamma }":    {`s.lua:2: s.next has no field "gamma"`},
-		"return { a = p.gama }":          {`s.lua:2: p has no field "gama"`, `did you mean "gamma"?`},
-		"return { a = 1,\ngama = 1 }":    {`s.lua:3: returns the unknown field "gama"`, `did you mean "gamma"?`},
-		"return { gamma = s.x }":         {"s.lua:2: the returned gamma must be a number, not a vector value"},
-		"return { retry = 1 }":           {"s.lua:2: the returned retry must be true or false"},
-		"return { stop = 1 }":            {"s.lua:2: the returned stop must be a string"},
-		"return { a = s.x[2] }":          {"s.lua:2: index 2 is out of range: field 's.x'"},
-		"return { a = s.feasible + 1 }":  {"s.lua:2: attempt to perform arithmetic on field 's.feasible' (a boolean value)"},
-		"s.gamma = 1 return {}":          {"s.lua:2: s is read-only"},
-		"return 1, 2":                    {"next must return a table", "not a number value"},
-		"return { 1, 2 }":                {"next must return a table", "not a list"},
-		"if s.n > 5 then return {} end ": {"or {} to keep both, not nothing"},
+		"return { a = s.gama }":             {`s.lua:2: s has no field "gama"`, `did you mean "gamma"?`},
+		"return { a = s.next.gamma }":       {`s.lua:2: s.next has no field "gamma"`},
+		"return { a = p.gama }":             {`s.lua:2: p has no field "gama"`, `did you mean "gamma"?`},
+		"return { a = 1,\ngama = 1 }":       {`s.lua:3: returns the unknown field "gama"`, `did you mean "gamma"?`},
+		"local d = {}\nd.gama = 1 return d": {`s.lua:3: returns the unknown field "gama"`},
+		"return { gamma = s.x }":            {"s.lua:2: the returned gamma must be a number, not a vector value"},
+		"return { retry = 1 }":              {"s.lua:2: the returned retry must be true or false"},
+		"return { stop = 1 }":               {"s.lua:2: the returned stop must be a string"},
+		"return { a = s.x[2] }":             {"s.lua:2: index 2 is out of range: field 's.x'"},
+		"return { a = s.feasible + 1 }":     {"s.lua:2: attempt to perform arithmetic on field 's.feasible' (a boolean value)"},
+		"s.gamma = 1 return {}":             {"s.lua:2: s is read-only"},
+		"return 1, 2":                       {"next must return a table", "not a number value"},
+		"return { 1, 2 }":                   {"next must return a table", "not a list"},
+		"if s.n > 5 then return {} end ":    {"or {} to keep both, not nothing"},
 	} {
 		for _, source := range eachForm("next", body) {
 			_, err := fromSource(t, scripting.Policy, source, nil).Next(someState())

@@ -14,18 +14,24 @@ import (
 	"time"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/scripting/internal/sandbox"
 )
 
 // Limits bound what a script may use. A zero field means its default.
 type Limits struct {
 	// CallTime limits each call into the script, and its top level. The default is 60 s.
 	CallTime time.Duration
-	// Memory limits, in bytes, what each instance of the script holds. The default is 1 GiB.
+	// Memory limits, in bytes, what each instance of the script holds. The default is 1 GiB. Unless it is
+	// raised above that, it is cut to a third of the memory that the process may use.
 	Memory int64
 }
 
 func (l Limits) withDefaults() Limits {
-	return Limits{cmp.Or(l.CallTime, time.Minute), cmp.Or(l.Memory, 1<<30)}
+	const defaultMemory = 1 << 30
+	if l.Memory <= defaultMemory {
+		l.Memory = min(cmp.Or(l.Memory, defaultMemory), sandbox.JointMemory())
+	}
+	return Limits{cmp.Or(l.CallTime, time.Minute), l.Memory}
 }
 
 //go:embed all:editor

@@ -44,6 +44,7 @@ func (s *selector) Select(selection *framework.Selection) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	s.answered = s.original
 	if af, ok := sandbox.Number(results[0]); ok {
 		return af, nil
 	}

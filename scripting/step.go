@@ -1,6 +1,7 @@
 package scripting
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -25,6 +26,14 @@ type stepper struct {
 	*instance
 	original, twin *lua.LFunction
 	arguments      []lua.LValue
+	// last is the latest answer, without its values, and answered the function that gave it.
+	last     answer
+	answered *lua.LFunction
+}
+
+// Origin returns the path and the line that gave a field of the latest answer, for the solver's messages.
+func (s *stepper) Origin(field string) string {
+	return fmt.Sprintf("%s:%d", s.code.Path, s.lineOf(s.last, field, s.answered))
 }
 
 func (s *stepper) step(view stepView) ([]lua.LValue, error) {
@@ -86,8 +95,12 @@ func describeResult(result lua.LValue) string {
 
 // lineOf finds the line that sets a key of the answer of the function fn.
 func (s *stepper) lineOf(a answer, key string, fn *lua.LFunction) int {
-	if a.lines != nil {
-		return a.lines[slices.Index(a.keys, key)]
+	i := slices.Index(a.keys, key)
+	switch {
+	case i < 0:
+		return s.code.Line(fn)
+	case a.lines != nil:
+		return a.lines[i]
 	}
 	return s.code.FieldLineIn(key, fn)
 }

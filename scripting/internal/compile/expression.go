@@ -79,8 +79,16 @@ func (r *rewriter) variable(e *ast.IdentExpr) ast.Expr {
 }
 
 func (r *rewriter) index(e *ast.AttrGetExpr) ast.Expr {
+	if name, ok := e.Key.(*ast.StringExpr); ok {
+		r.program.names.fieldsRead[name.Value] = true
+	} else if !isLiteral(e.Key) {
+		r.program.names.computedKeys = true
+	}
 	if input := r.entry.flatInput(r, e); input != nil {
 		return input
+	}
+	if name := r.entry.spreadField(r, e, false); name != "" {
+		return ident(r.line(e), name)
 	}
 	site := r.site(Site{Line: e.Line(), Object: r.nameOf(e.Object), Operands: r.namesOf([]ast.Expr{nil, e.Key})})
 	object, key := r.expr(e.Object), r.expr(e.Key)
@@ -102,6 +110,7 @@ func (r *rewriter) functionCall(e *ast.FuncCallExpr) ast.Expr {
 		site.Object, out.Receiver = r.nameOf(e.Receiver), r.expr(e.Receiver)
 		site.Callee = &Name{Kind: "method", Text: e.Method, Parent: site.Object, Line: e.Line()}
 		site.Operands = slices.Insert(site.Operands, 0, site.Object)
+		r.program.names.fieldsRead[e.Method] = true
 		r.countConstant(e.Method, r.line(e))
 	}
 	out.Args = r.exprs(e.Args)

@@ -11,7 +11,8 @@ import (
 // in or out. The script's own calls still reach the original.
 //
 // Where the function does nothing with its first parameter but read known fields, it takes those as parameters
-// before its usual ones. Where it says `return { a = 1, b = 2 }`, it returns a *Shape and then the values.
+// before its usual ones. Where it says `return { a = 1, b = 2 }`, it returns a *Shape and then the values, and
+// likewise where it builds that table in a local.
 type Flat struct {
 	// Inputs are the places, in the list given to Flatten, of the fields that come first.
 	Inputs []int
@@ -39,8 +40,14 @@ func (p *Program) Flatten(fn *lua.LFunction, fields []string) *Flat {
 	if fn.IsG {
 		return nil
 	}
-	e := &entry{place: p.Site(fn.Proto.LineDefined).function, fields: fields}
+	// The first translation finds which tables can be spread, and the second spreads those.
+	place := p.Site(fn.Proto.LineDefined).function
+	e := &entry{place: place, fields: fields, tables: map[string]*spreadTable{}}
 	main, err := p.translate(e)
+	if len(e.tables) > 0 {
+		e = &entry{place: place, fields: fields, tables: e.tables, spreading: true}
+		main, err = p.translate(e)
+	}
 	switch {
 	case (err != nil || e.whole) && fields != nil:
 		return p.Flatten(fn, nil)
@@ -84,6 +91,10 @@ type entry struct {
 	first    *variable
 	inputs   []int
 	whole    bool
+
+	// tables are the function's locals that begin as a constructor of named fields, by their unique names.
+	tables    map[string]*spreadTable
+	spreading bool
 }
 
 // begin is called once the function's parameters are in scope.
@@ -100,8 +111,14 @@ func (e *entry) begin(r *rewriter, site, parameters int, variadic bool) {
 }
 
 func (e *entry) noteUse(v *variable) {
-	if e != nil && v == e.first {
+	if e == nil {
+		return
+	}
+	if v == e.first {
 		e.whole = true
+	}
+	if table := e.tables[v.unique]; table != nil {
+		table.escapes = true
 	}
 }
 
@@ -145,7 +162,19 @@ func (e *entry) flatReturn(r *rewriter, s *ast.ReturnStmt) []ast.Expr {
 	if e == nil || r.function != e.function || len(s.Exprs) != 1 {
 		return nil
 	}
-	table, ok := s.Exprs[0].(*ast.TableExpr)
+	if table := e.spreadTableOf(r, s.Exprs[0]); table != nil {
+		return append([]ast.Expr{r.inject(&table.Shape, r.line(s))}, idents(r.line(s), table.locals())...)
+	}
+	shape := shapeOf(s.Exprs[0])
+	if shape == nil {
+		return nil
+	}
+	return append([]ast.Expr{r.inject(shape, r.line(s))}, r.fieldValues(s.Exprs[0])...)
+}
+
+// shapeOf returns nil unless the expression is a short constructor of distinct named fields.
+func shapeOf(e ast.Expr) *Shape {
+	table, ok := e.(*ast.TableExpr)
 	if !ok || len(table.Fields) >= longTable {
 		return nil
 	}
@@ -157,8 +186,11 @@ func (e *entry) flatReturn(r *rewriter, s *ast.ReturnStmt) []ast.Expr {
 		}
 		shape.Keys, shape.Lines = append(shape.Keys, key.Value), append(shape.Lines, key.Line())
 	}
-	values := []ast.Expr{r.inject(shape, r.line(s))}
-	for _, field := range table.Fields {
+	return shape
+}
+
+func (r *rewriter) fieldValues(table ast.Expr) (values []ast.Expr) {
+	for _, field := range table.(*ast.TableExpr).Fields {
 		values = append(values, single(r.expr(field.Value)))
 	}
 	return values

@@ -70,12 +70,17 @@ func (n *Name) Locals() []string {
 
 // names records what the whole script does with globals and fields.
 type names struct {
-	globalsRead, globalsSet, localsSet, fieldsSet map[string]bool
-	fieldLines                                    map[string][]int
+	globalsRead, globalsSet, localsSet, fieldsRead, fieldsSet map[string]bool
+	// computedKeys means that some expression reads t[k] where k is not a literal.
+	computedKeys bool
+	fieldLines   map[string][]int
 }
 
 func newNames() names {
-	return names{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string][]int{}}
+	return names{
+		globalsRead: map[string]bool{}, globalsSet: map[string]bool{}, localsSet: map[string]bool{},
+		fieldsRead: map[string]bool{}, fieldsSet: map[string]bool{}, fieldLines: map[string][]int{},
+	}
 }
 
 // Site returns the site that the bytecode gives as a line, or the zero Site.
@@ -97,6 +102,12 @@ func (p *Program) Globals() []string { return slices.Sorted(maps.Keys(p.names.gl
 
 // SetsField reports whether any statement assigns a field of that name, in any table.
 func (p *Program) SetsField(name string) bool { return p.names.fieldsSet[name] }
+
+// MayReadField reports whether the script has any way to read a field of that name from a value of the host's.
+func (p *Program) MayReadField(name string) bool {
+	return p.names.fieldsRead[name] || p.names.computedKeys ||
+		slices.ContainsFunc([]string{"pairs", "setmetatable", "_G"}, p.ReadsGlobal)
+}
 
 // Fields lists the fields that the script gives a value, in any table.
 func (p *Program) Fields() []string { return slices.Sorted(maps.Keys(p.names.fieldLines)) }

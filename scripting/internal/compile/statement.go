@@ -35,6 +35,9 @@ func (r *rewriter) statement(s ast.Stmt) ast.Stmt {
 			names := r.declare(s, s.Names...)
 			return local(site, names, r.exprs(s.Exprs)...)
 		}
+		if spread := r.entry.spreadLocal(r, s); spread != nil {
+			return spread
+		}
 		values := r.exprs(s.Exprs)
 		return local(site, r.declare(s, s.Names...), values...)
 	case *ast.FuncDefStmt:
@@ -88,6 +91,11 @@ func (r *rewriter) assign(s *ast.AssignStmt) ast.Stmt {
 	site := r.line(s)
 	if len(s.Lhs) == 1 && len(s.Rhs) == 1 {
 		if field, ok := s.Lhs[0].(*ast.AttrGetExpr); ok {
+			if name := r.entry.spreadField(r, field, true); name != "" {
+				const value = "(value)"
+				store := &ast.AssignStmt{Lhs: []ast.Expr{ident(site, name)}, Rhs: []ast.Expr{ident(site, value)}}
+				return do(site, local(site, []string{value}, r.expr(s.Rhs[0])), at(site, store))
+			}
 			return r.store(field, s.Rhs[0], r.expr(field.Object), r.expr(field.Key), r.expr(s.Rhs[0]))
 		}
 	}

@@ -31,6 +31,9 @@ type holding struct {
 // A third leaves room for garbage, which Go lets grow as large as what is live, and for the problem's data.
 var processPool = &pool{capacity: sync.OnceValue(func() int64 { return processRoom() / 3 })}
 
+// JointMemory is what the machines of the process may hold together, unless one is given a larger limit.
+func JointMemory() int64 { return processPool.capacity() }
+
 // report records a holding, which may be nil the first time, and returns it.
 func (p *pool) report(h *holding, bytes int64) *holding {
 	p.mu.Lock()

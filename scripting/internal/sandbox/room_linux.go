@@ -1,7 +1,13 @@
 package sandbox
 
 import (
+	"io/fs"
 	"math"
+	"os"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -9,16 +15,46 @@ import (
 // reservedAddresses is what a Go process maps before it has allocated anything, rounded up.
 const reservedAddresses = 2 << 30
 
-// processRoom is the machine's memory, or what `ulimit -v` leaves if that is less.
+// leastRoom stands in under a limit on addresses so small that this estimate is too coarse to go by.
+const leastRoom = 192 << 20
+
+// processRoom is the least of the machine's memory, a container's or a job's limit, and what `ulimit -v` leaves.
 func processRoom() int64 {
-	room := uint64(math.MaxInt64)
+	room := cgroupLimit(os.DirFS("/"))
 	var info unix.Sysinfo_t
 	if unix.Sysinfo(&info) == nil {
 		room = min(room, uint64(info.Totalram)*uint64(info.Unit)) //nolint:unconvert // It has 32 bits on some systems.
 	}
 	var addresses unix.Rlimit
 	if unix.Getrlimit(unix.RLIMIT_AS, &addresses) == nil {
-		room = min(room, max(addresses.Cur, reservedAddresses)-reservedAddresses)
+		room = min(room, max(addresses.Cur, reservedAddresses+leastRoom)-reservedAddresses)
 	}
 	return int64(room)
+}
+
+// cgroupLimit is the least memory limit of the process's control group and of those above it, in version 1 or 2.
+// Inside a container the group's own folder may be the top one, so folders that are missing are passed over.
+func cgroupLimit(root fs.FS) uint64 {
+	limit := uint64(math.MaxInt64)
+	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
+	for line := range strings.Lines(string(groups)) {
+		_, rest, _ := strings.Cut(strings.TrimSpace(line), ":")
+		controllers, group, ok := strings.Cut(rest, ":")
+		mount, file := "sys/fs/cgroup", "memory.max"
+		if slices.Contains(strings.Split(controllers, ","), "memory") {
+			mount, file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+		} else if !ok || controllers != "" {
+			continue
+		}
+		for group = path.Clean("/" + group); ; group = path.Dir(group) {
+			text, _ := fs.ReadFile(root, path.Join(mount, group, file))
+			if bytes, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64); err == nil {
+				limit = min(limit, bytes)
+			}
+			if group == "/" {
+				break
+			}
+		}
+	}
+	return limit
 }
