@@ -1,20 +1,16 @@
 package problem
 
 import (
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/phirun/phirun/framework"
-	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/textio"
 	"github.com/phirun/phirun/scripting"
 )
 
 // run makes one run of a plan. It means nothing if there are faults.
 func (l *loader) run(p plan, index, size int) Run {
-	before := l.faults.count
 	swept := combination(p.axes, index)
 	keys := l.overridden(p.keys, slices.Concat(swept, p.flags))
 	r := Run{Name: p.name, ProblemIndex: p.index, SweepIndex: index, SweepSize: size}
@@ -22,13 +18,17 @@ func (l *loader) run(p plan, index, size int) Run {
 	if p.damaged {
 		return r
 	}
-	optionFaults := l.faults.count - before
 
+	before := l.faults.count
 	l.readComponents(&r, keys)
 	l.readStart(&r, keys["x0"])
-	// A wrong option does not hide a size that does not fit, but a missing part would make the rest look wrong.
-	if l.faults.count == before+optionFaults && (r.Problem.Dim > 0 || keys["dim"] == nil) {
+	switch {
+	case l.overdrawn, r.Problem.Dim == 0 && keys["dim"] != nil:
+	case l.faults.count == before:
 		l.validate(&r, p, keys)
+	case r.Problem.Objective != nil: // Only it tells whether x0 may hold an intercept.
+		p.partial = true
+		l.compareSizes(&r, p, keys)
 	}
 	l.warnOfIdleSteps(r, keys["policy"])
 	for _, o := range swept {
@@ -140,146 +140,4 @@ func (l *loader) readObjective(r *Run, n *node, limits scripting.Limits) {
 		}
 		return sum
 	})
-}
-
-// readStart reads x0, but leaves a single number to validate, which learns the dimension.
-func (l *loader) readStart(r *Run, n *node) {
-	r.Settings["x0"] = 0.0
-	if n == nil {
-		return
-	}
-	if n.is("random") {
-		r.Problem.RandomX0, r.Settings["x0"] = true, "random"
-		return
-	}
-	if word, ok := n.value.(string); ok && !strings.ContainsAny(word, `./\`) && !exists(l.resolve(word)) {
-		l.fail(n.at, "x0", `must be a vector, one number, the path of a file or "random", not %v`, n)
-		return
-	}
-	start := l.argument("", n, framework.Param{Name: "x0", Kind: framework.NumberOrVector})
-	r.Problem.X0, _ = start.value.([]float64)
-	r.Settings["x0"] = start.setting
-}
-
-// validate checks that the parts fit together, and then fills in what depends on the dimension.
-func (l *loader) validate(r *Run, p plan, keys map[string]*node) {
-	// Validating may take time in proportion to the dimension, which a sweep over seeds or steps need not repeat.
-	type partsID [8]string
-	id := partsID{r.policyID}
-	for i, key := range []string{"objective", "penalty", "set", "selector", "algorithm", "dim", "x0"} {
-		if n := keys[key]; n != nil {
-			id[i+1] = n.digest()
-		}
-	}
-	dim, err := attempt(l, id, r.Problem.Validate)
-	if err != nil {
-		l.blameParts(err, r, p, keys)
-		return
-	}
-	r.Settings["dim"], r.Settings["solution"] = dim, nil
-	if n := keys["x0"]; n != nil {
-		if number, ok := n.value.(float64); ok && number != 0 {
-			r.Problem.X0 = l.filled("x0", n, dim)
-		}
-	}
-	if n := keys["solution"]; n != nil && !n.is(none) {
-		type solutionID struct {
-			content string
-			dim     int
-		}
-		known, _ := once(l, solutionID{n.digest(), dim}, n.at, func() argument { return l.solutions(n, dim) })
-		r.Options.Solutions, _ = known.value.([][]float64)
-		r.Settings["solution"] = known.setting
-	}
-}
-
-// blameParts reports why the parts of a problem do not fit together.
-func (l *loader) blameParts(err error, r *Run, p plan, keys map[string]*node) {
-	penalty, set := ComponentName(r.Settings["penalty"]), ComponentName(r.Settings["set"])
-	isEmpty := r.Problem.Objective == nil && r.Problem.Penalty == nil && r.Problem.Set == nil
-	params, _ := r.Settings["penalty"].(map[string]any)
-	_, listsLambda := params["lambda"].([]any)
-	for _, one := range unjoin(err) {
-		keyed, ok := errors.AsType[*framework.KeyError](one)
-		switch {
-		case !ok:
-		case !slices.Contains(problemKeys, keyed.Key) && keys["penalty"] != nil: // The penalty blames a parameter.
-			fields, _ := keys["penalty"].value.(table)
-			l.blame(one, placeOf(fields.get(keyed.Key), keys["penalty"].at), "penalty", nil)
-			continue
-		case p.partial && keys[keyed.Key] == nil: // Most likely it is the key that was misspelt.
-			continue
-		case isEmpty && keyed.Key == "dim":
-			continue
-		case strings.HasPrefix(keyed.Err.Error(), "has size"):
-			if keyed.Key == "penalty" && listsLambda {
-				one = framework.KeyErrorf(keyed.Key, `%w; for a run with each lambda, write sweep = { "penalty.lambda" = […] }`, keyed.Err)
-			}
-		case keyed.Key == "penalty" && strings.Contains(keyed.Err.Error(), "this set"):
-			one = framework.KeyErrorf(keyed.Key, "%s %s", penalty, strings.Replace(keyed.Err.Error(), "this set", "the set "+set, 1))
-		case (keyed.Key == "penalty" || keyed.Key == "set") && penalty != "" && set != "":
-			one = framework.KeyErrorf(keyed.Key, "%w (the penalty is %s and the set %s)", keyed.Err, penalty, set)
-		}
-		l.blame(one, p.at, "", keys)
-	}
-}
-
-// filled returns a vector with the number n in every coordinate.
-func (l *loader) filled(key string, n *node, dim int) []float64 {
-	type filledID struct {
-		content string
-		dim     int
-	}
-	vector, _ := once(l, filledID{n.digest(), dim}, n.at, func() []float64 {
-		if !l.generate(n.at, key, float64(dim)) {
-			return nil
-		}
-		return slices.Repeat([]float64{n.value.(float64)}, dim)
-	})
-	return vector
-}
-
-// solutions reads one known minimiser, or several as a list or as the rows of a matrix.
-func (l *loader) solutions(n *node, dim int) argument {
-	const key = "solution"
-	switch v := n.value.(type) {
-	case float64:
-		l.argument("", n, framework.Param{Name: key, Kind: framework.Number})
-		return argument{[][]float64{l.filled(key, n, dim)}, plain(l, n)}
-	case []*node:
-		if column := asColumn(v); len(column) == dim {
-			return l.solutions(newArray(n.at, column), dim)
-		}
-		var all [][]float64
-		var settings []any
-		for _, item := range v {
-			one := l.solutions(item, dim)
-			points, _ := one.value.([][]float64)
-			all, settings = append(all, points...), append(settings, one.setting)
-		}
-		if len(all)*dim > maxListed {
-			return argument{all, summary([]int{len(all), dim}, n.digest())}
-		}
-		return argument{all, settings}
-	}
-	kind := framework.Matrix
-	if n.isArray() {
-		kind = framework.Vector
-	}
-	read := l.argument("", n, framework.Param{Name: key, Kind: kind})
-	switch v := read.value.(type) {
-	case []float64:
-		if len(v) != dim {
-			l.fail(n.at, key, "has %d entries, but the problem has %d variables", len(v), dim)
-		}
-		return argument{[][]float64{v}, read.setting}
-	case linalg.Matrix:
-		rows, cols := v.Dims()
-		if cols != dim && (cols != 1 || rows != dim) {
-			l.fail(n.at, key, "is %d × %d, but the problem has %d variables; give one solution in each row", rows, cols, dim)
-		} else if l.generate(n.at, key, float64(rows)*float64(cols)) {
-			return argument{slices.Collect(slices.Chunk(entries(v), dim)), read.setting}
-		}
-	}
-	return argument{}
 }

@@ -109,7 +109,7 @@ func TestWrongFlags(t *testing.T) {
 	} {
 		matchLines(t, faultLines(t, head, Options{Set: []string{flag}}), []string{want})
 	}
-	matchLines(t, faultLines(t, head, Options{Only: []string{"p", "q"}}), []string{`--only q: matches no problem; did you mean "p"`})
+	matchLines(t, faultLines(t, head, Options{Only: []string{"p", "pq"}}), []string{`--only pq: matches no problem; did you mean "p"`})
 }
 
 func TestFaultsAreCapped(t *testing.T) {
@@ -135,6 +135,19 @@ tol = -1`, Options{})
 	matchLines(t, got, []string{`^p.toml:4: .*limit of 200000000 generated numbers`, `^p.toml:5: .*tol`})
 	if spent := after.TotalAlloc - before.TotalAlloc; spent >= 8*2000*2000 {
 		t.Errorf("allocated %d bytes, which is room for a matrix", spent)
+	}
+}
+
+func TestFilledVectorsAreRefusedBeforeFilling(t *testing.T) {
+	for _, key := range []string{"x0", "solution"} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		got := faultLines(t, "[[problem]]\nname = 'p'\nobjective = 'abs_square'\n"+key+" = 1\nsweep.dim = { from = 9e6, to = 1e7, count = 101 }", Options{})
+		runtime.ReadMemStats(&after)
+		matchLines(t, got, []string{`^p.toml:4: .*limit of 200000000 generated numbers`})
+		if spent := after.TotalAlloc - before.TotalAlloc; spent >= 8*9e6 {
+			t.Errorf("allocated %d bytes, which is room for %s", spent, key)
+		}
 	}
 }
 

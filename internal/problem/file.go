@@ -2,6 +2,7 @@ package problem
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -67,7 +68,11 @@ func (l *loader) fromFile(at place, key string, fields table, kind framework.Kin
 
 	file, err := l.open(written, options)
 	if err != nil {
-		l.fail(given["file"].at, key, "%v%s", err, l.missingHint(err, written))
+		hint := l.missingHint(err, written)
+		if errors.Is(err, fs.ErrNotExist) && strings.HasSuffix(key, ".sample_weights") && !strings.ContainsAny(written, `./\`) {
+			hint = fmt.Sprintf("; for a column of a table, write { file = …, columns = [%q] }, and drop it from the predictors", clip(written))
+		}
+		l.fail(given["file"].at, key, "%v%s", err, hint)
 		return argument{}
 	}
 	settings["sha256"] = file.Hash()

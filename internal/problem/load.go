@@ -56,7 +56,7 @@ type loader struct {
 	made      map[any]any
 	failed    map[failure]bool
 	generated float64
-	// overdrawn means that the random arrays are known to pass their limit, so none is drawn.
+	// overdrawn means that the generated numbers are known to pass their limit, so no more are made.
 	overdrawn bool
 }
 
@@ -118,6 +118,7 @@ func (l *loader) load(text string, o Options) ([]Run, error) {
 	if err := l.faults.err(l.file); err != nil {
 		return nil, err
 	}
+	spread(runs)
 	return runs, nil
 }
 

@@ -17,7 +17,12 @@ func Nearest(word string, known []string) string {
 	typed := []rune(strings.ToLower(word))
 	best, limit := "", max(1, (len(typed)+1)/3)+1
 	for _, name := range known {
-		if d := distance(typed, []rune(strings.ToLower(name))); d < limit || d == limit && best != "" && name < best {
+		meant := []rune(strings.ToLower(name))
+		d := distance(typed, meant)
+		if d == max(len(typed), len(meant)) { // They have nothing in common, as "z" and "a".
+			continue
+		}
+		if d < limit || d == limit && best != "" && name < best {
 			best, limit = name, d
 		}
 	}
