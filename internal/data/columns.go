@@ -100,7 +100,11 @@ func (v view) find(column framework.Column) (int, error) {
 		return 0, fmt.Errorf("there is no column %s: the file has no header, so give a number from 1 to %d%s",
 			quote(column.Name), v.cols, v.table.headerAdvice)
 	}
-	return 0, fmt.Errorf("there is no column %s among %s%s", quote(column.Name), listOf(v.names), spelling.Hint(column.Name, v.names))
+	hint := spelling.Hint(column.Name, v.names)
+	if number, err := strconv.Atoi(column.Name); err == nil && number >= 1 && number <= v.cols {
+		hint = fmt.Sprintf("; for column number %d, leave out the quotes", number)
+	}
+	return 0, fmt.Errorf("there is no column %s among %s%s", quote(column.Name), listOf(v.names), hint)
 }
 
 // matching finds the names that equal word or, failing that, differ from it only in case, spacing or accents' coding.

@@ -107,6 +107,10 @@ func TestShortRowsCannotClaimAWideTable(t *testing.T) {
 func TestExpansionIsLimited(t *testing.T) {
 	_, err := io.ReadAll(&expander{source: strings.NewReader(strings.Repeat("0", 2049)), limit: 2048})
 	expect(t, "expander", fmt.Sprint(err), "expands past 2 KiB")
+
+	// Had the parser begun, it would have blamed the second line.
+	packed := gzipped("0,0\n1\n") + strings.Repeat(gzipped(strings.Repeat("0,0\n", 1<<20)), 65)
+	expect(t, "many rows", matrixText("t.gz", packed, Options{}), "expands past 256 MiB")
 }
 
 // generated returns files of each text format with about so many numbers, and the bytes that those take once read.

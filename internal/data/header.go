@@ -221,7 +221,7 @@ func (l *layout) considerShortHeader(r record, p profile, above int) {
 	numbered := p.numberedBelow(r)
 	switch {
 	case p.namedBelow(r), numbered && (!titleLike || len(p.below(r)) >= convincingRows):
-	case p.anyBelow(r, 0, p.isFraction), titleLike && !numbered:
+	case p.anyBelow(r, 0, p.isFraction), titleLike && (!numbered || p.width == 2):
 		return
 	default:
 		l.doubt = lineErrorf(r.line, "this line has one cell fewer than the rows, so it could be a title or a header above row names; "+

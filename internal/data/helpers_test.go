@@ -41,7 +41,7 @@ func fixture(t testing.TB, name string) string {
 
 func gzipped(content string) string {
 	var packed bytes.Buffer
-	w, _ := gzip.NewWriterLevel(&packed, gzip.BestSpeed)
+	w := gzip.NewWriter(&packed)
 	_, _ = w.Write([]byte(content))
 	_ = w.Close()
 	return packed.String()

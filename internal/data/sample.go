@@ -92,6 +92,7 @@ func newProfile(records []record, d dialect) (p profile, ok bool) {
 			p.rows, p.width = append(p.rows, r), max(p.width, r.filled())
 		}
 	}
+	p.widenToHeader(records)
 	p.numeric = make([]bool, p.width)
 	for j := range p.numeric {
 		numbers, texts := 0, 0
@@ -108,6 +109,29 @@ func newProfile(records []record, d dialect) (p profile, ok bool) {
 		}
 	}
 	return p, len(p.rows) > 0
+}
+
+// widenToHeader adds the last columns of a header that only some rows fill, as a column of remarks.
+func (p *profile) widenToHeader(records []record) {
+	first := slices.IndexFunc(records, func(r record) bool { return r.numbers() > 0 })
+	if first < 1 || p.delimiter == ' ' {
+		return
+	}
+	width := records[first-1].filled()
+	fills := func(r record) bool { return r.filled() == width && r.numbers() > 0 }
+	if width <= p.cells || width > p.cells+maxOmitted || !slices.ContainsFunc(records[first:], fills) {
+		return
+	}
+	// Numbers there mean that the other rows lack cells, and perhaps not their last.
+	for _, r := range records[first:] {
+		if (record{cells: r.cells[min(p.cells, len(r.cells)):]}).numbers() > 0 {
+			return
+		}
+	}
+	for i, r := range p.rows {
+		p.rows[i].cells = append(slices.Clip(r.cells), slices.Repeat([]cell{{kind: kindEmpty}}, width-p.cells)...)
+	}
+	p.cells, p.width = width, width
 }
 
 func (p profile) numericColumns() (n int) {

@@ -39,10 +39,30 @@ func newSource(ctx context.Context, file io.ReaderAt, size int64) (*source, erro
 			return nil, damaged(err)
 		}
 		s.expand(unzipped, "gzipped")
+		return s, checkExpansion(ctx, io.NewSectionReader(file, 0, size), s.expanded.limit)
 	case bzip2Start.Match(head):
 		s.expand(bzip2.NewReader(s.Reader), "compressed with bzip2")
 	}
 	return s, nil
+}
+
+// checkExpansion unpacks a gzip file without keeping it, for as long as it expands at a rate that could pass the
+// limit. That is far quicker than parsing up to the limit. The size in the trailer is of no use: a cut file has none.
+func checkExpansion(ctx context.Context, file *io.SectionReader, limit int64) error {
+	const stride = 1 << 20
+	packed := bufio.NewReader(interruptible{ctx, file})
+	unzipped, err := gzip.NewReader(packed)
+	if err != nil {
+		return damaged(err)
+	}
+	for length := int64(0); length <= limit; {
+		n, _ := io.CopyN(io.Discard, unzipped, stride) // Damage is left to the parser, which may find an earlier fault.
+		fetched, _ := file.Seek(0, io.SeekCurrent)
+		if length += n; n < stride || length < maxRatio*(fetched-int64(packed.Buffered())) {
+			return nil
+		}
+	}
+	return expansionError(limit)
 }
 
 func (s *source) expand(unpacked io.Reader, packing string) {

@@ -148,6 +148,24 @@ func TestFaultyTables(t *testing.T) {
 	}
 }
 
+func TestTitleAboveASmallMatrixIsNoHeaderAboveRowNumbers(t *testing.T) {
+	for _, content := range []string{"My matrix\n1,2\n2,-2\n", "Q\n1 2\n2 -2\n", "Q\n\n1;2\n2;-2\n"} {
+		expect(t, content, matrixText("t", content, Options{}), "[[1 2] [2 -2]]")
+	}
+}
+
+func TestRemarksThatFewRowsHave(t *testing.T) {
+	for content, want := range map[string]string{
+		"a,b,note\n1,2,odd\n3,4\n5,6\n":        "[[1 2] [3 4] [5 6]]",
+		"Title\na;b;note\n1;2\n3;4\n5;6;odd\n": "[[1 2] [3 4] [5 6]]",
+		"a,b,c\n1,2\n3,4\n5,6,7\n":             "line 4: the row has 3 cells",
+	} {
+		expect(t, content, matrixText("t", content, Options{}, "a", "b"), want)
+	}
+	expect(t, "used", matrixText("t", "a,b,note\n1,2\n3,4\n5,6,odd\n", Options{}), `column 3 ("note")`)
+	expect(t, "quoted number", matrixText("t", "a,b\n1,2\n", Options{}, "2"), "for column number 2, leave out the quotes")
+}
+
 func TestOptionsSettleDoubts(t *testing.T) {
 	for _, c := range []struct {
 		content string
