@@ -162,8 +162,8 @@ func TestInterruptionKeepsAFinishedResult(t *testing.T) {
 }
 
 func TestRepeatedColumnNamesStayApart(t *testing.T) {
-	got := distinct([]string{"a", "a", "a (2)", "b", "a"})
-	if want := []string{"a", "a (3)", "a (2)", "b", "a (4)"}; !slices.Equal(got, want) {
+	got := distinct([]string{"a", "a", "a_2", "b", "a"})
+	if want := []string{"a", "a_3", "a_2", "b", "a_4"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -91,7 +91,7 @@ func distinct(names []string) []string {
 	names = slices.Clone(names)
 	for i, name := range names {
 		for count[name]++; count[name] > 1; count[name]++ {
-			names[i] = fmt.Sprintf("%s (%d)", name, count[name])
+			names[i] = fmt.Sprintf("%s_%d", name, count[name])
 			if _, taken := count[names[i]]; !taken {
 				break
 			}

@@ -118,6 +118,22 @@ func TestAMissingBoundIsExplained(t *testing.T) {
 	wantText(t, render(t, Input{Records: []store.Record{r}})[Page], "no bound", "No lower bound: it needs a bounded set.")
 }
 
+func TestColumnsThatAMethodLeavesEmpty(t *testing.T) {
+	none := math.NaN()
+	files := render(t, Input{Records: []store.Record{record("p", 1)}, Figures: "svg", Trace: func(store.Record) ([]framework.Iterate, error) {
+		return []framework.Iterate{
+			{N: 0, Value: 2, Residual: none, A: none, Gamma: none, Af: none, StepNorm: none, Distance: none},
+			{N: 1, Value: 1, Residual: 1e-9, A: none, Gamma: none, Af: none, StepNorm: 1, Distance: none},
+		}, nil
+	}})
+	wantText(t, files[Page], "stationarity was not measured")
+	for name, want := range map[string]bool{"residual": true, "a": false, "gamma": false} {
+		if _, drawn := files["figures/01-p-"+name+".svg"]; drawn != want {
+			t.Errorf("the plot %s: drawn is %v", name, drawn)
+		}
+	}
+}
+
 func TestShortOnlyWhereALowerValueIsKnown(t *testing.T) {
 	optimum := func(r store.Record, v float64) store.Record { r.Optimum = &v; return r }
 	other := record("p", 1)

@@ -44,6 +44,10 @@ func convergence(lines []line) []*figure {
 		distance = byStep("residual", "Stationarity", logAxis("relative residual"), lines,
 			func(_ line, row framework.Iterate) float64 { return row.Residual })
 		distance.Caption = "State a “solution” to plot the distance to it."
+		unmeasured := func(row framework.Iterate) bool { return math.IsNaN(row.Residual) }
+		if slices.ContainsFunc(lines, func(l line) bool { return slices.ContainsFunc(l.trace, unmeasured) }) {
+			distance.Caption = "A line leaves out the steps at which stationarity was not measured. " + distance.Caption
+		}
 	}
 
 	var value *figure

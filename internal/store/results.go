@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"github.com/phirun/phirun/framework"
 )
@@ -13,6 +15,14 @@ type Results struct {
 	directory
 	manifest manifest
 	index    *index
+}
+
+// IsFolder reports whether dir looks like a result folder.
+func IsFolder(dir string) bool {
+	return slices.ContainsFunc([]string{manifestFile, resultsFile}, func(name string) bool {
+		_, err := os.Stat(filepath.Join(dir, name))
+		return err == nil
+	})
 }
 
 // Read opens a result folder and changes nothing in it. The caller must Close the results.

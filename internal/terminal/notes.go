@@ -244,7 +244,7 @@ func (s *sections) addOpenGaps(runs []*run) {
 	if len(open) == 0 {
 		return
 	}
-	text := "one start; set starts to try more"
+	text := "one start; if the problem is not convex, set starts to try more"
 	if open[0].Starts > 1 {
 		text = "the best of " + Count(open[0].Starts, "start")
 	}

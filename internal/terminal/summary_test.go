@@ -98,7 +98,7 @@ func TestNotesSayWhy(t *testing.T) {
 	lucky := converged("lucky")
 	lucky.Starts, lucky.StartsAtBest = 20, 1
 	expectLines(t, printed(Screen{Width: widest}, unbounded, broken, frozen, unchecked, short, lucky, bounded(converged("local"), framework.Proved, 2)),
-		`bound may be weak.*\n  local +one start; set starts`,
+		`bound may be weak.*\n  local +one start; if the problem is not convex, set starts`,
 		`^No lower bound.*\n  free +it needs a bounded set$`,
 		`^broken .* 42  broken at 7$`, `needs α ≥ β\n  broken +first broken at step 7: left side 1.00001, right side 1.00002$`,
 		`stopped growing.*\n  frozen +Σγₙ = 0.0125$`,

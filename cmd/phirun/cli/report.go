@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -36,6 +38,9 @@ Folders that have the same run with different settings are refused.`,
 				if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 					return fmt.Errorf("%s is a file; name the result folders, as in: phirun report %s", dir, defaultOut)
 				}
+				if holdsShards(dir) {
+					return fmt.Errorf("%s has no results of its own; to merge the folders in it: phirun report %s", dir, filepath.Join(dir, "*"))
+				}
 			}
 			return nil
 		},
@@ -44,6 +49,14 @@ Folders that have the same run with different settings are refused.`,
 	}
 	c.addFlags(cmd, "", "put the results in `DIR` (default: in place, or "+defaultOut+" for several)")
 	return cmd
+}
+
+// holdsShards reports whether dir is no result folder, but the parent of one.
+func holdsShards(dir string) bool {
+	entries, _ := os.ReadDir(dir) // Reading the results says what is wrong with the folder.
+	return !store.IsFolder(dir) && slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
+		return store.IsFolder(filepath.Join(dir, entry.Name()))
+	})
 }
 
 func (c *reportCommand) run(cmd *cobra.Command, dirs []string) error {

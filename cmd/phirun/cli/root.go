@@ -88,6 +88,9 @@ func commandHint(root *cobra.Command, args []string) string {
 	if _, err := os.Stat(args[0] + ".toml"); err == nil {
 		return fmt.Sprintf("; did you mean %q?", args[0]+".toml")
 	}
+	if len(args) > 1 && (args[0] == "run" || args[0] == "solve") {
+		return fmt.Sprintf("; to solve a file, leave it out: phirun %s", args[1])
+	}
 	var names []string
 	for _, cmd := range root.Commands() {
 		if !cmd.Hidden {
