@@ -9,6 +9,7 @@ import (
 const (
 	coordinateAlgorithm  Algorithm = "coordinate"
 	lanczosAlgorithm     Algorithm = "lanczos"
+	multipliersAlgorithm Algorithm = "multipliers"
 	subgradientAlgorithm Algorithm = "subgradient"
 )
 
@@ -53,13 +54,29 @@ func (r *run) descend() *ending {
 	}
 	if source := r.structuredCurvature(); source != nil {
 		r.algorithm = coordinateAlgorithm
-		if e := r.drive(newNewton(r, source)); !e.open() {
+		e := r.drive(newNewton(r, source))
+		if e.status == Stalled && !e.final {
+			return r.afterStall()
+		}
+		if e != handOver {
 			return e
 		}
 	}
 	e := r.descendSmooth()
 	if e == metKink || e.open() && smoothnessOf(r.f) == MaybeSmooth {
 		return r.descendKinked()
+	}
+	return e
+}
+
+// afterStall gives PANOC a short try where Newton's method has stalled.
+func (r *run) afterStall() *ending {
+	e := r.within(100, r.panoc)
+	if e == handOver {
+		e = r.judgeStuck()
+	}
+	if gram, ok := r.source.(*gramCurvature); ok && !gram.kept.exact && e.open() {
+		e.message += "; if a plane separates some of the classes there is no minimiser, so add a penalty such as l2"
 	}
 	return e
 }

@@ -197,6 +197,23 @@ func TestLeastAbsoluteDeviationsReachesTheBestVertex(t *testing.T) {
 	}
 }
 
+func TestLeastAbsoluteDeviationsIgnoresOutliersInManyVariables(t *testing.T) {
+	const rows, cols = 1000, 310
+	random := rand.New(rand.NewPCG(1, 14))
+	a, want, lengths := correlated(random, rows, cols, 6), gaussian(random, cols), make([]float64, cols)
+	a.ColumnSquares(lengths, nil)
+	for j := range want {
+		want[j] /= math.Sqrt(lengths[j])
+	}
+	b := times(a, want)
+	for i := 0; i < rows; i += 25 {
+		b[i] += 5
+	}
+	result := solved(t, framework.Problem{Objective: objectiveOf("absolute", args{"A": a, "b": b})}, uncertified)
+	wantStatus(t, result, framework.Converged)
+	wantNear(t, times(a, result.X), times(a, want), 1e-7)
+}
+
 func TestRobustPhaseRetrievalIsExact(t *testing.T) {
 	for _, n := range []int{10, 310} {
 		random := rand.New(rand.NewPCG(1, 12))

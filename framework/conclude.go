@@ -25,6 +25,10 @@ type answer struct {
 type cut struct {
 	value, spread float64
 	slope         []float64
+	// rows, unless nil, has the slope that the plane gives each row of a linear model.
+	rows []float64
+	// residual is the stationarity that the plane shows.
+	residual float64
 }
 
 // A certificate is the outcome of looking for a lower bound.

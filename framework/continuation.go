@@ -19,8 +19,11 @@ var pathRatios = []float64{0.95, 0, 0.85, 0.7, 0.4}
 // One that favours the corners of a box begins at no strength, where the problem is as convex as the objective.
 func (r *run) descendByContinuation() *ending {
 	scalable, ok := r.nonconvexPenalty()
-	if !ok || !r.at.sound() {
+	switch {
+	case !r.at.sound() || r.kinked && newMultipliers(r) != nil: // Its widths are a continuation of their own.
 		return r.descend()
+	case !ok:
+		return r.descendFromZero()
 	}
 	r.structuredCurvature()
 	x0 := slices.Clone(r.at.x)
@@ -53,6 +56,19 @@ func (r *run) descendByContinuation() *ending {
 		e = r.followScout(scout, e)
 	}
 	return e
+}
+
+// descendFromZero is descend, by continuation if a weak convex penalty is all that picks among the many exact fits of a
+// wide design. Starting cold, every variable would come in, and they would leave again only one by one.
+func (r *run) descendFromZero() *ending {
+	scalable, ok := r.h.penalty.(Scalable)
+	if !ok || !r.h.kinked || r.kinked || linalg.MaxNorm(r.at.x) > 0 || !r.at.sound() {
+		return r.descend()
+	}
+	if source := r.structuredCurvature(); source != nil && source.rank() < r.n && r.silencingFactor(scalable) > 300 {
+		r.followPath(scalable, coarseRatio, r.adopt)
+	}
+	return r.descend()
 }
 
 // nonconvexPenalty returns the penalty if it has a strength, is not known to be convex, and has an objective beside it.

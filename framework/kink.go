@@ -12,6 +12,13 @@ import (
 // is sharp. In few variables BFGS finishes, since it is not slowed by a valley that is long and narrow.
 func (r *run) descendKinked() *ending {
 	r.kinked = true
+	if m := newMultipliers(r); m != nil {
+		r.algorithm = multipliersAlgorithm
+		if e := r.within(200, func() *ending { return r.drive(m) }); !e.open() {
+			return e
+		}
+		r.returnToBest()
+	}
 	small := r.n <= denseDim
 	e := r.subgradientSteps(small)
 	if !e.open() && (e.status != Converged || r.bestIsAt) {
@@ -127,8 +134,11 @@ func (r *run) kinkResidual() float64 {
 	if len(combination.corners) == 0 {
 		return math.Inf(1)
 	}
-	r.cut = combination.cut()
-	return max(linalg.MaxNorm(combination.nearest), min(radius, r.tol))
+	if residual := max(linalg.MaxNorm(combination.nearest), min(radius, r.tol)); r.cut == nil || residual < r.cut.residual {
+		r.cut = combination.cut()
+		r.cut.residual = residual
+	}
+	return r.cut.residual
 }
 
 // tangent is the objective's tangent plane at p, as a cut through x.

@@ -55,7 +55,7 @@ func (m *newton) step(r *run) *ending {
 	if m.pace.exhausted() {
 		return stuck
 	}
-	complete := m.choose(r)
+	complete, crowded := m.choose(r)
 	if len(m.wanted) > largestBlock {
 		return handOver
 	}
@@ -67,7 +67,7 @@ func (m *newton) step(r *run) *ending {
 	switch {
 	case complete && block.exact:
 		accuracy = 0
-	case complete:
+	case complete || crowded:
 		accuracy = 1e-4
 	}
 	for growth := 4.0; m.damping < 1e20; growth *= 2 {
@@ -83,6 +83,9 @@ func (m *newton) step(r *run) *ending {
 			r.evaluate(r.next)
 			if m.accept(r, promise) {
 				m.exact = accuracy == 0 && m.damping == 0
+				return nil
+			}
+			if !block.exact && r.convexBackward() && m.backtrack(r, promise) {
 				return nil
 			}
 		}
@@ -110,18 +113,40 @@ func (m *newton) accept(r *run, promise float64) bool {
 	return decrease > 0 && decrease >= sufficientDecrease*promise
 }
 
-// choose fills m.wanted, and reports whether the working set is about complete.
-func (m *newton) choose(r *run) bool {
+// backtrack looks for a lower point on the way to r.next, which costs far less than solving the model again.
+func (m *newton) backtrack(r *run, promise float64) bool {
+	for share := 1.0; share > 0.01 && promise > r.gauge.noise(r.at); {
+		// This is the minimiser of the parabola through what is known.
+		cut := 0.5 * share * promise / (r.next.value - r.at.value + share*promise)
+		if !(cut > 0.2) {
+			cut = 0.2
+		}
+		cut = min(cut, 0.5)
+		share *= cut
+		linalg.AddScaled(r.next.x, r.next.x, -1, r.at.x)
+		linalg.AddScaled(r.next.x, r.at.x, cut, r.next.x)
+		r.h.clip(r.next.x)
+		if r.evaluate(r.next); r.next.sound() && r.next.value < r.at.value-sufficientDecrease*share*promise {
+			m.damping, m.exact = max(m.damping*0.5/share, 1e-10), false
+			return true
+		}
+	}
+	return false
+}
+
+// choose fills m.wanted, and reports whether the working set is about complete, and whether it has more free
+// coordinates than the data can tell apart. Then a rough solve would leave all of them free, and the set would double.
+func (m *newton) choose(r *run) (complete, crowded bool) {
 	h := r.h
 	m.wanted, m.movers = m.wanted[:0], m.movers[:0]
 	if m.source.whole() || r.n <= smallBlock || !h.kinked && h.lower == nil {
 		for i := range r.n {
 			m.wanted = append(m.wanted, i)
 		}
-		return true
+		return true, false
 	}
 	free, urgent, missing := m.survey(r)
-	room := max(smallBlock, free)
+	room := max(smallBlock, free/4, min(free, m.source.rank()))
 	if len(m.movers) > room {
 		slices.SortFunc(m.movers, func(a, b mover) int { return cmp.Or(cmp.Compare(b.gain, a.gain), a.index-b.index) })
 	}
@@ -131,7 +156,7 @@ func (m *newton) choose(r *run) bool {
 		}
 	}
 	slices.Sort(m.wanted)
-	return missing <= free/50 && urgent <= free/5
+	return missing <= free/50 && urgent <= free/5, free >= m.source.rank()
 }
 
 // survey puts in m.wanted the free coordinates, and the eager ones that the source holds. The other eager ones go to

@@ -15,6 +15,8 @@ const denseQuadraticDim = 2000
 type curvatureSource interface {
 	// whole reports that every block holds all variables.
 	whole() bool
+	// rank is at least that of the last block.
+	rank() int
 	// holds reports that a variable costs nothing more to have in the next block.
 	holds(i int) bool
 	// block returns the Hessian at p on the wanted variables, and maybe on more.
@@ -40,6 +42,7 @@ func (r *run) structuredCurvature() curvatureSource {
 type constantCurvature struct{ all *block }
 
 func (constantCurvature) whole() bool    { return true }
+func (constantCurvature) rank() int      { return math.MaxInt }
 func (constantCurvature) holds(int) bool { return true }
 
 func (c constantCurvature) block(_ *point, wanted []int) *block {
@@ -52,13 +55,15 @@ type gramCurvature struct {
 	linear  LinearModel
 	weights []float64
 	kept    block
+	// curved counts the rows with a weight.
+	curved int
 	// known marks the variables in kept.
 	known []bool
 }
 
 func newGramCurvature(linear LinearModel, metric []float64) *gramCurvature {
 	rows, cols := linear.Design().Dims()
-	g := &gramCurvature{linear: linear, weights: make([]float64, rows), known: make([]bool, cols)}
+	g := &gramCurvature{linear: linear, weights: make([]float64, rows), known: make([]bool, cols), curved: rows}
 	g.kept.metric, g.kept.exact = metric, true
 	for i := range g.weights {
 		least, most := linear.LossCurvature(i)
@@ -68,6 +73,7 @@ func newGramCurvature(linear LinearModel, metric []float64) *gramCurvature {
 }
 
 func (*gramCurvature) whole() bool        { return false }
+func (g *gramCurvature) rank() int        { return g.curved }
 func (g *gramCurvature) holds(i int) bool { return g.known[i] }
 
 func (g *gramCurvature) block(p *point, wanted []int) *block {
@@ -77,9 +83,12 @@ func (g *gramCurvature) block(p *point, wanted []int) *block {
 	}
 	design, b := g.linear.Design(), &g.kept
 	design.MulVec(g.weights, p.x)
+	g.curved = 0
 	for i, z := range g.weights {
 		_, _, curvature := g.linear.Loss(i, z)
-		g.weights[i] = max(curvature, 0)
+		if g.weights[i] = max(curvature, 0); curvature > 0 {
+			g.curved++
+		}
 	}
 	b.set, b.stride, b.entries = wanted, len(wanted), resized(b.entries, len(wanted)*len(wanted))
 	design.Gram(b.entries, wanted, wanted, g.weights)
@@ -174,6 +183,7 @@ func newDifferenceCurvature(r *run) *differenceCurvature {
 }
 
 func (*differenceCurvature) whole() bool    { return true }
+func (*differenceCurvature) rank() int      { return math.MaxInt }
 func (*differenceCurvature) holds(int) bool { return true }
 
 func (d *differenceCurvature) block(p *point, wanted []int) *block {

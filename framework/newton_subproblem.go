@@ -58,7 +58,9 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 		// A factorisation waits until the sweeps have cost as much, and longer while they still change the pattern.
 		wait := 1 + free*free/(40*size)
 		if since++; since >= wait && switched == 0 || since >= 2*wait+4 {
-			s.newtonStep()
+			// A sweep would free again what a blocked step has pinned, so small systems go on until one is not blocked.
+			for again := 50_000_000 / (1 + free*free*free); s.newtonStep() && again > 0; again-- {
+			}
 			since, repeats = 0, repeats+1
 		}
 	}
@@ -111,8 +113,9 @@ func (s *subproblem) sweep() (moved, extent float64, free, switched int) {
 	return moved, extent, free, switched
 }
 
-// newtonStep moves the free coordinates together, as far as that lowers the model.
-func (s *subproblem) newtonStep() {
+// newtonStep moves the free coordinates together, as far as that lowers the model. It reports whether the step
+// met a kink or a bound.
+func (s *subproblem) newtonStep() (blocked bool) {
 	b, h := s.block, s.r.h
 	s.free = s.free[:0]
 	for k, i := range b.set {
@@ -121,7 +124,7 @@ func (s *subproblem) newtonStep() {
 		}
 	}
 	if len(s.free) == 0 || !s.newtonDirection() {
-		return
+		return false
 	}
 	// The way is straight up to the first kink or bound, and bends from there on.
 	straight := math.Inf(1)
@@ -132,14 +135,15 @@ func (s *subproblem) newtonStep() {
 	}
 	for step, trials := 1.0, 0; trials < 8; trials++ {
 		if s.try(step) {
-			return
+			return step >= straight
 		}
-		if step > straight && (trials >= 3 || step/3 < straight) {
+		if step > straight*(1+4*epsilon) && (trials >= 3 || step/3 < straight) {
 			step = straight * (1 + 4*epsilon)
 		} else {
 			step /= 3
 		}
 	}
+	return false
 }
 
 // newtonDirection solves for the free coordinates, in units that give the matrix a diagonal near 1.

@@ -64,6 +64,8 @@ type run struct {
 	stride int
 	// cut is a minorant made of several slopes around at, where it is a kink, or nil.
 	cut *cut
+	// nextCut is that of next, for a method that has one.
+	nextCut *cut
 
 	watch watch
 	// witnesses are a few of the run's points, to hold declared constants against.
@@ -136,7 +138,7 @@ func (r *run) advance() {
 		r.publish(r.sampled())
 	}
 	left := r.at
-	r.at, r.next, r.cut = r.next, r.at, nil
+	r.at, r.next, r.cut, r.nextCut = r.next, r.at, r.nextCut, nil
 	r.steps++
 	r.resetRow(linalg.Distance(r.at.x, left.x))
 	if r.at.value <= r.bestValue && r.at.feasible && finite(r.at.value) {
@@ -239,6 +241,9 @@ func (r *run) measure(fresh bool) {
 	}
 	if r.measuredAt != r.steps {
 		r.row.Residual, r.measuredAt = r.gauge.residual(r.at), r.steps
+		if r.cut != nil && r.cut.residual < r.row.Residual {
+			r.row.Residual = r.cut.residual
+		}
 	}
 }
 
