@@ -163,7 +163,7 @@ func (s *paperStep) step(r *run) *ending {
 			return e
 		}
 	}
-	return end(Failed, "the policy asked to retry step %d more than %d times, the limit", r.steps, maxRetries)
+	return end(Failed, "%sthe policy asked to retry step %d more than %d times, the limit", originOf(s.policy, "retry"), r.steps, maxRetries)
 }
 
 // move computes xₙ₊₁.
@@ -172,7 +172,7 @@ func (s *paperStep) move(r *run, w float64) *ending {
 	t := 0.5 / w
 	switch {
 	case math.IsNaN(w):
-		return end(Failed, "the selector returned af = %v at step %d", state.Af, r.steps)
+		return end(Failed, "%sthe selector returned af = %v at step %d", originOf(s.selector, "a"), state.Af, r.steps)
 	case w == 0 && s.algorithm == PPA:
 		return s.minimizeOutright(r)
 	case w <= 0:
@@ -195,12 +195,24 @@ func (s *paperStep) inadmissible(r *run, w float64) *ending {
 
 func stoppedBy(d Decision) *ending { return end(Stopped, "the policy stopped the run: %s", d.Stop) }
 
+// originOf begins a message with the file and line that gave a field of a script's last answer.
+func originOf(component any, field string) string {
+	if script, ok := component.(interface{ Origin(field string) string }); ok {
+		return script.Origin(field) + ": "
+	}
+	return ""
+}
+
 // adopt takes over the policy's numbers, if they are usable.
 func (s *paperStep) adopt(r *run, d Decision) *ending {
 	underflow := d.Gamma == 0 && s.state.Gamma < 1e-290
 	if !finite(d.A) || !finite(d.Gamma) || d.Gamma <= 0 && !underflow {
-		return end(Failed, "the policy returned a = %g and gamma = %g at step %d; both must be finite, and gamma positive",
-			d.A, d.Gamma, r.steps)
+		field := "gamma"
+		if !finite(d.A) {
+			field = "a"
+		}
+		return end(Failed, "%sthe policy returned a = %g and gamma = %g at step %d; both must be finite, and gamma positive",
+			originOf(s.policy, field), d.A, d.Gamma, r.steps)
 	}
 	s.state.A, s.state.Gamma = d.A, d.Gamma
 	return nil
