@@ -257,6 +257,12 @@ func TestPolicies(t *testing.T) {
 	}
 }
 
+func TestAPolicyIsTriedThoughTheStartIsTheSolution(t *testing.T) {
+	p := framework.Problem{Objective: square, X0: []float64{0, 0}, Gamma0: 0.1}
+	p.Policy = policy(func(*framework.State) (framework.Decision, error) { return framework.Decision{}, errors.New("no luck") })
+	expect(t, "policy", frameworktest.TestProblem(t.Context(), p), "policy: next fails at step 0.*no luck")
+}
+
 func TestSelectors(t *testing.T) {
 	for want, s := range map[string]selector{
 		"":               func(s *framework.Selection) (float64, error) { return s.Modulus().Value, nil },

@@ -107,6 +107,25 @@ func (f *function) worstPair(property string, score func(x, y sample) float64) (
 			visit(moved, along(y.x, 1, shift))
 		}
 	}
+	// The extreme is often a limit of ever closer pairs, along one coordinate and at the edge of the set.
+	for k := range f.trials(property, 300) {
+		if x.x == nil {
+			break
+		}
+		i, share := f.rng.IntN(len(x.x)), math.Pow(10, -2*f.rng.Float64())
+		switch d := minus(y.x, x.x); k % 3 {
+		case 0:
+			visit(x, with(y.x, i, x.x[i]))
+			visit(x, along(x.x, share, d))
+			visit(y, along(y.x, -share, d))
+		default:
+			shift := share * magnitude(linalg.MaxNorm(x.x)) * f.rng.NormFloat64()
+			if moved, ok := f.admitted(with(x.x, i, x.x[i]+shift)); ok {
+				visit(moved, along(moved.x, 1, d))
+				visit(moved, along(moved.x, -1, d))
+			}
+		}
+	}
 	return x, y, highest
 }
 

@@ -2,6 +2,7 @@ package frameworktest
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/phirun/phirun/framework"
@@ -9,8 +10,22 @@ import (
 
 const drySteps = 12
 
-// dryRun takes a few steps while watching the policy and the selector.
+// dryRun takes a few steps while watching the policy and the selector. A start at or next to a solution shows
+// little of them, so a random one follows it.
 func dryRun(ctx context.Context, p framework.Problem) []error {
+	faults, short := drySolve(ctx, p, true)
+	if len(faults) == 0 && short && !p.RandomX0 {
+		if dim, err := p.Validate(); err == nil {
+			p.X0 = along(newGround(p, dim).start, 1, jitter(newProbe(ctx, "").rng, make([]float64, dim)))
+			faults, _ = drySolve(ctx, p, false)
+		}
+	}
+	return faults
+}
+
+// drySolve also reports whether the run converged early. Unless the start is the problem's own, it may lie outside the
+// objective's domain, and nothing is held against a run that leaves that.
+func drySolve(ctx context.Context, p framework.Problem, ownStart bool) (faults []error, short bool) {
 	ctx, release := context.WithCancel(ctx)
 	defer release()
 	policy := &watchedPolicy{probe: newProbe(ctx, "policy")}
@@ -30,7 +45,10 @@ func dryRun(ctx context.Context, p framework.Problem) []error {
 		options.MaxIter, options.Certify, options.Jobs = drySteps, false, 1
 		result, err := framework.Solve(ctx, p, options)
 		if err != nil {
-			return []error{err}
+			return []error{err}, false
+		}
+		if short = result.Status == framework.Converged; !ownStart && (policy.undefined || !finite(result.Value)) {
+			return nil, short
 		}
 		// A run may also fail because it steps out of the objective's domain, which is no fault in the mathematics.
 		if last := policy.last; result.Status == framework.Failed && !selector.broken && policy.suspect {
@@ -38,7 +56,7 @@ func dryRun(ctx context.Context, p framework.Problem) []error {
 				number(last.A), number(last.Gamma), vector(policy.lastX), result.Message)
 		}
 	}
-	return slices.Concat(selector.faults, policy.faults)
+	return slices.Concat(selector.faults, policy.faults), short
 }
 
 // A watchedPolicy records the faults of a policy that is already an instance.
@@ -50,6 +68,16 @@ type watchedPolicy struct {
 	lastX []float64
 	// suspect says that the last decision would explain a failure.
 	suspect bool
+	// undefined says that it has been shown a value that is not finite.
+	undefined bool
+}
+
+// Origin passes on where a script gave a field of its answer.
+func (w *watchedPolicy) Origin(field string) string {
+	if script, ok := w.policy.(interface{ Origin(field string) string }); ok {
+		return script.Origin(field)
+	}
+	return fmt.Sprintf("%T", w.policy)
 }
 
 func (w *watchedPolicy) Start(s *framework.State) (framework.Decision, error) {
@@ -72,6 +100,7 @@ func (w *watchedPolicy) watch(
 	method string, s *framework.State, decide func(*framework.State) (framework.Decision, error),
 ) (framework.Decision, error) {
 	before, x, n := stateNumbers(s), slices.Clone(s.X), s.N
+	w.undefined = w.undefined || !finite(s.F) || !finite(s.Next.F)
 	err := guard(func() (err error) { w.last, err = decide(s); return err })
 	if err != nil {
 		w.fail(method, "fails at step %d, x = %v: %w", n, vector(x), err)

@@ -269,6 +269,8 @@ func TestTheSetLimitsTheGround(t *testing.T) {
 	expect(t, "whole space", frameworktest.TestProblem(t.Context(), p), "(?s)objective: modulus.*objective: floor")
 	p.Set = cube
 	expect(t, "cube", frameworktest.TestProblem(t.Context(), p), "")
+	p.Objective = claims{evaluator: quartic, modulus: declared(5.9)}
+	expect(t, "a modulus that fails only at the edge", frameworktest.TestProblem(t.Context(), p), "modulus 5.9 is too small")
 }
 
 func TestInvalidAndCancelledProblems(t *testing.T) {

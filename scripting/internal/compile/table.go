@@ -32,7 +32,9 @@ func (*Template) String() string { return "template" }
 func (*Template) Type() lua.LValueType { return lua.LTUserData }
 
 func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
-	if len(e.Fields) >= longTable {
+	// A key that may depend on x has to be set by the host, which then knows its table.
+	computed := func(field *ast.Field) bool { return field.Key != nil && constantOf(field.Key) == nil }
+	if len(e.Fields) >= longTable || r.program.traced && slices.ContainsFunc(e.Fields, computed) {
 		return r.longTable(e)
 	}
 	site, out := r.line(e), &ast.TableExpr{}
@@ -69,6 +71,9 @@ func (r *rewriter) longTable(e *ast.TableExpr) ast.Expr {
 	for i, field := range e.Fields {
 		switch {
 		case field.Key != nil:
+			if name, ok := field.Key.(*ast.StringExpr); ok {
+				r.noteField(name)
+			}
 			template.Fields = append(template.Fields, TemplateField{true, part(field.Key), part(field.Value)})
 		case i == len(e.Fields)-1 && constantOf(field.Value) == nil:
 			further = []ast.Expr{r.expr(field.Value)}

@@ -7,10 +7,14 @@ import (
 )
 
 // index is object[key].
-func (m *Machine) index(object, key lua.LValue) lua.LValue {
-	key = m.plain(key)
+func (m *Machine) index(object, given lua.LValue) lua.LValue {
+	key := m.plain(given)
 	name, named := key.(lua.LString)
 	switch object := object.(type) {
+	case *lua.LTable:
+		if m.traced(given) {
+			return m.indexByTraced(object, key, given)
+		}
 	case *vector:
 		if named {
 			return m.method("a vector", m.library.vectorMethods, string(name))
@@ -68,18 +72,18 @@ func lengthOfUserData(m *Machine) int {
 }
 
 // store is object[key] = value. Every write to a table or a vector passes through here or through rawSet.
-func (m *Machine) store(object, key, value lua.LValue) {
-	key = m.plain(key)
+func (m *Machine) store(object, given, value lua.LValue) {
+	key := m.plain(given)
 	for range lua.MaxTableGetLoop {
 		switch target := object.(type) {
 		case *lua.LTable:
 			handler := metamethod(target, "__newindex")
 			if handler == nil || target.RawGet(key) != lua.LNil {
-				m.rawSet(target, key, value)
+				m.rawSet(target, given, value)
 				return
 			}
 			if handler.Type() == lua.LTFunction {
-				m.callValue(handler, target, key, value)
+				m.callValue(handler, target, given, value)
 				return
 			}
 			object = handler
@@ -101,7 +105,9 @@ func (m *Machine) rawSet(t *lua.LTable, key, value lua.LValue) {
 	m.wroteTable(t)
 	items := len(arrayOf(t))
 	if value != lua.LNil {
-		t.RawSet(m.checkKey(key, items), value)
+		plain := m.checkKey(key, items)
+		m.noteKey(t, plain, key)
+		t.RawSet(plain, value)
 		return
 	}
 	if key = m.checkKey(key, math.MaxInt); t.RawGet(key) != lua.LNil {

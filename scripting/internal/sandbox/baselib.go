@@ -199,6 +199,13 @@ func pairs(m *Machine) int {
 }
 
 func nextField(m *Machine) int {
+	if isVector(m.arg(1)) {
+		i := m.optionalInt(2, 0) + 1
+		if item := m.item(m.arg(1), i); item != lua.LNil {
+			return m.give(lua.LNumber(i), item)
+		}
+		return m.give(lua.LNil)
+	}
 	t, key := m.tableArg(1), m.plain(m.arg(2))
 	if index, ok := key.(lua.LNumber); ok && float64(index) == math.Trunc(float64(index)) && index < lua.LNumber(lua.MaxArrayIndex) {
 		// Clearing the last item has shortened the list. gopher-lua goes on to the fields only from its very end.
@@ -216,5 +223,5 @@ func nextField(m *Machine) int {
 	if key == lua.LNil {
 		return m.give(key)
 	}
-	return m.give(key, value)
+	return m.give(m.keys.restore(t, key), value)
 }

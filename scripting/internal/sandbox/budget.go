@@ -106,7 +106,7 @@ func (m *Machine) checkMemory(more int64) {
 	}
 	// A slice that grows needs its old and its new space at once.
 	recorded := 2 * m.tape.Bytes()
-	m.held, m.allocated = recorded+measure(m.state, m.program.Values(), limit), allocated
+	m.held, m.allocated = recorded+measure(m.state, append(m.program.Values(), m.keys.tables()...), limit), allocated
 	switch {
 	case m.held+more <= limit:
 		m.share(m.held + more)
@@ -152,7 +152,7 @@ func (m *Machine) failAtLimit(cause error, format string, args ...any) {
 
 // discard lets go of the state, so that the next run does not start on top of it.
 func (m *Machine) discard(fault error) {
-	m.broken, m.state, m.results, m.recording, m.fresh = fault, nil, nil, recording{}, nil
+	m.broken, m.state, m.results, m.recording, m.fresh, m.keys = fault, nil, nil, recording{}, nil, nil
 	m.holding = nil // It counts in the pool until it is collected, together with the state.
 	if m.held > 64<<20 {
 		go runtime.GC()

@@ -10,10 +10,12 @@ type changes struct {
 	// fresh holds the tables made in the current call. A table can outlive the call only through a write to
 	// something older, which is a change, so writes to these are none.
 	fresh addressSet
+	keys  tracedKeys
 }
 
 func (c *changes) beginCall() {
 	c.call++
+	c.keys = nil
 	const worthKeeping = 64
 	if len(c.fresh) > worthKeeping {
 		c.fresh = nil

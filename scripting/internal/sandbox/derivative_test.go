@@ -45,6 +45,10 @@ func differentiable() []string {
 		"local s = 0 for i = 1, 10 * x[1] do s = s + x[2] ^ i end return s",
 		"return ({ 2, 5, 7 })[math.ceil(3 * x[1])] * x[math.ceil(3 * x[2])]",
 		"local function f(n) return n == 0 and x[1] or x[2] * f(n - 1) end return tonumber(f(4)) + '2' * x[3]",
+		"local inner = setmetatable({}, { __index = function(_, k) return k ^ 2 end }) return setmetatable({}, { __index = inner })[x[1]]",
+		"local t = setmetatable({}, { __newindex = function(t, k, v) rawset(t, k, k * v) end }) t[x[1]] = x[2] return t[x[1]] * next(t)",
+		"local s, seen = 0, { [x[1] + 1] = 2, 5 } seen[-x[2]] = 3 for k, v in pairs(seen) do s = s + k * v end return s + table.maxn(seen)",
+		"local s = 0 for i, e in next, x do s = s + i * e end return s",
 		"assert(type(x[1]) == 'number') return x[1] ~= 0 and math.max(x[1], x[2], x[3]) or 0",
 		"local n = setmetatable({}, { __mul = function(_, b) return b ^ 2 end, __add = function(a) return a ^ 3 end }) return n * x[1] + (x[2] + n)",
 	}

@@ -124,7 +124,7 @@ func largestKey(m *Machine) int {
 			largest = max(largest, number)
 		}
 	}
-	return m.give(largest)
+	return m.give(m.keys.restore(t, largest))
 }
 
 // sortItems sorts a list or a vector in place.
