@@ -113,6 +113,10 @@ func TestExpansionIsLimited(t *testing.T) {
 	expect(t, "many rows", matrixText("t.gz", packed, Options{}), "expands past 256 MiB")
 }
 
+func TestWidthIsLimited(t *testing.T) {
+	expect(t, "wide", matrixText("t.csv", strings.Repeat("1,", maxColumns)+"1", Options{}), "line 1: the row has more than the limit")
+}
+
 // generated returns files of each text format with about so many numbers, and the bytes that those take once read.
 func generated(numbers int) (files map[string]string, size map[string]int) {
 	const width = 50

@@ -26,7 +26,10 @@ const (
 	deflateRatio = 1032
 )
 
-var errTooMany = fmt.Errorf("the file holds more than the limit of %d numbers", maxNumbers)
+var (
+	errTooMany = fmt.Errorf("the file holds more than the limit of %d numbers", maxNumbers)
+	errTooWide = fmt.Errorf("the row has more than the limit of %d cells", maxColumns)
+)
 
 func checkDense(rows, cols int) error {
 	if rows == 0 || cols == 0 {

@@ -44,6 +44,9 @@ func sampleRecords(head block, d dialect) (records []record, err error) {
 		if d.isComment(first) {
 			r.comment, r.commentLine = text[:length], line
 		} else if !d.isBlankRow(first) {
+			if d.isPlainlyTooWide(first) {
+				return nil, lineErrorf(line, "%w", errTooWide)
+			}
 			r.cells, length, err = d.split(text, maxColumns+1)
 			switch {
 			case err != nil && len(records) > 0:
@@ -51,7 +54,7 @@ func sampleRecords(head block, d dialect) (records []record, err error) {
 			case err != nil:
 				return nil, lineErrorf(line, "%w", err)
 			case len(r.cells) > maxColumns:
-				return nil, lineErrorf(line, "the row has more than the limit of %d cells", maxColumns)
+				return nil, lineErrorf(line, "%w", errTooWide)
 			}
 			r.line, r.next = line, line+bytes.Count(text[:length], newline)
 			records, cells, r = append(records, r), cells+len(r.cells), record{}
@@ -65,6 +68,11 @@ func sampleRecords(head block, d dialect) (records []record, err error) {
 		return nil, errors.New("the file has no data: there are only blank lines and comments")
 	}
 	return records, nil
+}
+
+// isPlainlyTooWide spares making millions of cells where counting delimiters is enough.
+func (d dialect) isPlainlyTooWide(line []byte) bool {
+	return d.delimiter != ' ' && bytes.Count(line, []byte{d.delimiter}) >= maxColumns && !bytes.ContainsAny(line, `"#`)
 }
 
 // A profile is what the rows of a table usually look like.
