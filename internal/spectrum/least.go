@@ -40,6 +40,10 @@ func leastOf(ctx context.Context, q linalg.Matrix, d discs) edge {
 		if gershgorin >= e.bound-tight*norm {
 			e.bound, e.basis = gershgorin, Proved
 		}
+		// Lanczos has by now cost about as much as a dense factorisation, which no conditioning slows.
+		if n <= denseLimit && e.pair.Residual > 1e-10*norm && ctx.Err() == nil {
+			return prove(ctx, q, d, e.pair)
+		}
 		return e
 	}
 	pair := briefly(ctx, q, max(300, n/6))

@@ -123,6 +123,59 @@ func TestLargeSparseMatricesAreEstimated(t *testing.T) {
 	}
 }
 
+func TestFillCountsTheEntriesOfTheFactor(t *testing.T) {
+	const n = 40
+	random := rand.New(rand.NewPCG(9, 10))
+	for edges := range 80 {
+		var is, js []int32
+		var pattern [n][n]bool
+		for range edges {
+			i, j := random.IntN(n), random.IntN(n)
+			is, js = append(is, int32(i), int32(j)), append(js, int32(j), int32(i))
+			pattern[i][j], pattern[j][i] = true, true
+		}
+		want := make([]int, n)
+		for k := range n {
+			for i := k + 1; i < n; i++ {
+				if pattern[i][k] {
+					want[i]++
+					for j := k + 1; j < n; j++ {
+						pattern[i][j] = pattern[i][j] || pattern[j][k]
+					}
+				}
+			}
+		}
+		if got := fillOf(linalg.NewSparse(n, n, is, js, slices.Repeat([]float64{1}, len(is)))); !slices.Equal(got, want) {
+			t.Fatalf("%d edges: got %v, want %v", edges, got, want)
+		}
+	}
+}
+
+// squaredPath is the square of the matrix with 2 on its diagonal and −1 beside it, and its least eigenvalue.
+func squaredPath(n int) (linalg.Matrix, float64) {
+	var is, js []int32
+	var values []float64
+	for k := range n {
+		for i := max(k-1, 0); i <= min(k+1, n-1); i++ {
+			for j := max(k-1, 0); j <= min(k+1, n-1); j++ {
+				is, js = append(is, int32(i)), append(js, int32(j))
+				values = append(values, float64((2-3*(i-k)*(i-k))*(2-3*(j-k)*(j-k))))
+			}
+		}
+	}
+	return linalg.NewSparse(n, n, is, js, values), math.Pow(2*math.Sin(math.Pi/2/float64(n+1)), 4)
+}
+
+// The larger matrix is past CheapSize, and too ill-conditioned for Lanczos.
+func TestABandedMatrixGetsATightProof(t *testing.T) {
+	for _, n := range []int{500, CheapSize + 1} {
+		q, want := squaredPath(n)
+		if got, basis := Of(q).Least(background); got > want || got < want-1e-14*float64(n) || basis != Proved {
+			t.Errorf("n = %d: got %v (%s), want just under %v", n, got, basis, want)
+		}
+	}
+}
+
 // TestAMissedEigenvalueIsFound hands the proof a Ritz pair that is not the least.
 func TestAMissedEigenvalueIsFound(t *testing.T) {
 	q := symmetricOf([]float64{1, 2, 0}, []float64{2, -2, 0}, []float64{0, 0, -1})
