@@ -25,7 +25,7 @@ func (m *model) certify(a answer) certificate {
 		sources = append(sources, func() { other.at(a.x) }, func() { other.fromCut(a.x, a.cut, a.split) })
 	}
 	var failure error
-	for _, source := range append(sources, main.atBetterPoint, main.atCentre) {
+	for _, source := range append(sources, main.atBetterPoint, main.atCentre, main.bySoftening, main.fromShifts, main.byBranching) {
 		if l.closed() || m.ctx.Err() != nil {
 			break
 		}
@@ -36,6 +36,9 @@ func (m *model) certify(a answer) certificate {
 	if !proof.bound.Known() {
 		must(cmp.Or(m.ctx.Err(), failure))
 		proof.missing = main.missing()
+	}
+	if l.closed() && a.value-proof.bound.Value > a.relative {
+		_ = guard(func() { main.warnOfScale(proof.bound.Value) }) // Without the warning the bound still stands.
 	}
 	proof.warnings = l.warnings
 	return proof
@@ -83,6 +86,15 @@ func (l *ledger) meet(x []float64) {
 		l.better = slices.Clone(x)
 	}
 	l.audit()
+}
+
+// meetNear is meet for the feasible point nearest to x.
+func (l *ledger) meetNear(x []float64) {
+	if x != nil && finite(linalg.MaxNorm(x)) {
+		feasible := make([]float64, len(x))
+		l.whole.h.project(feasible, x)
+		l.meet(feasible)
+	}
 }
 
 // audit drops the bounds that lie above a value that was attained. Only a component's broken promise can cause one.
@@ -244,6 +256,23 @@ func (s *search) fromCut(x []float64, c *cut, split *model) {
 	for share := 0.5; share > 1e-10 && a != 0 && !s.closed(); share /= 32 {
 		t.a, t.value = a+share*math.Abs(a), c.value-(a+math.Abs(a)/share)*c.spread*(1+1e-9)
 		s.consider(t)
+	}
+}
+
+// warnOfScale points out a gap that only gap_abs closes, if it is not small beside the problem's own values.
+func (s *search) warnOfScale(bound float64) {
+	var heights []float64
+	for x := range s.probes() {
+		if p := s.sample(func(x, _ []float64) float64 { return s.whole.value(x) }, x, nil); p != nil {
+			heights = append(heights, p.f-bound)
+		}
+	}
+	slices.Sort(heights)
+	gap := s.answer.value - bound
+	// Where all values are the same, the gap is the bound's own allowance for rounding.
+	if count := len(heights); count > 0 && heights[count-1] > heights[0] && gap > 1e-3*heights[count*3/4] {
+		s.warn("only gap_abs closes the gap of %.3g, and other points lie about %.3g above the bound, "+
+			"so \"global\" says little; lower gap_abs or rescale the objective", gap, heights[count*3/4])
 	}
 }
 

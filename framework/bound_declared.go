@@ -98,12 +98,8 @@ func (s *search) testModulus(name string, eval func(x, slope []float64) float64,
 			continue
 		}
 		for _, other := range kept {
-			for _, pair := range [][2]*point{{p, other}, {other, p}} {
-				if needed, broken := breaks(pair[0], pair[1], modulus.Value); broken {
-					s.warn("the %s's declared modulus %.6g was dropped: the points %s and %s need at least %.6g",
-						name, modulus.Value, brief(pair[0].x), brief(pair[1].x), needed)
-					return Constant{}
-				}
+			if s.contradicts(name, p, other, modulus.Value) {
+				return Constant{}
 			}
 		}
 		if len(kept)*len(x) < 1<<16 {
@@ -111,6 +107,18 @@ func (s *search) testModulus(name string, eval func(x, slope []float64) float64,
 		}
 	}
 	return modulus
+}
+
+// contradicts reports, with a warning, whether either point lies under the other's parabola.
+func (s *search) contradicts(name string, p, q *point, modulus float64) bool {
+	for _, pair := range [][2]*point{{p, q}, {q, p}} {
+		if needed, broken := breaks(pair[0], pair[1], modulus); broken {
+			s.warn("the %s's declared modulus %.6g was dropped: the points %s and %s need at least %.6g",
+				name, modulus, brief(pair[0].x), brief(pair[1].x), needed)
+			return true
+		}
+	}
+	return false
 }
 
 // breaks reports whether q lies under the parabola with the given a that touches at p, and the a that it needs.

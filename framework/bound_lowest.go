@@ -16,7 +16,7 @@ const underflow = 1e-280
 // lowestOf returns a bound under minorant + h, which is unknown if none is finite, and perhaps its minimiser.
 func (s *search) lowestOf(t *minorant) (Constant, []float64) {
 	s.m.interrupt()
-	if !finite(t.value + t.valueDoubt + t.a + linalg.MaxNorm(t.slope) + linalg.MaxNorm(t.doubt)) {
+	if !t.sound() {
 		return Constant{}, nil
 	}
 	h, y := s.m.h, slices.Clone(t.x)

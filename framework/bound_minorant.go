@@ -24,6 +24,10 @@ type minorant struct {
 	basis Basis
 }
 
+func (t *minorant) sound() bool {
+	return finite(t.value + t.valueDoubt + t.a + linalg.MaxNorm(t.slope) + linalg.MaxNorm(t.doubt))
+}
+
 func (t *minorant) aAt(i int) float64 {
 	a := t.a
 	if t.each != nil {

@@ -174,9 +174,10 @@ func TestConvexRegressionsCloseTheGap(t *testing.T) {
 	t.Parallel()
 	mustClose(t, 400, func(seed uint64) *specimen {
 		s := newSpecimen(seed, 2+int(seed%12))
-		loss, sets := s.oneOf("least_squares", "logistic", "huber"), []string{"none", "nonnegative", "box", "ball", "simplex", "l1_ball"}
-		if loss != "huber" { // These need curvature in every direction, and Huber's loss has none far from a fit.
-			sets = append(sets, "halfspace", "affine")
+		loss := s.oneOf("least_squares", "logistic", "huber", "absolute")
+		sets := []string{"none", "nonnegative", "box"}
+		if loss != "absolute" { // Over these its gap may stay a little open.
+			sets = append(sets, "ball", "simplex", "l1_ball", "halfspace", "affine")
 		}
 		s.drawRegression(loss, 60+s.IntN(40), s.IntN(2) == 0)
 		if s.dependent { // Nothing bounds a free coefficient along a dependence.

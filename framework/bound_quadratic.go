@@ -10,9 +10,12 @@ import (
 
 // The functions here find curvature under an objective from its matrices.
 
+// spectral is a Quadratic that shares what is known of its matrix.
+type spectral interface{ Spectrum() *spectrum.Spectrum }
+
 // spectrumOf describes q, the sum of the terms' matrices. A lone objective shares its own with all of its runs.
 func spectrumOf(terms []Term, q linalg.Matrix) *spectrum.Spectrum {
-	if own, ok := terms[0].Objective.(interface{ Spectrum() *spectrum.Spectrum }); ok && !merged(terms) {
+	if own, ok := terms[0].Objective.(spectral); ok && !merged(terms) {
 		return own.Spectrum()
 	}
 	return spectrum.Of(q)
@@ -35,8 +38,10 @@ func (s *search) form() (form *quadraticForm, doubt float64) {
 }
 
 // termModulus is the modulus of one weighted term in the variables that it sees, rounded up.
-func (s *search) termModulus(term Term) Constant {
-	modulus := modulusOf(s.m.ctx, sumOf([]Term{term}).objective(), s.m.shape.region().leading(s.seenBy(term)))
+func (s *search) termModulus(term Term) Constant { return s.termModulusOn(term, s.m.shape.region()) }
+
+func (s *search) termModulusOn(term Term, region Region) Constant {
+	modulus := modulusOf(s.m.ctx, sumOf([]Term{term}).objective(), region.leading(s.seenBy(term)))
 	modulus.Value += float64(len(termsOf(s.m.f))+1) * epsilon * math.Abs(modulus.Value)
 	return modulus
 }

@@ -3,6 +3,7 @@ package framework
 import (
 	"context"
 	"fmt"
+	"math"
 	"time"
 )
 
@@ -13,6 +14,8 @@ type answer struct {
 	value float64
 	// allowance is the largest gap that counts as closed. A bound that good needs no more work.
 	allowance float64
+	// relative is the part of the allowance that comes from gap_rel.
+	relative float64
 	// cut is nil unless the run ended at a kink. It belongs to the objective of split.
 	cut   *cut
 	split *model
@@ -43,6 +46,7 @@ type certificate struct {
 
 func (r *run) answer(options Options) answer {
 	a := answer{x: r.best(), value: r.bestValue, allowance: options.allowance(r.bestValue), witnesses: r.witnesses}
+	a.relative = options.GapRel * math.Abs(r.bestValue)
 	if r.bestIsAt {
 		a.cut, a.split = r.cut, r.model
 	}

@@ -190,13 +190,22 @@ func (s *sum) Modulus(ctx context.Context, region Region) Constant {
 		if term.Weight > 0 {
 			modulus = modulusOf(ctx, term.Objective, seen)
 		} else {
-			modulus = proved(0).plus(0.5, lipschitzOf(ctx, term.Objective, seen))
+			modulus = negatedModulus(ctx, term.Objective, seen)
 		}
 		if s.unseen[k] > 0 { // The term is flat along the intercept.
 			modulus.Value = max(modulus.Value, 0)
 		}
 		return modulus
 	})
+}
+
+// negatedModulus is the modulus of −f: λ_max(Q) for a quadratic, and otherwise half the slope's Lipschitz constant.
+func negatedModulus(ctx context.Context, f Objective, region Region) Constant {
+	if own, ok := f.(spectral); ok {
+		greatest, basis := own.Spectrum().Greatest(ctx)
+		return usable(Constant{greatest, Basis(basis)})
+	}
+	return proved(0).plus(0.5, lipschitzOf(ctx, f, region))
 }
 
 func (s *sum) Lipschitz(ctx context.Context, region Region) Constant {
