@@ -125,6 +125,20 @@ func parabola(t *testing.T, policy string) framework.Problem {
 	return framework.Problem{Objective: valueOf(t, "return x[1] ^ 2"), X0: []float64{8}, Policy: fromSource(t, scripting.Policy, policy, nil)}
 }
 
+func TestAnUnusableAnswerIsTracedToItsLine(t *testing.T) {
+	for body, want := range map[string]string{
+		"return { a = 1,\ngamma = -1 }":    "s.lua:3: the policy returned a = 1 and gamma = -1",
+		"return { a = 0 / 0,\ngamma = 1 }": "s.lua:2: the policy returned a = NaN",
+		"return { a = 1,\nretry = true }":  "s.lua:3: the policy asked to retry",
+	} {
+		for _, source := range eachForm("next", body) {
+			if result := solve(t, parabola(t, source), 10, 0); result.Status != framework.Failed || !strings.Contains(result.Message, want) {
+				t.Errorf("%s ends %s: %s", source, result.Status, result.Message)
+			}
+		}
+	}
+}
+
 func TestStartRetryAndStop(t *testing.T) {
 	// γ = 4, 2 and 1 do not descend. Then γ = 1/4 halves x twice.
 	result := solve(t, parabola(t, `return {

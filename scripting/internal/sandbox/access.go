@@ -12,9 +12,14 @@ func (m *Machine) index(object, given lua.LValue) lua.LValue {
 	name, named := key.(lua.LString)
 	switch object := object.(type) {
 	case *lua.LTable:
+		var found lua.LValue
 		if m.traced(given) {
-			return m.indexByTraced(object, key, given)
+			found = m.indexByTraced(object, key, given)
+		} else {
+			found = m.state.GetTable(object, key)
 		}
+		m.noteLookup(object, given, found)
+		return found
 	case *vector:
 		if named {
 			return m.method("a vector", m.library.vectorMethods, string(name))

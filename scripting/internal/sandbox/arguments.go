@@ -82,6 +82,7 @@ func (m *Machine) optionalInt(i, otherwise int) int {
 
 // textOf returns a string, or a number as a string.
 func (m *Machine) textOf(v lua.LValue) (string, bool) {
+	m.spelt = m.spelt || m.traced(v)
 	switch v := m.plain(v).(type) {
 	case lua.LString:
 		return string(v), true

@@ -68,7 +68,7 @@ func (m *Machine) toString(v lua.LValue) string {
 	}
 	if v, ok := v.(*vector); ok {
 		for i := range min(len(v.data), shownEntries) {
-			m.plain(m.entry(v, i))
+			m.textOf(m.entry(v, i))
 		}
 	}
 	return v.String()

@@ -11,11 +11,12 @@ type changes struct {
 	// something older, which is a change, so writes to these are none.
 	fresh addressSet
 	keys  tracedKeys
+	cacheWatch
 }
 
 func (c *changes) beginCall() {
 	c.call++
-	c.keys = nil
+	c.keys, c.cacheWatch = nil, cacheWatch{}
 	const worthKeeping = 64
 	if len(c.fresh) > worthKeeping {
 		c.fresh = nil

@@ -197,6 +197,48 @@ func TestACachedValueIsRefused(t *testing.T) {
 	}
 }
 
+func TestACachedPartIsRefused(t *testing.T) {
+	for _, body := range []string{
+		"memo[x[1]] = memo[x[1]] or x[1] ^ 2 return memo[x[1]] + x[2]",
+		"local k = 'at ' .. x[1] memo[k] = memo[k] or { x[1] ^ 2 } return memo[k][1] + x[2]",
+		"local k = ('%.17g'):format(x[1]) memo[k] = memo[k] or x[1] ^ 2 return 2 * memo[k]",
+		"local k = tostring(x) memo[k] = memo[k] or x - 1 return memo[k]:norm()",
+		"if memo.at ~= x[1] then memo.at, memo.c = x[1], x[1] ^ 2 end return memo.c + x[2]",
+		"if not memo.x or memo.x[1] ~= x[1] then memo.x, memo.r = x:copy(), x - 1 end return memo.r:dot(memo.r)",
+	} {
+		for _, first := range [][]float64{nil, {0, 0}} {
+			f := start(t, "local memo = {} return function(x)\n"+body+" end", true)
+			f.slopeAt(t, 1, 1)
+			for _, slope := range [][]float64{first, nil} {
+				if _, err := f.eval([]float64{3, 2}, slope); err != nil {
+					t.Fatalf("%s: %v", body, err)
+				}
+			}
+			if _, err := f.eval([]float64{3, 2}, []float64{0, 0}); err == nil || !strings.Contains(err.Error(), "s.lua:2: value uses a cached result") {
+				t.Errorf("%s: the error is %v", body, err)
+			}
+		}
+	}
+}
+
+func TestWhatIsKeptAndNoCacheIsAConstant(t *testing.T) {
+	for _, body := range []string{
+		"kept = kept or x:copy() return ((x - kept) ^ 2):sum() + 6 * x[1]",
+		"local v = x[1] ^ 2 print('v = ' .. v) kept = math.min(kept or v, v) return v",
+		"local v = x[1] ^ 2 if not kept or v <= kept then kept = v end return v",
+		"local v = x[1] ^ 2 if kept and v == kept then print(v - kept) end kept = v return v",
+		"kept = kept or phi.zeros(1) kept[1] = x[1] return kept:dot(kept)",
+		"kept = kept or phi.zeros(2) kept[1] = x[1] return kept[2] + kept[1] ^ 2",
+	} {
+		f := start(t, "local kept return function(x) "+body+" end", true)
+		for range 3 {
+			if _, slope := f.slopeAt(t, 3); slope[0] != 6 {
+				t.Errorf("%s: the slope is %v", body, slope)
+			}
+		}
+	}
+}
+
 func TestRandomNumbersAreDrawnInEveryCall(t *testing.T) {
 	f := function(t, "return math.random() * x[1]")
 	first, _ := f.slopeAt(t, 1)

@@ -17,6 +17,8 @@ type recording struct {
 	// rest is the number of recordings to make before the next replay is tried, and pause what it was last set to.
 	rest, pause int
 	shortcut
+	// interpreted means that the Lua machine has finished a call, and stateful that one has changed the state.
+	interpreted, stateful bool
 }
 
 // longestPause keeps the cost of replays that fail, and of recording their guards, to a few per cent.
@@ -74,11 +76,14 @@ func (m *Machine) input(x []float64, record bool) *vector {
 	return input
 }
 
-func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, record bool) (float64, error) {
+func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, sloped bool) (float64, error) {
+	// What a script keeps is known to depend on x only if that call was recorded.
+	before, record := m.version, sloped || m.script.traced && (m.stateful || !m.interpreted)
 	results, err := m.Call(value, m.input(x, record), p)
 	if err != nil {
 		return 0, err
 	}
+	m.interpreted, m.stateful = true, m.stateful || m.version != before
 	result, ok := Number(results[0])
 	if !ok {
 		advice := ""
@@ -87,12 +92,15 @@ func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, rec
 		}
 		return 0, m.script.Errorf(m.script.Line(value), "value must return a number, not %s%s", Describe(results[0]), advice)
 	}
-	if kept, ok := results[0].(*scalar); ok && record && kept.call != m.call {
-		// Its slope would be 0, and the point would pass for stationary.
-		return 0, m.script.Errorf(m.script.Line(value),
-			"value returns a result kept from an earlier call, which has no slope; compute it from x, or write slope")
-	}
-	if record {
+	const advice = "which has no slope; compute it from x in every call, or write slope"
+	// An entry of a kept vector has no call, since the script may have set it to a constant since.
+	returned, _ := results[0].(*scalar)
+	switch cached := m.kept(results[0]) && returned.call > 0 || m.reusedAt > 0; {
+	case cached && sloped && m.reusedAt > 0:
+		return 0, m.script.Errorf(m.reusedAt, "value uses a cached result kept from an earlier call, %s", advice)
+	case cached && sloped:
+		return 0, m.script.Errorf(m.script.Line(value), "value returns a result kept from an earlier call, %s", advice)
+	case record && !cached:
 		m.recorded, m.output = value, m.operand(results[0]).Slot
 	}
 	return result, nil

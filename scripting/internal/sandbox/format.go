@@ -56,6 +56,7 @@ func (m *Machine) convert(arg int, flags, width, precision, verb string) string 
 		}
 		return pad(text, flags, width)
 	}
+	m.spelt = m.spelt || m.traced(m.arg(arg))
 	value, layout := m.numberArg(arg), "%"+flags+width+precision
 	switch {
 	case math.IsNaN(value) || math.IsInf(value, 0):

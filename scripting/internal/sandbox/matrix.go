@@ -117,6 +117,7 @@ func (m *Machine) multiply(a *matrix, x *vector) *vector {
 		m.fail("sizes differ: %s is a %v, but %s has %d entries",
 			describeOr(site.Operand(0), "the left side"), a, describeOr(site.Operand(1), "the vector"), len(x.data))
 	}
+	m.noteOperands(x, x)
 	for _, f := range slices.Backward(a.factors) {
 		if f.Matrix == nil {
 			x = m.apply(f.op, x, f.number).(*vector)

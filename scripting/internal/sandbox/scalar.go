@@ -62,7 +62,7 @@ func (m *Machine) plain(v lua.LValue) lua.LValue {
 // traced reports whether a number or a vector depends on x.
 func (m *Machine) traced(v lua.LValue) bool {
 	if v, ok := v.(*vector); ok {
-		return v.call == m.call && (v.slots != nil || v.run.Len > 0 && !v.run.Constant)
+		return v.call == m.call && v.dependent()
 	}
 	return m.slotOf(v) != tape.None
 }
@@ -81,6 +81,7 @@ func (m *Machine) operand(v lua.LValue) tape.Operand {
 
 // apply computes an operation on numbers and vectors, entry by entry. A unary one takes a for b as well.
 func (m *Machine) apply(op tape.Op, a, b lua.LValue) lua.LValue {
+	m.noteOperands(a, b)
 	x, aIsNumber := Number(a)
 	y, bIsNumber := Number(b)
 	if !aIsNumber || !bIsNumber {
@@ -139,6 +140,9 @@ func (m *Machine) compare(op tape.Op, a, b lua.LValue) bool {
 	y, bIsNumber := Number(b)
 	if aIsNumber && bIsNumber {
 		holds := tape.Compare(op, x, y)
+		if holds && op == tape.Equal {
+			m.noteEqual(a, b)
+		}
 		if m.traced(a) || m.traced(b) {
 			m.tape.Guard(op, m.operand(a).Slot, m.operand(b).Slot, holds)
 		}

@@ -17,7 +17,9 @@ type vector struct {
 	borrowed bool
 	// readOnly is set on a row of a matrix, where a write would be lost.
 	readOnly bool
-	born     uint64
+	// kept means that it depended on x in a call before the given one.
+	kept bool
+	born uint64
 
 	// The rest holds in the given call only. run is where the whole vector lies on the tape, if it is not empty.
 	// slots has the place of each entry, once the script has assigned one and any depends on x.
@@ -27,6 +29,9 @@ type vector struct {
 }
 
 func (v *vector) Type() lua.LValueType { return lua.LTUserData }
+
+// dependent reports whether it depends on x in its call.
+func (v *vector) dependent() bool { return v.slots != nil || v.run.Len > 0 && !v.run.Constant }
 
 // shownEntries is how much of a vector its text shows.
 const shownEntries = 20
@@ -113,13 +118,17 @@ func (m *Machine) slotOfEntry(v *vector, i int) tape.Slot {
 }
 
 func (m *Machine) entry(v *vector, i int) lua.LValue {
-	return m.numberAt(m.slotOfEntry(v, i), v.data[i])
+	slot := m.slotOfEntry(v, i)
+	if slot == tape.None && m.kept(v) {
+		return &scalar{value: v.data[i], slot: tape.None}
+	}
+	return m.numberAt(slot, v.data[i])
 }
 
 // refresh forgets where the vector lay on an earlier tape.
 func (m *Machine) refresh(v *vector) {
 	if v.call != m.call {
-		v.call, v.run, v.slots = m.call, tape.Operand{}, nil
+		v.kept, v.call, v.run, v.slots = m.kept(v), m.call, tape.Operand{}, nil
 	}
 }
 
@@ -204,6 +213,7 @@ func (m *Machine) applyToVectors(op tape.Op, a, b lua.LValue) lua.LValue {
 // reduce takes a for b as well, unless it is a dot product.
 func (m *Machine) reduce(op tape.Op, a, b *vector) lua.LValue {
 	m.matchLengths(a.data, b.data)
+	m.noteOperands(a, b)
 	if len(a.data) == 0 && (op == tape.Largest || op == tape.Smallest) {
 		m.fail("%s needs a vector that is not empty", m.callee())
 	}
