@@ -96,10 +96,11 @@ func (r *run) followPath(penalty Scalable, ratio float64, visit func(*point)) {
 
 // stage solves roughly. Where Newton's method serves, a step or two does, and nothing need be measured.
 func (r *run) stage() *ending {
+	large := evaluationCost(r.f, r.n) > cheapEvaluation
 	if r.source != nil {
 		r.algorithm = coordinateAlgorithm
 		steps := 4
-		if evaluationCost(r.f, r.n) > cheapEvaluation {
+		if large {
 			steps = 1
 		}
 		var e *ending
@@ -112,7 +113,9 @@ func (r *run) stage() *ending {
 			return cmp.Or(e, stuck)
 		}
 	}
-	r.maxIter = r.steps + 100
+	if r.maxIter = r.steps + 100; large {
+		r.maxIter = r.steps + 20
+	}
 	return r.descend()
 }
 

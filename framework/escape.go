@@ -151,3 +151,16 @@ func (r *run) safeStep() float64 {
 	}
 	return 1e-3 * steprule.First(r.at.x, r.at.slope)
 }
+
+// scout begins a silent run from x0 that shares what this one has learnt of the curvature.
+func (r *run) scout(x0 []float64, tol float64, maxIter int) *run {
+	inner := newRun(r.model, tol, maxIter)
+	inner.source, inner.kinked, inner.effort = r.source, r.kinked, r.effort
+	inner.begin(x0)
+	return inner
+}
+
+// beats reports that a value is lower than the best one by more than rounding.
+func (r *run) beats(value float64) bool {
+	return value < r.bestValue-max(r.gauge.noise(r.at), 1e-12*math.Abs(r.bestValue))
+}

@@ -10,7 +10,7 @@ import (
 
 const (
 	// largestBlock limits the working set, whose Hessian is kept as a dense matrix.
-	largestBlock = 3000
+	largestBlock = 2000
 	// smallBlock is the working set to begin with.
 	smallBlock = 100
 	// eager is how much steeper a slope is tried, to find the coordinates that may soon move.
@@ -117,14 +117,11 @@ func (m *newton) accept(r *run, promise float64) bool {
 func (m *newton) backtrack(r *run, promise float64) bool {
 	for share := 1.0; share > 0.01 && promise > r.gauge.noise(r.at); {
 		// This is the minimiser of the parabola through what is known.
-		cut := 0.5 * share * promise / (r.next.value - r.at.value + share*promise)
-		if !(cut > 0.2) {
-			cut = 0.2
-		}
-		cut = min(cut, 0.5)
-		share *= cut
+		factor := 0.5 * share * promise / (r.next.value - r.at.value + share*promise)
+		factor = min(larger(factor, 0.2), 0.5)
+		share *= factor
 		linalg.AddScaled(r.next.x, r.next.x, -1, r.at.x)
-		linalg.AddScaled(r.next.x, r.at.x, cut, r.next.x)
+		linalg.AddScaled(r.next.x, r.at.x, factor, r.next.x)
 		r.h.clip(r.next.x)
 		if r.evaluate(r.next); r.next.sound() && r.next.value < r.at.value-sufficientDecrease*share*promise {
 			m.damping, m.exact = max(m.damping*0.5/share, 1e-10), false
@@ -147,6 +144,9 @@ func (m *newton) choose(r *run) (complete, crowded bool) {
 	}
 	free, urgent, missing := m.survey(r)
 	room := max(smallBlock, free/4, min(free, m.source.rank()))
+	if free <= largestBlock*4/5 { // A set that would overflow only by guesses is cut to size.
+		room = min(room, max(smallBlock, largestBlock-len(m.wanted)))
+	}
 	if len(m.movers) > room {
 		slices.SortFunc(m.movers, func(a, b mover) int { return cmp.Or(cmp.Compare(b.gain, a.gain), a.index-b.index) })
 	}

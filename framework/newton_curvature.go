@@ -8,9 +8,6 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 )
 
-// denseQuadraticDim is the largest quadratic that is worth copying into a dense matrix.
-const denseQuadraticDim = 2000
-
 // A curvatureSource gives Newton's method the objective's Hessian.
 type curvatureSource interface {
 	// whole reports that every block holds all variables.
@@ -32,7 +29,7 @@ func (r *run) structuredCurvature() curvatureSource {
 		if metric := r.shape.metric(); metric != nil {
 			r.source = newGramCurvature(linear, metric)
 		}
-	} else if r.n <= denseQuadraticDim && r.shape.quadratic() != nil {
+	} else if r.n <= largestBlock && r.shape.quadratic() != nil {
 		r.source = constantCurvature{&block{entries: r.shape.hessian(), stride: r.n, metric: r.shape.metric(), exact: true}}
 	}
 	return r.source

@@ -42,3 +42,10 @@ func (p *pace) settled() bool {
 	}
 	return r.steps > p.began && r.gauge.near(r.at.x, r.next.x, 100*r.tol) // r.next still holds the iterate before.
 }
+
+// levelStep reports that values cannot tell r.next from r.at, and that the slopes do not say it overshot.
+func (r *run) levelStep() bool {
+	return r.next.value <= r.at.value+r.gauge.noise(r.at) &&
+		(r.gauge.near(r.at.x, r.next.x, tinyStep) || r.next.value <= r.at.value+4*epsilon*math.Abs(r.at.value)) &&
+		r.gauge.residual(r.next) <= 4*r.gauge.residual(r.at)
+}

@@ -211,10 +211,3 @@ func (p *panoc) lower(r *run, promise float64) bool {
 	}
 	return r.next.value < r.at.value-sufficientDecrease*promise || r.levelStep()
 }
-
-// levelStep reports that values cannot tell r.next from r.at, and that the slopes do not say it overshot.
-func (r *run) levelStep() bool {
-	return r.next.value <= r.at.value+r.gauge.noise(r.at) &&
-		(r.gauge.near(r.at.x, r.next.x, tinyStep) || r.next.value <= r.at.value+4*epsilon*math.Abs(r.at.value)) &&
-		r.gauge.residual(r.next) <= 4*r.gauge.residual(r.at)
-}

@@ -67,7 +67,7 @@ func smallest(x []float64) float64 {
 	return 1e-20
 }
 
-// larger is max for numbers that are not NaN, which is several times quicker.
+// larger is several times quicker than max. It returns b if either is NaN.
 func larger(a, b float64) float64 {
 	if a > b {
 		return a
