@@ -74,7 +74,6 @@ func writePage(in Input, problems []*problem) ([]byte, error) {
 	t, err := template.New(Page).Funcs(template.FuncMap{
 		"plain":    func(s string) string { return chart.Shorten(s, 300) },
 		"math":     mathText,
-		"unbroken": strings.NewReplacer(" = ", "\u00a0=\u00a0").Replace, // A line ends between a sweep's values.
 		"number":   number[store.Number],
 		"duration": duration,
 		"count":    count,
