@@ -152,6 +152,8 @@ type search struct {
 	norms []designNorms
 	// promising means that some minorant had a finite minimum, so that a better point may give a better one.
 	promising bool
+	// adopted means that a dual has taken its lines from the multipliers of a solve.
+	adopted bool
 }
 
 func newSearch(l *ledger, m *model) *search {
@@ -241,7 +243,7 @@ func (s *search) fromCut(x []float64, c *cut, split *model) {
 		return
 	}
 	if s.convexPenalty().Known() {
-		s.fromRows(x, c.slope)
+		s.fromRows(x, c)
 	}
 	if s.closed() || !s.modulus().Known() {
 		return

@@ -24,8 +24,9 @@ type dual struct {
 	// free are blocks of coordinates that can move together at no cost in h.
 	free [][]int
 	hint []float64
+	// reach, unless 0, means that the rows' lines come from multipliers, and that all kinks lie within it of z.
+	reach float64
 
-	delta float64
 	// The slope of row i can rise by up[i] and fall by down[i], if its line sinks by upCost[i] or downCost[i] at z.
 	up, down, upCost, downCost []float64
 	// Row i's slope changes by tilt[i], which stays within room[i] of centre[i]. weights are (room/widest)².
@@ -35,15 +36,17 @@ type dual struct {
 	firmness []float64
 }
 
-// fromRows tries the dual bounds at x, if a term of the objective is a convex linear model. hint, unless nil, is a
-// slope that makes a kink at x stationary.
-func (s *search) fromRows(x, hint []float64) {
+// fromRows tries the dual bounds at x, if a term of the objective is a convex linear model. c, unless nil, is a
+// plane that makes a kink at x stationary.
+func (s *search) fromRows(x []float64, c *cut) {
 	d := s.newDual(x)
 	if d == nil {
 		return
 	}
-	d.hint = hint
-	if d.try(); s.closed() || s.m.h.coordinatewise || hint != nil || len(d.z) < s.m.n {
+	if c != nil && !d.adopt(c.rows) {
+		d.hint = c.slope
+	}
+	if d.try(); s.closed() || s.m.h.coordinatewise || d.hint != nil || len(d.z) < s.m.n {
 		return
 	}
 	// With its tangent in place of h every coordinate is free, and the losses alone must hold the plane up.
@@ -54,6 +57,27 @@ func (s *search) fromRows(x, hint []float64) {
 		d.rest.basis = weaker(d.rest.basis, support.basis)
 		d.try()
 	}
+}
+
+// adopt replaces the tangents of a sum of hinges by the lines through their kinks with the given slopes. It flattens
+// them a little, so that every row has room to tilt both ways.
+func (d *dual) adopt(slopes []float64) bool {
+	if len(slopes) != len(d.z) || len(termsOf(d.s.m.f)) != 1 {
+		return false
+	}
+	hinges := hingesOf(d.model)
+	if hinges == nil {
+		return false
+	}
+	keep := 1 - min(max(d.s.answer.allowance/4/math.Abs(d.s.answer.value), 1e-10), 1e-6)
+	for i, h := range hinges {
+		d.slopes[i] = keep * min(max(slopes[i], h.low), h.high)
+		// hingesOf knows a kink only up to rounding.
+		d.values[i] = d.slopes[i]*(d.z[i]-h.kink) - 32*epsilon*(h.high-h.low)*max(math.Abs(h.kink), math.Abs(d.z[i]), 1e-100)
+		d.reach = max(d.reach, 2*math.Abs(d.z[i]-h.kink), 1e-6*math.Abs(h.kink), 1e-100)
+	}
+	d.s.adopted = true
+	return true
 }
 
 // tangentOfH returns a plane under a convex h, whose slope is close to minus the given one if x is nearly stationary.
@@ -105,6 +129,9 @@ func (d *dual) try() {
 
 // deltas are the distances at which to take tangents. A narrow one costs less height, and a wide one allows more tilt.
 func (d *dual) deltas() []float64 {
+	if d.reach > 0 {
+		return []float64{d.reach}
+	}
 	size, pull, kinked := 0.0, 0.0, false
 	for i, value := range d.values {
 		_, most := d.model.LossCurvature(i)
@@ -161,12 +188,13 @@ func (d *dual) plane() minorant {
 			cost -= tilt / d.down[i] * d.downCost[i]
 		}
 	}
+	size := cost
 	for _, value := range d.values {
-		own.value += value
+		own.value, size = own.value+value, size+math.Abs(value)
 	}
 	d.a.MulVecT(own.slope, slopes)
 	pull := linalg.Norm(d.slopes) + linalg.Norm(d.tilt) + linalg.Norm(d.room)
-	own.valueDoubt = roundoff(len(d.z))*(own.value+cost) + pull*d.zDoubt + d.costDoubt
+	own.valueDoubt = roundoff(len(d.z))*size + pull*d.zDoubt + d.costDoubt
 	own.value -= cost
 	linalg.Scale(own.doubt, d.roundoff(len(d.z))*pull, d.norms)
 	t := d.rest

@@ -175,10 +175,7 @@ func TestConvexRegressionsCloseTheGap(t *testing.T) {
 	mustClose(t, 400, func(seed uint64) *specimen {
 		s := newSpecimen(seed, 2+int(seed%12))
 		loss := s.oneOf("least_squares", "logistic", "huber", "absolute")
-		sets := []string{"none", "nonnegative", "box"}
-		if loss != "absolute" { // Over these its gap may stay a little open.
-			sets = append(sets, "ball", "simplex", "l1_ball", "halfspace", "affine")
-		}
+		sets := []string{"none", "nonnegative", "box", "ball", "simplex", "l1_ball", "halfspace", "affine"}
 		s.drawRegression(loss, 60+s.IntN(40), s.IntN(2) == 0)
 		if s.dependent { // Nothing bounds a free coefficient along a dependence.
 			return nil

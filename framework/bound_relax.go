@@ -12,6 +12,9 @@ import (
 // atBetterPoint solves a convex problem that lies under this one, and takes the minorants at its answer. They are
 // valid however early that solve stops.
 func (s *search) atBetterPoint() {
+	if s.adopted && s.answer.cut != nil && s.answer.cut.residual <= 1e-8 { // Solving again would give the same multipliers.
+		return
+	}
 	relaxed, tol, effort := s.relaxation()
 	if relaxed == nil {
 		return

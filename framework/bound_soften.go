@@ -36,8 +36,10 @@ func (s *search) bySoftening() {
 			return
 		}
 		s.meet(x)
+		before := len(s.bounds)
 		newSearch(s.ledger, soft).at(x)
-		if best := s.best(); share <= last || best.Known() && s.settles(best.Value) {
+		// Where a soft problem has no bound at all, as with dependent columns, a sharper one has none either.
+		if best := s.best(); share <= last || len(s.bounds) == before || best.Known() && s.settles(best.Value) {
 			return
 		}
 	}

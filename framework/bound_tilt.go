@@ -18,7 +18,7 @@ func (d *dual) spread(delta float64) bool {
 	for _, v := range []*[]float64{&d.up, &d.down, &d.upCost, &d.downCost, &d.tilt, &d.centre, &d.room, &d.weights} {
 		*v = make([]float64, len(d.z))
 	}
-	d.delta, d.costDoubt = delta, 0
+	d.costDoubt = 0
 	for i, z := range d.z {
 		slope := d.slopes[i]
 		above, slopeAbove, _ := d.model.Loss(i, z+delta)
@@ -28,13 +28,29 @@ func (d *dual) spread(delta float64) bool {
 		d.downCost[i] = max(0, d.values[i]-below+slopeBelow*((z-delta)-z))
 		d.costDoubt += 16 * epsilon * (above + below + (math.Abs(slopeAbove)+math.Abs(slopeBelow))*delta)
 		d.room[i] = min(d.up[i], d.down[i])
-		if _, most := d.model.LossCurvature(i); math.IsInf(most, 1) { // A kink may lie on one side only.
+		if _, most := d.model.LossCurvature(i); math.IsInf(most, 1) && d.reach == 0 { // A kink may lie on one side only.
 			d.centre[i], d.room[i] = (d.up[i]-d.down[i])/2, (d.up[i]+d.down[i])/2
 		}
 		if !(d.room[i] > 256*epsilon*math.Abs(slope)) {
 			d.centre[i], d.room[i] = 0, 0
 		}
 	}
+	if d.weigh() {
+		return true
+	}
+	// A few wide rooms can drown the others in the rounding of the Gram matrix, and a narrower room is as valid.
+	limit := 1e3 * slices.Sorted(slices.Values(d.room))[len(d.room)/2]
+	if !(limit > 0 && limit < d.widest) {
+		return false
+	}
+	for i, room := range d.room {
+		d.room[i] = min(room, limit)
+	}
+	return d.weigh()
+}
+
+// weigh reports whether the rooms can level every free block.
+func (d *dual) weigh() bool {
 	if d.widest = linalg.MaxNorm(d.room); d.widest == 0 || !finite(d.widest) {
 		return false
 	}
@@ -215,6 +231,20 @@ func (d *dual) correction(size func(block []int) float64) float64 {
 	return 2 * linalg.Norm(scaled)
 }
 
+// price is the most that a further tilt of length 1, in rooms, can sink the plane.
+func (d *dual) price() float64 {
+	prices := make([]float64, len(d.room))
+	for i, room := range d.room {
+		if d.up[i] > 0 {
+			prices[i] = room / d.up[i] * d.upCost[i]
+		}
+		if d.down[i] > 0 {
+			prices[i] = max(prices[i], room/d.down[i]*d.downCost[i])
+		}
+	}
+	return linalg.Norm(prices)
+}
+
 // levelled returns the plane that a last, exact tilt would give, whose slope on the free blocks is 0. That tilt is
 // never computed: it is enough that it fits in the rooms, and to count its effects as doubt.
 func (d *dual) levelled(t minorant) (minorant, bool) {
@@ -225,7 +255,7 @@ func (d *dual) levelled(t minorant) (minorant, bool) {
 		return t, false
 	}
 	t.slope, t.doubt = slices.Clone(t.slope), slices.Clone(t.doubt)
-	t.valueDoubt += length * linalg.Norm(d.room) * (d.delta + epsilon*linalg.MaxNorm(d.z))
+	t.valueDoubt += length * d.price()
 	linalg.AddScaled(t.doubt, t.doubt, length*d.widest, d.norms)
 	for _, block := range d.free {
 		if len(block) == 1 {
