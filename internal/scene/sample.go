@@ -32,6 +32,10 @@ func Sample(ctx context.Context, problem framework.Problem, result framework.Res
 	if len(result.Trace) == 0 || len(result.Trace[0].X) == 0 || len(result.Trace[0].X) > 2 || ctx.Err() != nil {
 		return nil
 	}
+	// There is no path to draw, and an objective that hung or ran out of memory would do so again.
+	if result.Status == framework.Failed && result.Iterations == 0 {
+		return nil
+	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	// A Go plug-in cannot be stopped in mid-call, so it is left to finish that call on its own.

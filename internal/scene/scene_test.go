@@ -141,6 +141,14 @@ func TestNoSceneWhereNothingCanBeSampled(t *testing.T) {
 	}
 }
 
+func TestNoSceneOfARunThatFailedAtItsStart(t *testing.T) {
+	result := path(framework.FB, 0, []float64{0, 0})
+	result.Status = framework.Failed
+	if Sample(t.Context(), framework.Problem{Objective: saddle, Dim: 2}, result) != nil {
+		t.Error("the objective was sampled")
+	}
+}
+
 func TestWantedSpreadsADozenWithBothEnds(t *testing.T) {
 	for size := 1; size < 300; size++ {
 		wanted := 0
