@@ -158,3 +158,26 @@ func TestPrintGoesToTheRunsLog(t *testing.T) {
 		t.Errorf("printed %q", lines)
 	}
 }
+
+// Each jump takes other branches, so calls go to and fro between replays and a direct program.
+func TestABranchingLossFollowsTheBuiltin(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	a, b := normalMatrix(random, 40, 5), normal(random, 40)
+	for _, matrix := range []linalg.Matrix{a, sparseOf(a)} {
+		args := framework.Args{"A": matrix, "b": b, "delta": 0.7}
+		inLua := instance(t, shipped(t, scripting.Objective, "objectives/robust_loss", args), 1)
+		inGo := instance(t, builtin(t, &framework.Objectives, "huber", args), 1)
+		x := normal(random, 5)
+		for k := range 200 {
+			if x[0] += 1e-9; k%50 < 10 { // Long stays at one point bring the replay back.
+				x = normal(random, 5)
+			}
+			alone, err := inLua.Eval(x, nil)
+			value, slope := eval(t, inLua, x...)
+			want, wantSlope := eval(t, inGo, x...)
+			if err != nil || alone != value || !near(append(slope, value), append(wantSlope, want), 1e-13) {
+				t.Fatalf("call %d: got %v and %v with the slope %v (%v), want %v and %v", k, alone, value, slope, err, want, wantSlope)
+			}
+		}
+	}
+}

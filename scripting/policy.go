@@ -75,7 +75,7 @@ func (p startingPolicy) Start(s *framework.State) (framework.Decision, error) {
 	}
 	p.state = s
 	fn := p.functions["start"]
-	results, err := p.machine.Call(fn, p.record("s", 0, stateFields, lua.LNil), p.p)
+	results, err := p.machine.Call(fn, p.record(false), p.p)
 	if err != nil {
 		return framework.Decision{}, err
 	}
@@ -110,21 +110,32 @@ func (p *policy) field(place int) lua.LValue {
 	return lua.LBool(point.Feasible)
 }
 
-func (p *policy) whole() lua.LValue {
-	return p.record("s", 0, stateFields, p.record("s.next", len(runFields)+len(pointFields), pointFields))
-}
+func (p *policy) whole() lua.LValue { return p.record(true) }
 
-// record takes its values from the fields that begin at a place, and then from last.
-func (p *policy) record(name string, first int, fields []string, last ...lua.LValue) lua.LValue {
-	values := make([]lua.LValue, 0, len(fields))
-	for i := range len(fields) - len(last) {
-		value := lua.LNil
-		if p.named[first+i] {
-			value = p.field(first + i)
-		}
-		values = append(values, value)
+// record makes s, with or without s.next, in one allocation.
+func (p *policy) record(withNext bool) lua.LValue {
+	const own, ofNext = 10, 6 // the stepFields of s and of s.next
+	made := new(struct {
+		s, next sandbox.Record
+		values  [own + 1 + ofNext]lua.LValue
+	})
+	for i := range made.values {
+		made.values[i] = lua.LNil
 	}
-	return &sandbox.Record{Name: name, Fields: fields, Values: append(values, last...)}
+	for place, named := range p.named {
+		switch {
+		case named && place < own:
+			made.values[place] = p.field(place)
+		case named && withNext:
+			made.values[place+1] = p.field(place)
+		}
+	}
+	made.s = sandbox.Record{Name: "s", Fields: stateFields, Values: made.values[: own+1 : own+1]}
+	if withNext {
+		made.next = sandbox.Record{Name: "s.next", Fields: pointFields, Values: made.values[own+1:]}
+		made.values[own] = &made.next
+	}
+	return &made.s
 }
 
 func (p *policy) decide(function string, fn *lua.LFunction, results []lua.LValue) (framework.Decision, error) {

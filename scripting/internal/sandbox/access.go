@@ -32,6 +32,9 @@ func (m *Machine) index(object, given lua.LValue) lua.LValue {
 		rows, _ := object.dims()
 		return m.row(object, m.place(key, rows, "rows"))
 	case *Record:
+		if named {
+			return m.field(object, string(name))
+		}
 		return m.field(object, m.toString(key))
 	case Required:
 		m.failOn("attempt to index %s", TypeName(object), m.site().Object)
