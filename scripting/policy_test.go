@@ -19,11 +19,12 @@ func someState() *framework.State {
 	}
 }
 
-// The same body runs without tables, with s as a table, and with tables both ways.
+// The same body runs without tables, with s as a reused table, and with new tables both ways.
 func eachForm(function, body string) []string {
 	return []string{
 		fmt.Sprintf("return { %s = function(s, p)\n%s end }", function, body),
 		fmt.Sprintf("return { %s = function(t, p) local s = t\n%s end }", function, body),
+		fmt.Sprintf("local function rule(p, s)\n%s end return { %s = function(s, p) return rule(p, s) end }", body, function),
 		fmt.Sprintf("local function rule(s, p)\n%s end return { %s = function(...) return rule(...) end }", body, function),
 	}
 }
@@ -117,6 +118,35 @@ func TestWhatAPolicyKeepsStaysAsItWas(t *testing.T) {
 				t.Errorf("keeping %s gives %+v, %v", kept[0], d, err)
 			}
 			state.N, state.X[0], state.Next.Slope[0], state.Next.Value = 7, 0, 0, 0
+		}
+	}
+}
+
+// Each script keeps the first s or s.next by some way round, and reads the value 6 or 11 from it later.
+func TestNoWayOfKeepingSSeesItChange(t *testing.T) {
+	for _, c := range [][2]string{
+		{"local function keep(t) kept = kept or t end", "keep(s)"},
+		{"local function keep(_, t) kept = kept or t end", "local t = s.next keep(1, t)"},
+		{"local function keep(t) kept = kept or t.next end", "keep(s)"},
+		{"local function keep(...) kept = kept or ... end", "keep(s)"},
+		{"local function same(t) return t end", "kept = kept or same(s)"},
+		{"local function keep(t) end keep = function(t) kept = kept or t end", "keep(s)"},
+		{"local function apply(f, t) f(t) end", "apply(function(t) kept = kept or t end, s)"},
+		{"local function keep(t, n) if n > 0 then return keep(t, n - 1) end kept = kept or t end", "keep(s, 2)"},
+		{"local function keep(t) kept = kept or setmetatable({}, { __index = function() return t.value end }) end", "keep(s)"},
+		{"", "local t = s kept = kept or ({ t })[1]"},
+		{"", "local t, u = s, s kept = kept or u"},
+		{"", "local t = s kept = kept or t['ne' .. 'xt']"},
+		{"", "local s = s local t t = s kept = kept or t"},
+	} {
+		policy := fromSource(t, scripting.Policy, fmt.Sprintf(
+			"local kept %s return { next = function(s) %s return { a = kept.value, gamma = s.value + s.next.value } end }", c[0], c[1]), nil)
+		state := someState()
+		for range 2 {
+			if d, err := policy.Next(state); d.A != 6 && d.A != 11 || d.Gamma != state.Value+state.Next.Value || err != nil {
+				t.Errorf("%s %s gives %+v, %v", c[0], c[1], d, err)
+			}
+			state.Value, state.Next.Value = 1, 2
 		}
 	}
 }

@@ -26,6 +26,8 @@ type stepper struct {
 	*instance
 	original, twin *lua.LFunction
 	arguments      []lua.LValue
+	// reused and reusedNext are the s and s.next of a function that cannot tell that they are reused.
+	reused, reusedNext *lua.LTable
 	// last is the latest answer, without its values, and answered the function that gave it.
 	last     answer
 	answered *lua.LFunction
@@ -47,6 +49,8 @@ func (s *stepper) step(view stepView) ([]lua.LValue, error) {
 	switch {
 	case s.twin == nil:
 		return s.machine.Call(s.original, view.whole(), s.p)
+	case s.flat.Whole && s.flat.Reusable:
+		return s.machine.Call(s.twin, s.refill(view), s.p)
 	case s.flat.Whole:
 		return s.machine.Call(s.twin, view.whole(), s.p)
 	}
@@ -56,6 +60,22 @@ func (s *stepper) step(view stepView) ([]lua.LValue, error) {
 	}
 	s.arguments = append(s.arguments, lua.LNil, s.p)
 	return s.machine.Call(s.twin, s.arguments...)
+}
+
+func (s *stepper) refill(view stepView) *lua.LTable {
+	if s.reused == nil {
+		s.reused, s.reusedNext = &lua.LTable{Metatable: lua.LNil}, &lua.LTable{Metatable: lua.LNil}
+		s.reused.RawSetString("next", s.reusedNext)
+	}
+	for _, place := range s.flat.Reads {
+		table := s.reused
+		name, ofNext := strings.CutPrefix(s.kind.stepFields[place], "next.")
+		if ofNext {
+			table = s.reusedNext
+		}
+		table.RawSetString(name, view.field(place))
+	}
+	return s.reused
 }
 
 // An answer is a table of named values that a function returned, in either of its forms.

@@ -10,6 +10,7 @@ import (
 	"math"
 
 	lua "github.com/yuin/gopher-lua"
+	"github.com/yuin/gopher-lua/ast"
 )
 
 // Limits on a script's text.
@@ -66,6 +67,8 @@ type Program struct {
 	traced  bool
 	sites   []Site
 	names   names
+	// parameters has the named parameters of each function.
+	parameters map[*ast.FunctionExpr][]*variable
 }
 
 // An Error is a fault in a script's text.
@@ -79,6 +82,7 @@ func (e *Error) Error() string { return fmt.Sprintf("%d: %s", e.Line, e.Message)
 // Compile compiles a script. Only a traced program may meet traced numbers. Any error is an *Error.
 func Compile(source string, helpers *Helpers, traced bool) (*Program, error) {
 	p := &Program{source: source, helpers: helpers, traced: traced, sites: []Site{{}}, names: newNames(), ReturnLine: 1}
+	p.parameters = map[*ast.FunctionExpr][]*variable{}
 	main, err := p.translate(nil)
 	if err != nil {
 		return nil, err

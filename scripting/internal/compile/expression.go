@@ -35,8 +35,10 @@ func (r *rewriter) expr(e ast.Expr) ast.Expr {
 	case *ast.Comma3Expr:
 		return at(r.line(e), &ast.Comma3Expr{AdjustRet: e.AdjustRet})
 	case *ast.IdentExpr:
+		r.noteRead(e)
 		return r.variable(e)
 	case *ast.AttrGetExpr:
+		r.noteRead(e)
 		return r.index(e)
 	case *ast.TableExpr:
 		return r.table(e)
@@ -105,6 +107,7 @@ func (r *rewriter) functionCall(e *ast.FuncCallExpr) ast.Expr {
 	out := &ast.FuncCallExpr{Method: e.Method, AdjustRet: e.AdjustRet}
 	site := Site{Line: e.Line(), Operands: r.namesOf(e.Args)}
 	if e.Func != nil {
+		r.noteArguments(e)
 		site.Callee, out.Func = r.nameOf(e.Func), r.expr(e.Func)
 	} else {
 		site.Object, out.Receiver = r.nameOf(e.Receiver), r.expr(e.Receiver)

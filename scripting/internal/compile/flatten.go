@@ -18,6 +18,9 @@ type Flat struct {
 	Inputs []int
 	// Whole means that the function needs its first argument itself. It then has no Inputs.
 	Whole bool
+	// Reusable means that it and its helpers only read the fields at the places Reads from that whole argument.
+	Reusable bool
+	Reads    []int
 
 	original, proto *lua.FunctionProto
 }
@@ -50,7 +53,11 @@ func (p *Program) Flatten(fn *lua.LFunction, fields []string) *Flat {
 	}
 	switch {
 	case (err != nil || e.whole) && fields != nil:
-		return p.Flatten(fn, nil)
+		flat := p.Flatten(fn, nil)
+		if flat != nil {
+			flat.Reads, flat.Reusable = p.reads(fn, fields)
+		}
+		return flat
 	case err != nil:
 		return nil
 	}

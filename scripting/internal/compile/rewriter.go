@@ -39,6 +39,7 @@ type variable struct {
 	owner        *function
 	outer        *variable
 	visible      int
+	usage
 }
 
 type function struct {
@@ -81,6 +82,9 @@ func (r *rewriter) functionExpr(e *ast.FunctionExpr, parameters []string) ast.Ex
 	site := r.site(Site{Line: e.Line(), function: r.functions, source: e, scope: scope})
 
 	list := &ast.ParList{HasVargs: e.ParList.HasVargs, Names: r.declare(e, parameters...)}
+	for v := r.scope; v != scope && r.entry == nil; v = v.outer {
+		r.program.parameters[e] = append([]*variable{v}, r.program.parameters[e]...)
+	}
 	flat := r.entry != nil && r.entry.place == r.functions
 	if flat {
 		r.entry.begin(r, site, len(parameters), list.HasVargs)

@@ -33,13 +33,16 @@ func (r *rewriter) statement(s ast.Stmt) ast.Stmt {
 		// The parser gives a last line to `local function f` alone, whose body sees f.
 		if s.LastLine() != 0 {
 			names := r.declare(s, s.Names...)
+			r.noteFirstValue(s)
 			return local(site, names, r.exprs(s.Exprs)...)
 		}
 		if spread := r.entry.spreadLocal(r, s); spread != nil {
 			return spread
 		}
 		values := r.exprs(s.Exprs)
-		return local(site, r.declare(s, s.Names...), values...)
+		names := r.declare(s, s.Names...)
+		r.noteFirstValue(s)
+		return local(site, names, values...)
 	case *ast.FuncDefStmt:
 		return r.define(s)
 	case *ast.FuncCallStmt:
@@ -146,7 +149,7 @@ func (r *rewriter) setVariable(target *ast.IdentExpr, value ast.Expr) []ast.Stmt
 		r.program.names.globalsSet[name] = true
 		r.countConstant(name, site)
 	} else {
-		r.program.names.localsSet[name] = true
+		r.program.names.localsSet[name], v.unstable = true, true
 		name = v.unique
 		r.entry.noteUse(v)
 	}

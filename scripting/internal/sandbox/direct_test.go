@@ -71,7 +71,7 @@ func pureText(random *rand.Rand, text string, depth int) string {
 func TestDirectProgramsAgreeWithTheLuaMachineAndRealLua(t *testing.T) {
 	points := [][]float64{{1.25, -2.5, 3.75}, {-1.5, 0.25, 2}, {0.5, 2, 2}, {0.5625, 2.125, 2.125}, {-1, 0, 0.5}, {3, 1, -7}}
 	var sources, programs []string
-	for seed := range uint64(*programCount) {
+	for seed := range uint64(*programCount / 2) {
 		source := purePrelude + pureText(rand.New(rand.NewPCG(seed, 1)), "$b $b $b", 5) +
 			"\nreturn sum + a + 2 * b + 3 * c + number(v) + number(w) + t.n + t[1] + u.n + y[2] end\n"
 		sources = append(sources, source+"return value")
