@@ -164,16 +164,24 @@ func (s *subproblem) newtonDirection() bool {
 	}
 	*s.r.effort += float64(n * n * (n/24 + 20))
 	matrix := linalg.NewDense(n, n, s.matrix)
-	for _, ridge := range [...]float64{1e-14, 1e-9, 1e-2} {
-		if s.factor.Factor(s.r.ctx, matrix, ridge) {
-			s.factor.Solve(s.direction, s.direction)
-			for j := range s.direction {
-				s.direction[j] *= unit[j]
-			}
-			return finite(linalg.MaxNorm(s.direction))
+	if !s.factor.Factor(s.r.ctx, matrix, 1e-14) && !s.factorFlattened(matrix, bends, unit) {
+		return false
+	}
+	s.factor.Solve(s.direction, s.direction)
+	multiply(s.direction, s.direction, unit)
+	return finite(linalg.MaxNorm(s.direction))
+}
+
+// factorFlattened factors a matrix that is not definite. Where the penalty is concave its tangent takes its place,
+// and a ridge does the rest.
+func (s *subproblem) factorFlattened(matrix *linalg.Dense, bends, unit []float64) bool {
+	n := len(s.free)
+	for j, k := range s.free {
+		if i := s.block.set[k]; bends[i] < 0 {
+			s.matrix[j*n+j] = (s.block.row(k)[k] + s.damping*s.block.metric[i]) * unit[j] * unit[j]
 		}
 	}
-	return false
+	return s.factor.Factor(s.r.ctx, matrix, 1e-10) || s.factor.Factor(s.r.ctx, matrix, 1e-2)
 }
 
 // penaltyDerivatives returns the penalty's first two derivatives in every variable, at z.

@@ -13,6 +13,8 @@ import (
 type surface struct {
 	m   *model
 	rho float64
+	// ballWall is ρ for a ball.
+	ballWall float64
 	// walls is ρ for each coordinate of a box.
 	walls []float64
 	// frozen marks the coordinates to leave alone, where the penalty jumps or has a cusp. It may be nil.
@@ -45,6 +47,13 @@ func newSurface(r *run) *surface {
 		linalg.AddScaled(s.walls, s.walls, 2, s.slopeUnits(r.at.x, 0))
 	}
 	s.rho = 2 * linalg.Norm(fillGaps(s.walls))
+	if ball, ok := h.set.(Ball); ok {
+		centre, radius, _ := ballOf(ball, h.held)
+		for i, c := range centre {
+			s.ballWall += s.walls[i] * math.Abs(r.at.x[i]-c) / (16 * radius)
+		}
+		s.ballWall = larger(s.ballWall, 1e-9*s.rho)
+	}
 	if modulus := r.penaltyModulus(); h.separable != nil && !modulus.Known() {
 		s.frozen = make([]bool, r.n)
 		for i, x := range r.at.x[:h.held] {
@@ -69,6 +78,10 @@ func (s *surface) evaluate(p *sample) {
 		copy(x, p.y)
 		h.clip(x)
 	}
+	ball, round := h.set.(Ball)
+	if round { // A ball's projection has a known Jacobian, so f need not be evaluated outside.
+		h.project(x, p.y)
+	}
 	s.m.evaluate(p.base)
 	if p.value, p.inside = p.base.value, true; h.absent() {
 		return
@@ -80,13 +93,35 @@ func (s *surface) evaluate(p *sample) {
 			p.value, p.slope[i] = p.value+s.walls[i]*math.Abs(beyond), math.Copysign(s.walls[i], beyond)
 		}
 	}
-	if _, boxed := h.set.(Box); h.set != nil && !boxed {
+	if _, boxed := h.set.(Box); round {
+		s.throughProjection(p, ball)
+	} else if h.set != nil && !boxed {
 		s.addDistance(p)
 	}
 	for i, frozen := range s.frozen {
 		if frozen {
 			p.slope[i] = 0
 		}
+	}
+}
+
+// throughProjection turns a sample that was evaluated at the projection of y into one at y. A sphere needs no wall,
+// which would be a curved kink, and a ball only a gentle one that leads back to it.
+func (s *surface) throughProjection(p *sample, ball Ball) {
+	held := s.m.h.held
+	centre, radius, hollow := ballOf(ball, held)
+	normal, slope := s.normal[:held], p.slope[:held]
+	linalg.AddScaled(normal, p.y[:held], -1, centre)
+	distance := linalg.Norm(normal)
+	if distance == 0 || !hollow && distance <= radius {
+		return
+	}
+	linalg.Scale(normal, 1/distance, normal)
+	linalg.AddScaled(slope, slope, -linalg.Dot(slope, normal), normal)
+	linalg.Scale(slope, radius/distance, slope)
+	if !hollow {
+		p.value += s.ballWall * (distance - radius)
+		linalg.AddScaled(slope, slope, s.ballWall, normal)
 	}
 }
 
