@@ -88,6 +88,9 @@ func (p Problem) dimension() (int, error) {
 
 // checkDomain refuses a box that misses the penalty's domain.
 func checkDomain(penalty Penalty, set Set, n int) error {
+	if _, bounded := penalty.(Box); !bounded {
+		return nil
+	}
 	lower, upper := boxOf(penalty, set, n)
 	for i := range lower {
 		if !(lower[i] <= upper[i]) {
