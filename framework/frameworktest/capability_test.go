@@ -261,6 +261,8 @@ func TestAPolicyIsTriedThoughTheStartIsTheSolution(t *testing.T) {
 	p := framework.Problem{Objective: square, X0: []float64{0, 0}, Gamma0: 0.1}
 	p.Policy = policy(func(*framework.State) (framework.Decision, error) { return framework.Decision{}, errors.New("no luck") })
 	expect(t, "policy", frameworktest.TestProblem(t.Context(), p), "policy: next fails at step 0.*no luck")
+	p.Policy = policy(func(*framework.State) (framework.Decision, error) { return framework.Decision{Gamma: -1}, nil })
+	expect(t, "numbers that the problem's own run never uses", frameworktest.TestProblem(t.Context(), p), "")
 }
 
 func TestSelectors(t *testing.T) {

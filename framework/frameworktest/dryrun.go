@@ -24,7 +24,7 @@ func dryRun(ctx context.Context, p framework.Problem) []error {
 }
 
 // drySolve also reports whether the run converged early. Unless the start is the problem's own, it may lie outside the
-// objective's domain, and nothing is held against a run that leaves that.
+// objective's domain or not suit a₀ and γ₀, so only a call that fails inside the domain is held against the run.
 func drySolve(ctx context.Context, p framework.Problem, ownStart bool) (faults []error, short bool) {
 	ctx, release := context.WithCancel(ctx)
 	defer release()
@@ -51,7 +51,7 @@ func drySolve(ctx context.Context, p framework.Problem, ownStart bool) (faults [
 			return nil, short
 		}
 		// A run may also fail because it steps out of the objective's domain, which is no fault in the mathematics.
-		if last := policy.last; result.Status == framework.Failed && !selector.broken && policy.suspect {
+		if last := policy.last; ownStart && result.Status == framework.Failed && !selector.broken && policy.suspect {
 			policy.fault("decision", "a = %v, gamma = %v at x = %v ends the run: %s",
 				number(last.A), number(last.Gamma), vector(policy.lastX), result.Message)
 		}
