@@ -85,6 +85,19 @@ func TestLassoOnColumnsOfAnyScale(t *testing.T) {
 	}
 }
 
+func TestAVanishingLassoRecoversASparseSignal(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 15))
+	a, want := correlated(random, 60, 3000, 0), make([]float64, 3000)
+	want[5], want[700], want[2222] = 3, -2, 1
+	f := objectiveOf("least_squares", args{"A": a, "b": times(a, want)})
+	for _, penalty := range []string{"l1", "mcp"} {
+		result := solved(t, framework.Problem{Objective: f, Penalty: penaltyOf(penalty, args{"lambda": 1e-7})},
+			func(o *framework.Options) { o.MaxIter = 40 })
+		wantStatus(t, result, framework.Converged)
+		wantNear(t, result.X, want, 1e-6)
+	}
+}
+
 func TestIllScaledLeastSquaresUnderACouplingConstraint(t *testing.T) {
 	const rows, cols = 50, 10
 	random := rand.New(rand.NewPCG(1, 10))

@@ -34,7 +34,7 @@ func (r *run) descendByContinuation() *ending {
 		if gram, ok := r.source.(*gramCurvature); r.cheap() && ok && gram.kept.exact {
 			first, ratios = ratios[0], ratios[1:]
 		}
-		r.followPath(scalable, first, r.adopt)
+		r.followPath(scalable, first)
 	}
 	e := r.descend()
 	if !r.cheap() { // One other way is always tried, unless the path was a pass over large data.
@@ -51,7 +51,7 @@ func (r *run) descendByContinuation() *ending {
 		}
 		scout := r.scout(x0, scoutTol, 4*scoutSteps)
 		if ratio > 0 {
-			scout.followPath(scalable, ratio, scout.adopt)
+			scout.followPath(scalable, ratio)
 		}
 		e = r.followScout(scout, e)
 	}
@@ -66,7 +66,7 @@ func (r *run) descendFromZero() *ending {
 		return r.descend()
 	}
 	if source := r.structuredCurvature(); source != nil && source.rank() < r.n && r.silencingFactor(scalable) > 300 {
-		r.followPath(scalable, coarseRatio, r.adopt)
+		r.followPath(scalable, coarseRatio)
 	}
 	return r.descend()
 }
@@ -78,19 +78,22 @@ func (r *run) nonconvexPenalty() (Scalable, bool) {
 	return scalable, ok && r.f != nil && (!modulus.Known() || modulus.Value > 0)
 }
 
-// followPath solves roughly at strengths that differ by the ratio, and shows each answer to visit.
-func (r *run) followPath(penalty Scalable, ratio float64, visit func(*point)) {
+// followPath solves roughly at strengths that differ by the ratio, and steps to each answer. It skips some rather than
+// use up the steps that the last descent needs.
+func (r *run) followPath(penalty Scalable, ratio float64) {
 	path := r.scout(make([]float64, r.n), 1e-3, 0)
 	if !path.at.sound() {
 		return
 	}
-	for _, factor := range path.strengths(penalty, ratio) {
+	factors := path.strengths(penalty, ratio)
+	for k, factor := range factors {
 		path.repenalize(penalty.Scaled(factor))
 		if e := path.stage(); e.status == Failed || e.status == Diverged {
 			return
 		}
-		r.kinked, r.algorithm = path.kinked, path.algorithm
-		visit(path.at)
+		if r.kinked, r.algorithm = path.kinked, path.algorithm; r.steps < r.maxIter/4 || k == len(factors)-1 {
+			r.adopt(path.at)
+		}
 	}
 }
 

@@ -28,6 +28,10 @@ func evaluationCost(f Objective, n int) float64 {
 
 // cheap reports whether the run can afford another descent of a kind that may lead nowhere.
 func (r *run) cheap() bool {
-	cost := evaluationCost(r.f, r.n)
-	return !r.kinked && cost <= cheapEvaluation && *r.effort+cost*float64(*r.evaluations) <= effortBudget
+	return !r.kinked && evaluationCost(r.f, r.n) <= cheapEvaluation && r.spent() <= effortBudget
 }
+
+// overspent ends a scout that turned out dear.
+func (r *run) overspent() bool { return r.frugal && r.spent() > 1.5*effortBudget }
+
+func (r *run) spent() float64 { return *r.effort + evaluationCost(r.f, r.n)*float64(*r.evaluations) }

@@ -65,6 +65,7 @@ func (r *run) shake() []float64 {
 			break
 		}
 		away := r.scout(r.at.x, 1e-3, scoutSteps)
+		away.frugal = true
 		away.repenalize(scalable.Scaled(factor))
 		if away.descend(); away.best() == nil || sameZeros(away.best(), r.at.x) && r.h.lower == nil {
 			continue
@@ -90,6 +91,7 @@ func (r *run) scouted(scout *run) []float64 {
 	if !scout.at.sound() {
 		return nil
 	}
+	scout.frugal = r.cheap()
 	if scout.descend(); r.beats(scout.bestValue + scoutTol*1e-3*math.Abs(scout.bestValue)) {
 		return scout.best()
 	}

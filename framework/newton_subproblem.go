@@ -39,7 +39,7 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 		s.z[k], s.slope[k] = r.at.x[i], r.at.slope[i]
 	}
 	var first float64
-	for sweeps, since, repeats := 0, 0, 0; sweeps < maxSweeps; sweeps++ {
+	for sweeps, since, repeats := 0, 0, 0; sweeps < maxSweeps && (sweeps == 0 || !r.overspent()); sweeps++ {
 		r.interrupt()
 		moved, extent, free, switched := s.sweep()
 		if !(linalg.MaxNorm(s.z) <= r.far) {

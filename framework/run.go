@@ -34,6 +34,8 @@ type run struct {
 	gait   gait
 	// effort counts the multiplications outside evaluations. Scouts add to it.
 	effort *float64
+	// frugal means that the run is a second thought, and may be given up.
+	frugal bool
 	// kinked means that the objective has, or has shown, kinks.
 	kinked bool
 	// wary makes the driver look for a kink now and then, and end the method's turn at one.
@@ -118,6 +120,9 @@ func (r *run) drive(m method) *ending {
 		}
 		if r.steps >= r.handOverAt {
 			return handOver
+		}
+		if r.overspent() {
+			return end(MaxIter, "given up")
 		}
 		if r.wary && r.steps&63 == 63 && r.nearKink() {
 			return metKink
