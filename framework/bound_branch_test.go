@@ -127,3 +127,14 @@ func TestANegatedQuadraticHasItsOwnModulus(t *testing.T) {
 		t.Errorf("got %v, want 2", modulus)
 	}
 }
+
+// The loss is (x₁ − 10)²/2 + (x₂ − 1)²/32, whose curvature in x₂ is under MCP's. The minimum is 3/2 + 1/32 at (10, 0).
+func TestMCPThatOutweighsTheDataCanStillBeProved(t *testing.T) {
+	f := builtinOf(&framework.Objectives, "least_squares", framework.Args{
+		"A": linalg.NewDense(2, 2, []float64{1, 0.25, 1, -0.25}), "b": []float64{10.25, 9.75},
+	})
+	problem := framework.Problem{Objective: f, Penalty: penaltyFrom("mcp", 1), Algorithm: framework.PSG}
+	if bound := certified(t, problem, noSteps).LowerBound; bound.Value > 1.53125 || bound.Value < 1.53125-1e-6 {
+		t.Errorf("got the bound %v, want 1.53125", bound)
+	}
+}

@@ -103,6 +103,9 @@ func (s *search) relaxation() (relaxed *model, tol float64, steps int) {
 	if h.lower != nil && h.set == nil || modulus.Value > 0 || modulus.Value == 0 && !linear {
 		return nil, 0, 0
 	}
+	if modulus.Value < 0 && h.coordinatewise && h.separable != nil {
+		return m.with(m.f, envelopeOf(h.separable, h.held, -modulus.Value), h.set), roughly, 100
+	}
 	if convexSet {
 		return m.with(m.f, nil, h.set), roughly, 100
 	}

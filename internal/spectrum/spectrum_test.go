@@ -170,7 +170,9 @@ func squaredPath(n int) (linalg.Matrix, float64) {
 func TestABandedMatrixGetsATightProof(t *testing.T) {
 	for _, n := range []int{500, CheapSize + 1} {
 		q, want := squaredPath(n)
-		if got, basis := Of(q).Least(background); got > want || got < want-1e-14*float64(n) || basis != Proved {
+		// Each row has three entries in the factor and a diagonal of 6. The shift may lie two more allowances lower.
+		allowance := 1.01 * (3 + 4) * (epsilon / 2) * 6 * float64(n)
+		if got, basis := Of(q).Least(background); got > want || got < want-3*allowance || basis != Proved {
 			t.Errorf("n = %d: got %v (%s), want just under %v", n, got, basis, want)
 		}
 	}
