@@ -1,6 +1,7 @@
 package framework
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -91,7 +92,11 @@ func (r *run) stationary() *ending {
 
 // judgeStuck tells convergence from a stall.
 func (r *run) judgeStuck() *ending {
-	r.measure(true)
+	if r.measure(true); math.IsNaN(r.row.Residual) {
+		if e := cmp.Or(r.slopeFault(), r.proxFault()); e != nil {
+			return e
+		}
+	}
 	if r.at.feasible && !(r.row.Residual <= r.tol) {
 		r.row.Residual = min(r.row.Residual, r.closerLook())
 	}
@@ -152,6 +157,14 @@ func (r *run) slopeFault() *ending {
 		return nil
 	}
 	return end(Failed, "the slope at step %d is NaN or infinite; choose another start, or test it with phirun check", r.steps)
+}
+
+// proxFault ends a run whose penalty or set turns the current point into NaN.
+func (r *run) proxFault() *ending {
+	if r.h.prox(r.gauge.moved, r.at.x, 1); finite(linalg.MaxNorm(r.gauge.moved)) {
+		return nil
+	}
+	return end(Failed, "the prox or the projection gave a NaN or an infinity at step %d; test it with phirun check", r.steps)
 }
 
 // bestResidual measures the best iterate.

@@ -50,6 +50,23 @@ func TestNaNIsNeverConvergence(t *testing.T) {
 	}
 }
 
+type brokenProx struct{ formula }
+
+func (brokenProx) Prox(dst, _ []float64, _ float64) error {
+	dst[0] = math.NaN()
+	return nil
+}
+
+func TestANaNProxFails(t *testing.T) {
+	penalty := brokenProx{opaque(penaltyOf("l1", args{"lambda": 1.0}))}
+	for _, algorithm := range []framework.Algorithm{framework.Auto, framework.PANOC, framework.FB, framework.PPA} {
+		result := solved(t, framework.Problem{Objective: quadraticWith([]float64{3}, []float64{1}), Penalty: penalty, X0: []float64{1}, Algorithm: algorithm})
+		if result.Status != framework.Failed || !strings.Contains(result.Message, "prox") {
+			t.Errorf("%s: %s: %s", algorithm, result.Status, result.Message)
+		}
+	}
+}
+
 func TestAWrongSlopeIsNeverConvergence(t *testing.T) {
 	shifted := formula(func(x, slope []float64) float64 { slope[0] = 2 * (x[0] - 50); return (x[0] - 3) * (x[0] - 3) })
 	for _, algorithm := range everyAlgorithm[:4] {

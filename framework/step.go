@@ -75,6 +75,9 @@ func (s *paperStep) start(r *run, a0, gamma0 float64) *ending {
 	}
 	s.state.A, s.state.Gamma = a0, gamma0
 	s.subgradient(r, &s.state.Point, r.at, r.steps)
+	if math.IsNaN(s.state.Af) {
+		return s.selectorFault(r)
+	}
 	if starter, ok := s.policy.(Starter); ok {
 		decision, err := starter.Start(&s.state)
 		must(err)
@@ -163,6 +166,9 @@ func (s *paperStep) step(r *run) *ending {
 			return e
 		}
 	}
+	if e := r.proxFault(); e != nil {
+		return e
+	}
 	return end(Failed, "%sthe policy asked to retry step %d more than %d times, the limit", originOf(s.policy, "retry"), r.steps, maxRetries)
 }
 
@@ -172,7 +178,7 @@ func (s *paperStep) move(r *run, w float64) *ending {
 	t := 0.5 / w
 	switch {
 	case math.IsNaN(w):
-		return end(Failed, "%sthe selector returned af = %v at step %d", originOf(s.selector, "a"), state.Af, r.steps)
+		return s.selectorFault(r)
 	case w == 0 && s.algorithm == PPA:
 		return s.minimizeOutright(r)
 	case w <= 0:
@@ -191,6 +197,10 @@ func (s *paperStep) move(r *run, w float64) *ending {
 func (s *paperStep) inadmissible(r *run, w float64) *ending {
 	return end(Inadmissible, "the paper's stopping rule: 1/(2γ) + a − aᶠ = %.4g ≤ 0 at step %d; raise a0 or lower gamma",
 		w, r.steps)
+}
+
+func (s *paperStep) selectorFault(r *run) *ending {
+	return end(Failed, "%sthe selector returned af = NaN at step %d", originOf(s.selector, "a"), r.steps)
 }
 
 func stoppedBy(d Decision) *ending { return end(Stopped, "the policy stopped the run: %s", d.Stop) }
