@@ -115,10 +115,11 @@ type plainSlope struct{}
 func (plainSlope) Select(*Selection) (float64, error) { return 0, nil }
 
 // minimize finds a local minimiser from x0 by a silent run of Auto.
-func (m *model) minimize(x0 []float64, tol float64, maxIter int) (*run, *ending) {
+func (m *model) minimize(x0 []float64, tol float64, maxIter int) *run {
 	r := newRun(m, tol, maxIter)
 	r.begin(x0)
-	return r, r.descend()
+	r.descend()
+	return r
 }
 
 // minimizeGlobally is minimize with all of Auto's ways out of a poor stationary point.

@@ -277,8 +277,9 @@ func TestAutoLeavesSaddlesAndTheNamedAlgorithmsStay(t *testing.T) {
 	well := formula(func(x, slope []float64) float64 {
 		last := len(x) - 1
 		linalg.Scale(slope, 2, x)
-		slope[last] = 4 * x[last] * (x[last]*x[last] - 1)
-		return linalg.Dot(x[:last], x[:last]) + math.Pow(x[last]*x[last]-1, 2)
+		height := x[last]*x[last] - 1
+		slope[last] = 4 * x[last] * height
+		return linalg.Dot(x[:last], x[:last]) + height*height
 	})
 	tilted := opaque(quadraticWith(nil, []float64{1, 0}, []float64{0, 2}))
 	for name, c := range map[string]struct {

@@ -23,7 +23,7 @@ func (s *search) atBetterPoint() {
 	relaxed.h.project(start, s.answer.x)
 	// Bounding may cost about as much as solving did, and a small problem gets what it needs.
 	steps := min(effort, max(s.spent, 50, 20000/s.m.n))
-	r, _ := relaxed.minimize(start, tol, steps)
+	r := relaxed.minimize(start, tol, steps)
 	x := r.best()
 	if s.meet(x); x == nil || !s.inRegion(x) {
 		return

@@ -31,7 +31,7 @@ func (s *search) bySoftening() {
 	for share := 0.1; steps > 0 && !s.closed(); share = max(share/10, last) {
 		terms[k].Objective = loss.Objective.(softenable).Softened(value, share)
 		soft := s.m.with(sumOf(slices.Clone(terms)).objective(), h.penalty, h.set)
-		r, _ := soft.minimize(x, 1e-12, min(steps, 500))
+		r := soft.minimize(x, 1e-12, min(steps, 500))
 		if x, steps = r.best(), steps-max(r.steps, 1); x == nil {
 			return
 		}

@@ -23,11 +23,14 @@ func (r *run) mayGoOn(e *ending) bool {
 
 // escapeAll leaves the stationary point at which a descent ended, for as long as it finds a lower one.
 func (r *run) escapeAll(e *ending) *ending {
-	for range maxEscapes {
-		if !r.mayGoOn(e) {
-			break
+	for returns, k := 0, 0; k < maxEscapes && r.mayGoOn(e); k++ {
+		x := r.bestX
+		if r.bestIsAt || r.at.value <= r.bestValue+r.gauge.noise(r.at) {
+			x = r.wayDown()
+		} else if returns++; returns > 2 { // Every descent from the best point ends above it.
+			r.returnToBest()
+			return r.judgeStuck()
 		}
-		x := r.wayDown()
 		if x == nil {
 			break
 		}
@@ -39,9 +42,6 @@ func (r *run) escapeAll(e *ending) *ending {
 
 // wayDown returns a feasible point that beats the current one, or nil.
 func (r *run) wayDown() []float64 {
-	if !r.bestIsAt && r.at.value > r.bestValue+r.gauge.noise(r.at) {
-		return r.bestX
-	}
 	if r.trustRegion() != nil {
 		return nil
 	}

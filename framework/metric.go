@@ -119,10 +119,31 @@ type rescaling struct {
 
 func newRescaling(r *run) rescaling {
 	s := rescaling{metric: r.shape.metric(), due: 40}
-	if s.known = s.metric != nil; !uneven(s.metric, 10) {
+	if s.known = s.metric != nil; !s.known {
+		return s
+	}
+	if r.h.penalty != nil && !r.h.kinked { // A smooth penalty adds its own curvature.
+		bends := make([]float64, r.n)
+		r.h.eval(filled(r.n, 1), bends)
+		for i, bend := range bends {
+			bends[i] = s.metric[i] + larger(bend, 0)
+		}
+		s.metric = bends
+	}
+	if !uneven(s.metric, 10) || !r.h.kinked && r.h.lower == nil && wide(r.f) {
 		s.metric = nil
 	}
 	return s
+}
+
+// wide reports a linear model with far fewer rows than columns. Unscaled steps stay in the small space of its rows.
+func wide(f Objective) bool {
+	linear, ok := linearModelOf(f)
+	if !ok {
+		return false
+	}
+	rows, cols := linear.Design().Dims()
+	return 2*rows < cols
 }
 
 // renew is called at every step, and reports whether the metric changed.
