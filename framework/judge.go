@@ -2,6 +2,7 @@ package framework
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -44,8 +45,7 @@ func (r *run) inspect(m method) *ending {
 		return end(MaxIter, "took all %d steps; tol = 0 turns the convergence test off", r.steps)
 	}
 	if r.row.Residual <= r.tol && r.at.feasible {
-		return end(MaxIter, "took all %d steps, and the value still falls along a nearly flat valley; raise max_iter, "+
-			"or add a set in case the problem is unbounded", r.steps)
+		return end(MaxIter, "took all %d steps; %s", r.steps, r.shortfall())
 	}
 	return end(MaxIter, "took all %d steps, and the residual %.2g is still above tol = %.2g; raise max_iter",
 		r.steps, r.row.Residual, r.tol)
@@ -83,11 +83,19 @@ func (r *run) stationary() *ending {
 	if r.at.value <= r.bestValue+r.gauge.noise(r.at) {
 		r.bestIsAt, r.bestValue = true, r.at.value
 	}
-	if !r.bestIsAt {
-		return end(Converged, "the residual %.2g is within tol = %.2g at the value %.10g, but an earlier iterate, "+
-			"which is the one reported, was lower; try shorter steps", r.row.Residual, r.tol, r.at.value)
+	if !r.bestIsAt { // The word must be true of the point that is reported.
+		return nil
 	}
 	return end(Converged, "the residual %.2g is within tol = %.2g", r.row.Residual, r.tol)
+}
+
+// shortfall says why a residual within tol was not convergence.
+func (r *run) shortfall() string {
+	if r.at.value > r.bestValue+r.gauge.noise(r.at) {
+		return fmt.Sprintf("the last point is stationary with the value %.10g, but an earlier one, which is reported, "+
+			"was lower; try shorter steps", r.at.value)
+	}
+	return "the value still falls along a nearly flat valley, so the problem is ill-conditioned or unbounded; add a penalty or a set"
 }
 
 // judgeStuck tells convergence from a stall.
@@ -104,8 +112,7 @@ func (r *run) judgeStuck() *ending {
 		if e := r.stationary(); e != nil {
 			return e
 		}
-		return end(Stalled, "the steps vanished at step %d, though the value still falls along a nearly flat valley; "+
-			"the problem is ill-conditioned or unbounded, so add a penalty or a set", r.steps)
+		return end(Stalled, "the steps vanished at step %d; %s", r.steps, r.shortfall())
 	}
 	advice := "try longer steps or another policy"
 	if r.algorithm != PPA && r.algorithm != FB && r.algorithm != PSG {

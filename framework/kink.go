@@ -14,14 +14,14 @@ func (r *run) descendKinked() *ending {
 	r.kinked = true
 	if m := newMultipliers(r); m != nil {
 		r.algorithm = multipliersAlgorithm
-		if e := r.within(200, func() *ending { return r.drive(m) }); r.finished(e) {
+		if e := r.within(200, func() *ending { return r.drive(m) }); !e.open() {
 			return e
 		}
 		r.returnToBest()
 	}
 	small := r.n <= denseDim
 	e := r.subgradientSteps(small)
-	if r.finished(e) {
+	if !e.open() {
 		return e
 	}
 	if r.returnToBest(); !small {
@@ -65,10 +65,6 @@ func (r *run) subgradientSteps(brief bool) *ending {
 	policy.decay.Rounds = 1
 	return r.within(min(400, (r.maxIter-r.steps)/4), descend)
 }
-
-// finished reports that a method which is not monotone leaves nothing for another: it may also have converged to a
-// point above one that it passed.
-func (r *run) finished(e *ending) bool { return !e.open() && (e.status != Converged || r.bestIsAt) }
 
 // returnToBest makes the best iterate the current one, if a step is left for that.
 func (r *run) returnToBest() {

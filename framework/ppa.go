@@ -72,7 +72,10 @@ func (s *paperStep) solveSubproblem(r *run, w float64) *ending {
 		return end(Failed, "the subproblem of step %d was not solved in %d inner steps (residual %.2g); "+
 			"lower gamma, give the objective a prox, or use fb", r.steps, inner.steps, inner.row.Residual)
 	}
-	copy(r.next.x, inner.best())
+	// At a kink the inner answers jitter, which would hide that the steps have ended.
+	if copy(r.next.x, inner.best()); inner.kinked && r.at.feasible && inner.bestValue >= r.at.value-r.gauge.noise(r.at) {
+		copy(r.next.x, r.at.x)
+	}
 	return nil
 }
 

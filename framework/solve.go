@@ -230,7 +230,7 @@ func (s *solver) result(a *attempt) Result {
 			result.StartsAtBest++
 		}
 	}
-	if result.Status == Converged && r.bestIsAt {
+	if result.Status == Converged {
 		result.Verdict = Critical
 	}
 	if a.proof != nil {

@@ -24,6 +24,8 @@ type gauge struct {
 	largestLeast float64
 	// stiffness is about |∇²f|·|x| + |∇penalty|, as of the last calibration.
 	stiffness []float64
+	// keptStep and keptScale are probingStep's answer then, which saves long vectors a pass at every step.
+	keptStep, keptScale float64
 	// reach is the length of the probing step, relative to x.
 	reach float64
 	// mixing is the share of the largest scale that every coordinate gets where a prox couples them.
@@ -137,6 +139,9 @@ func (g *gauge) calibrate(p *point, probes int) {
 			}
 		}
 	}
+	if m.n >= longVector && !m.h.coordinatewise {
+		g.keptStep, g.keptScale = g.probingStep(p)
+	}
 }
 
 // respond sets dst to the largest change of each coordinate of the slope, per relative change of x.
@@ -244,7 +249,10 @@ func (g *gauge) probingStep(p *point) (t, scale float64) {
 }
 
 func (g *gauge) coupled(p *point) float64 {
-	t, scale := g.probingStep(p)
+	t, scale := g.keptStep, g.keptScale
+	if !(t > 0 && finite(t)) {
+		t, scale = g.probingStep(p)
+	}
 	if scale == 0 && p.feasible {
 		return linalg.MaxNorm(p.slope)
 	}

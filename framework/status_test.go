@@ -83,6 +83,19 @@ func TestAVanishingStepIsStalled(t *testing.T) {
 	wantStatus(t, solved(t, problem, exactly(500)), framework.MaxIter)
 }
 
+func TestConvergedIsTrueOfTheReportedPoint(t *testing.T) {
+	// The first step jumps from the deep well to the shallow one, where the run stays.
+	jump := rule(func(s *framework.State) framework.Decision { return framework.Decision{Gamma: 0.1} })
+	well := formula(func(x, slope []float64) float64 {
+		slope[0] = 4*x[0]*(x[0]*x[0]-1) + 1
+		return (x[0]*x[0]-1)*(x[0]*x[0]-1) + x[0]
+	})
+	result := solved(t, framework.Problem{Objective: well, X0: []float64{-1.2}, Policy: jump, Gamma0: 1.8})
+	if wantStatus(t, result, framework.Stalled); result.X[0] != -1.2 || !strings.Contains(result.Message, "earlier") {
+		t.Errorf("x = %v: %s", result.X, result.Message)
+	}
+}
+
 func TestSeparableClassesHaveNoMinimiser(t *testing.T) {
 	f := objectiveOf("logistic", args{"A": rowsOf([]float64{1, 2}, []float64{2, 1}, []float64{-1, -1}), "b": []float64{1, 1, -1}})
 	result := solved(t, framework.Problem{Objective: f})
