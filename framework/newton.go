@@ -156,7 +156,7 @@ func (m *newton) choose(r *run) (complete, crowded bool) {
 		}
 	}
 	slices.Sort(m.wanted)
-	return missing <= free/50 && urgent <= free/5, free >= m.source.rank()
+	return missing <= free/300 && urgent <= free/5, free >= m.source.rank()
 }
 
 // survey puts in m.wanted the free coordinates, and the eager ones that the source holds. The other eager ones go to

@@ -56,7 +56,7 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 			break
 		}
 		// A factorisation waits until the sweeps have cost as much, and longer while they still change the pattern.
-		wait := 1 + free*free/(40*size)
+		wait := 1 + free*free/(12*size)
 		if since++; since >= wait && switched == 0 || since >= 2*wait+4 {
 			// A sweep would free again what a blocked step has pinned, so small systems go on until one is not blocked.
 			for again := 50_000_000 / (1 + free*free*free); s.newtonStep() && again > 0; again-- {
