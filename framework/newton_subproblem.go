@@ -9,6 +9,9 @@ import (
 // maxSweeps limits one subproblem, so that the driver sees progress and can stop.
 const maxSweeps = 400
 
+// driftSweeps is how often the sweeps are extrapolated.
+const driftSweeps = 5
+
 // A subproblem is to minimise h(z) + ⟨v, z − x⟩ + ½⟨z − x, (H + damping·metric)(z − x)⟩ over a working set. Exact
 // steps along each coordinate find which ones rest on a kink or a bound. Newton steps solve for the others.
 type subproblem struct {
@@ -20,6 +23,8 @@ type subproblem struct {
 	cautious bool
 	// z and slope, that of the quadratic part, follow the order of the working set.
 	z, slope []float64
+	// earlier is z as of two sweeps before an extrapolation.
+	earlier []float64
 
 	// free lists the places in the working set that a Newton step moves.
 	free                  []int
@@ -54,6 +59,11 @@ func (s *subproblem) solve(r *run, b *block, damping, accuracy float64) (decreas
 		// What three Newton steps on one pattern leave is rounding, or for the next model to mend.
 		if moved <= 1e-28*extent || repeats >= 3 || moved <= accuracy*accuracy*first {
 			break
+		}
+		if sweeps >= 2*driftSweeps && sweeps%driftSweeps == 0 && since >= driftSweeps {
+			s.followDrift()
+		} else if sweeps%driftSweeps == driftSweeps-2 {
+			s.earlier = append(s.earlier[:0], s.z...)
 		}
 		// A factorisation waits until the sweeps have cost as much, and longer while they still change the pattern.
 		wait := 1 + free*free/(12*size)
@@ -113,16 +123,32 @@ func (s *subproblem) sweep() (moved, extent float64, free, switched int) {
 	return moved, extent, free, switched
 }
 
+func (s *subproblem) findFree() {
+	s.free = s.free[:0]
+	for k, i := range s.block.set {
+		if !s.r.h.pinned(i, s.z[k]) {
+			s.free = append(s.free, k)
+		}
+	}
+}
+
+// followDrift goes on the way that the last sweeps went, for as long as the model falls. They creep along the
+// flattest direction, and along one of negative curvature, where Newton's step is no help.
+func (s *subproblem) followDrift() {
+	s.findFree()
+	s.direction = resized(s.direction, len(s.free))
+	for j, k := range s.free {
+		s.direction[j] = s.z[k] - s.earlier[k]
+	}
+	for step := 3.0; step < 1000 && s.try(step); step *= 2 {
+	}
+}
+
 // newtonStep moves the free coordinates together, as far as that lowers the model. It reports whether the step
 // met a kink or a bound.
 func (s *subproblem) newtonStep() (blocked bool) {
 	b, h := s.block, s.r.h
-	s.free = s.free[:0]
-	for k, i := range b.set {
-		if !h.pinned(i, s.z[k]) {
-			s.free = append(s.free, k)
-		}
-	}
+	s.findFree()
 	if len(s.free) == 0 || !s.newtonDirection() {
 		return false
 	}
