@@ -176,6 +176,22 @@ func (h *backward) eval(x, slope []float64) float64 {
 	return value
 }
 
+// derivatives fills in a separable penalty's first two derivatives at x. The second is a difference of slopes taken
+// towards 0, and is 0 where that gives none. scratch may be any other vector of the same length.
+func (h *backward) derivatives(slopes, bends, x, scratch []float64) {
+	const nudge = 0x1p-20
+	h.eval(x, slopes)
+	linalg.Scale(scratch, 1-nudge, x)
+	h.eval(scratch, bends)
+	for i, z := range x {
+		if z == 0 {
+			bends[i] = 0
+		} else if bends[i] = (slopes[i] - bends[i]) / (nudge * z); !finite(bends[i]) {
+			bends[i] = 0
+		}
+	}
+}
+
 // contains reports whether x lies in the set.
 func (h *backward) contains(x []float64) bool {
 	if h.set == nil {

@@ -20,10 +20,10 @@ var pathRatios = []float64{0.95, 0, 0.85, 0.7, 0.4}
 func (r *run) descendByContinuation() *ending {
 	scalable, ok := r.nonconvexPenalty()
 	switch {
-	case !r.at.sound() || r.kinked && newMultipliers(r) != nil: // Its widths are a continuation of their own.
-		return r.descend()
 	case !ok:
 		return r.descendFromZero()
+	case !r.at.sound() || r.kinked && newMultipliers(r) != nil: // Its widths are a continuation of their own.
+		return r.descend()
 	}
 	r.structuredCurvature()
 	x0 := slices.Clone(r.at.x)

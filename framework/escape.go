@@ -25,7 +25,7 @@ func (r *run) mayGoOn(e *ending) bool {
 func (r *run) escapeAll(e *ending) *ending {
 	for returns, k := 0, 0; k < maxEscapes && r.mayGoOn(e); k++ {
 		x := r.bestX
-		if r.bestIsAt || r.at.value <= r.bestValue+r.gauge.noise(r.at) {
+		if r.bestIsAt || r.levelWithBest() {
 			x = r.wayDown()
 		} else if returns++; returns > 2 { // Every descent from the best point ends above it.
 			r.returnToBest()

@@ -80,7 +80,7 @@ func (r *run) stationary() *ending {
 		return e
 	}
 	// Near a minimiser the values differ by rounding alone, and the stationary iterate is the more exact one.
-	if r.at.value <= r.bestValue+r.gauge.noise(r.at) {
+	if r.levelWithBest() {
 		r.bestIsAt, r.bestValue = true, r.at.value
 	}
 	if !r.bestIsAt { // The word must be true of the point that is reported.
@@ -89,9 +89,12 @@ func (r *run) stationary() *ending {
 	return end(Converged, "the residual %.2g is within tol = %.2g", r.row.Residual, r.tol)
 }
 
+// levelWithBest reports that only rounding puts the current value above the best one, if anything does.
+func (r *run) levelWithBest() bool { return r.at.value <= r.bestValue+r.gauge.noise(r.at) }
+
 // shortfall says why a residual within tol was not convergence.
 func (r *run) shortfall() string {
-	if r.at.value > r.bestValue+r.gauge.noise(r.at) {
+	if !r.levelWithBest() {
 		return fmt.Sprintf("the last point is stationary with the value %.10g, but an earlier one, which is reported, "+
 			"was lower; try shorter steps", r.at.value)
 	}

@@ -51,7 +51,7 @@ func (r *run) nearKink() bool {
 	return linalg.Dot(near, sizes) > 5*linalg.Dot(far, sizes)
 }
 
-// subgradientSteps is FB with steps that decay. A brief one hands over once they are small.
+// subgradientSteps is FB with steps that decay. A brief one hands over after a few hundred.
 func (r *run) subgradientSteps(brief bool) *ending {
 	policy := &autoPolicy{kinked: true}
 	step := newPaperStep(r, FB, plainSlope{}, policy)
@@ -99,12 +99,9 @@ func (r *run) snap() {
 // shortest convex combination of the slopes within a relative distance of tol, and leaves that combination in r.cut.
 func (r *run) kinkResidual() float64 {
 	radius := min(max(r.tol/2, 1e-11), 1e-6)
-	kinked := r.kinked
-	r.kinked = true
-	s := newSurface(r)
-	r.kinked = kinked
+	scales := r.slopeUnits(r.at.x, 0)
+	s := newSurface(r, scales)
 	at := s.newSample()
-	scales := s.slopeUnits(r.at.x, 0)
 	sizes := evenSizes(r.at.x, scales)
 	for i, x := range r.at.x {
 		sizes[i] = max(sizes[i], math.Abs(x), r.gauge.least[i])

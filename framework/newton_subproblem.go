@@ -27,11 +27,12 @@ type subproblem struct {
 	earlier []float64
 
 	// free lists the places in the working set that a Newton step moves.
-	free                  []int
-	factor                linalg.Cholesky
-	matrix, direction     []float64
-	move, response        []float64
-	whole, first, shifted []float64
+	free              []int
+	factor            linalg.Cholesky
+	matrix, direction []float64
+	move, response    []float64
+	// These have an entry for every variable of the problem.
+	whole, slopes, bends, scratch []float64
 }
 
 // solve stops once a sweep moves z by accuracy times what the first did. It returns the model's decrease, and
@@ -212,20 +213,11 @@ func (s *subproblem) factorFlattened(matrix *linalg.Dense, bends, unit []float64
 
 // penaltyDerivatives returns the penalty's first two derivatives in every variable, at z.
 func (s *subproblem) penaltyDerivatives() (slopes, bends []float64) {
-	const nudge = 0x1p-20
-	n, h := s.r.n, s.r.h
-	s.whole, s.first, s.shifted = resized(s.whole, n), resized(s.first, n), resized(s.shifted, n)
+	n := s.r.n
+	s.whole, s.slopes, s.bends, s.scratch = resized(s.whole, n), resized(s.slopes, n), resized(s.bends, n), resized(s.scratch, n)
 	s.point(s.whole)
-	h.eval(s.whole, s.first)
-	linalg.Scale(s.whole, 1-nudge, s.whole)
-	h.eval(s.whole, s.shifted)
-	for _, k := range s.free {
-		i := s.block.set[k]
-		if s.shifted[i] = (s.first[i] - s.shifted[i]) / (nudge * s.z[k]); !finite(s.shifted[i]) {
-			s.shifted[i] = 0
-		}
-	}
-	return s.first, s.shifted
+	s.r.h.derivatives(s.slopes, s.bends, s.whole, s.scratch)
+	return s.slopes, s.bends
 }
 
 // try takes the given share of the Newton step, stopping each coordinate at its barrier, if that lowers the model.

@@ -172,7 +172,7 @@ func (p *panoc) extrapolate(r *run, tau float64) {
 	for i, x := range r.at.x {
 		w := x - tau*p.direction[i]
 		switch z := p.plain[i]; {
-		case z == 0 && p.mapping[i] != r.at.slope[i], h.pinned(i, z) && p.mapping[i] != r.at.slope[i]:
+		case (z == 0 || h.pinned(i, z)) && p.mapping[i] != r.at.slope[i]:
 			w = z
 		case h.kinked && h.coordinatewise && i < h.held && w*z < 0:
 			w = 0

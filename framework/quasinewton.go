@@ -49,14 +49,18 @@ type quasiNewton struct {
 	// interior means that the method hands over when it meets a bound.
 	interior bool
 	gait     gait
-	// units, at a kink, is the size of each coordinate of the slope. Nil means that the surface is smooth.
-	units  []float64
+	// kinked means that the surface has kinks. record is then its lowest value so far.
+	kinked bool
 	record float64
 	pace   pace
 }
 
 func newQuasiNewton(r *run) *quasiNewton {
-	q := &quasiNewton{gait: r.gait, surface: newSurface(r), inverse: newSecant(r.n), pace: newPace(r, 10+min(r.n, denseDim))}
+	var units []float64
+	if r.kinked && !r.h.absent() {
+		units = r.slopeUnits(r.at.x, 0)
+	}
+	q := &quasiNewton{gait: r.gait, surface: newSurface(r, units), inverse: newSecant(r.n), pace: newPace(r, 10+min(r.n, denseDim))}
 	q.at, q.trial, q.low = q.surface.newSample(), q.surface.newSample(), q.surface.newSample()
 	q.direction, q.y, q.typical = make([]float64, r.n), make([]float64, r.n), typicalSizes(r.at.x)
 	q.scales = newRescaling(r)
@@ -70,8 +74,7 @@ func newQuasiNewton(r *run) *quasiNewton {
 // where no slope need point downhill.
 func newKinkedQuasiNewton(r *run, distance float64) *quasiNewton {
 	q := newQuasiNewton(r)
-	q.units = q.surface.slopeUnits(r.at.x, uint64(r.steps))
-	q.record, q.typical = math.Inf(1), evenSizes(r.at.x, q.units)
+	q.kinked, q.record, q.typical = true, math.Inf(1), evenSizes(r.at.x, r.slopeUnits(r.at.x, uint64(r.steps)))
 	q.gait, q.pace.patience = gait{10 * distance, math.MaxFloat64}, 50+5*r.n
 	random := rand.New(rand.NewPCG(5, uint64(r.steps)))
 	for i, x := range r.at.x {
@@ -123,7 +126,7 @@ func (q *quasiNewton) step(r *run) *ending {
 	if q.interior && r.h.touches(r.at.x) {
 		return handOver
 	}
-	if q.units != nil && q.at.value < q.record { // The surface counts, since landing from outside the set costs.
+	if q.kinked && q.at.value < q.record { // The surface counts, since landing from outside the set costs.
 		q.record, q.pace.idle = q.at.value-4*epsilon*math.Abs(q.at.value), 0
 	}
 	if q.pace.exhausted() {
@@ -133,7 +136,7 @@ func (q *quasiNewton) step(r *run) *ending {
 		q.restart()
 	}
 	for !q.search(r) {
-		if q.fresh || q.units != nil {
+		if q.fresh || q.kinked {
 			return stuck
 		}
 		q.restart()
@@ -187,7 +190,7 @@ func (q *quasiNewton) search(r *run) bool {
 		if width := high.step - low.step; width*length <= epsilon || width <= 1e-12*low.step {
 			break
 		}
-		if step = between(low, high); q.units != nil {
+		if step = between(low, high); q.kinked {
 			step = (low.step + high.step) / 2
 		}
 	}

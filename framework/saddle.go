@@ -1,15 +1,15 @@
 package framework
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/spectrum"
 )
 
 // saddleProducts limits the search for negative curvature in many variables.
-const saddleProducts = 150
+const saddleProducts = 151
 
 // leaveSaddle returns a lower point along a direction of negative curvature, or nil.
 func (r *run) leaveSaddle() []float64 {
@@ -39,15 +39,8 @@ func (r *run) leaveSaddle() []float64 {
 // convexLosses reports whether the objective is plainly convex, without asking for a modulus, which may be dear.
 func convexLosses(f Objective) bool {
 	for _, term := range termsOf(f) {
-		linear, ok := term.Objective.(LinearModel)
-		if !ok || term.Weight < 0 {
+		if linear, ok := term.Objective.(LinearModel); !ok || term.Weight < 0 || !(leastCurvature(linear) >= 0) {
 			return false
-		}
-		rows, _ := linear.Design().Dims()
-		for i := range rows {
-			if least, _ := linear.LossCurvature(i); !(least >= 0) {
-				return false
-			}
 		}
 	}
 	return true
@@ -103,17 +96,11 @@ func (r *run) curvatureOnFace(hessian symmetricOperator) symmetricOperator {
 
 // curvatureOfFree is the Hessian of objective + penalty in the coordinates that nothing holds in place.
 func (r *run) curvatureOfFree(hessian symmetricOperator) symmetricOperator {
-	const nudge = 0x1p-20
 	x, n, h := r.at.x, r.n, r.h
 	open, bends, moved := make([]bool, n), make([]float64, n), make([]float64, n)
 	slopes := make([]float64, n)
-	h.eval(x, slopes)
-	linalg.Scale(moved, 1-nudge, x)
-	h.eval(moved, bends)
+	h.derivatives(slopes, bends, x, moved)
 	for i, z := range x {
-		if bends[i] = (slopes[i] - bends[i]) / (nudge * z); !finite(bends[i]) {
-			bends[i] = 0
-		}
 		slack := math.Abs(r.at.slope[i]+slopes[i]) <= 1e-6*r.gauge.stiffness[i]
 		open[i] = !h.pinned(i, z) || slack && (z != 0 || !h.kinked)
 	}
@@ -149,17 +136,12 @@ func (r *run) leastCurved(a symmetricOperator) (d []float64, negative bool) {
 			units[i] = 1 / math.Sqrt(v)
 		}
 	}
-	ctx, stop := context.WithCancel(r.ctx)
-	defer stop()
-	products, scaled := 0, make([]float64, r.n)
-	pair := linalg.LeastEigen(ctx, symmetricOperator{r.n, func(dst, d []float64) {
-		if products++; products > saddleProducts {
-			stop()
-		}
+	scaled := make([]float64, r.n)
+	pair := spectrum.LeastWithin(r.ctx, symmetricOperator{r.n, func(dst, d []float64) {
 		multiply(scaled, d, units)
 		a.apply(dst, scaled)
 		multiply(dst, dst, units)
-	}}, 1e-6, 1)
+	}}, saddleProducts, 1e-6, 1)
 	if r.interrupt(); !finite(pair.Value) || pair.Value >= 0 && r.n > fewDim {
 		return nil, false
 	}

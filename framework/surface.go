@@ -31,8 +31,9 @@ type sample struct {
 	inside bool
 }
 
-// newSurface suits ρ to the slopes around the run's current point.
-func newSurface(r *run) *surface {
+// newSurface suits ρ to the slopes around the run's current point. At a kink one slope says little of the others,
+// so the caller adds units from slopeUnits; otherwise they are nil.
+func newSurface(r *run, units []float64) *surface {
 	s := &surface{m: r.model}
 	h := r.h
 	if h.absent() {
@@ -43,8 +44,8 @@ func newSurface(r *run) *surface {
 	for i, v := range r.at.slope {
 		s.walls[i] = 2 * (math.Abs(v) + math.Abs(s.walls[i]))
 	}
-	if r.kinked { // One slope at a kink says little of the others.
-		linalg.AddScaled(s.walls, s.walls, 2, s.slopeUnits(r.at.x, 0))
+	if units != nil {
+		linalg.AddScaled(s.walls, s.walls, 2, units)
 	}
 	s.rho = 2 * linalg.Norm(fillGaps(s.walls))
 	if ball, ok := h.set.(Ball); ok {
@@ -147,9 +148,9 @@ func (s *surface) addDistance(p *sample) {
 
 // slopeUnits is the typical size of each coordinate of the slope of objective + penalty, in a wide
 // neighbourhood of x.
-func (s *surface) slopeUnits(x []float64, seed uint64) []float64 {
+func (m *model) slopeUnits(x []float64, seed uint64) []float64 {
 	const probes = 6
-	m, random := s.m, rand.New(rand.NewPCG(6, seed))
+	random := rand.New(rand.NewPCG(6, seed))
 	p, units, own := newPoint(m.n), make([]float64, m.n), make([]float64, m.n)
 	sizes := typicalSizes(x)
 	for range probes {

@@ -63,6 +63,11 @@ func leastOf(ctx context.Context, q linalg.Matrix, d discs) edge {
 
 // briefly runs Lanczos for at most the given number of products.
 func briefly(ctx context.Context, a linalg.Operator, products int) linalg.Eigenpair {
+	return LeastWithin(ctx, a, products, 0, seed)
+}
+
+// LeastWithin is linalg.LeastEigen, told to stop after the given number of products.
+func LeastWithin(ctx context.Context, a linalg.Operator, products int, tol float64, seed uint64) linalg.Eigenpair {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	n, _ := a.Dims()
@@ -71,7 +76,7 @@ func briefly(ctx context.Context, a linalg.Operator, products int) linalg.Eigenp
 		if products--; products <= 0 {
 			cancel()
 		}
-	}}, 0, seed)
+	}}, tol, seed)
 }
 
 // prove factors q just under the Ritz value. Where Lanczos has not found the eigenvalue, it lowers the shift until
