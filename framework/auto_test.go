@@ -244,22 +244,62 @@ func TestRobustPhaseRetrievalIsExact(t *testing.T) {
 	}
 }
 
+// bestSubsets returns the least value of a fit on each number of columns, by trying them all.
+func bestSubsets(a *linalg.Dense, b []float64) []float64 {
+	rows, cols := a.Dims()
+	f := objectiveOf("least_squares", args{"A": a, "b": b})
+	least := slices.Repeat([]float64{valueOf(f, make([]float64, cols))}, cols+1)
+	for k := 1; k <= cols; k++ {
+		subsets(cols, k, nil, func(chosen []int) { least[k] = min(least[k], valueOf(f, fitted(a, b, upTo(rows), chosen))) })
+	}
+	return least
+}
+
+func leastWithL0(bySize []float64, lambda float64) float64 {
+	least := math.Inf(1)
+	for k, value := range bySize {
+		least = min(least, value+lambda*float64(k))
+	}
+	return least
+}
+
+// On these designs continuation alone ends on the wrong columns.
+func TestPerturbingThePenaltyFindsTheBestSubset(t *testing.T) {
+	for _, seed := range []uint64{5, 10, 68} {
+		random := rand.New(rand.NewPCG(seed, 13))
+		a, b := correlated(random, 16, 11, 0), gaussian(random, 16)
+		f := objectiveOf("least_squares", args{"A": a, "b": b})
+		result := solved(t, framework.Problem{Objective: f, Penalty: penaltyOf("l0", args{"lambda": 0.02})}, uncertified)
+		wantNear(t, []float64{result.Value}, []float64{leastWithL0(bestSubsets(a, b), 0.02)}, 1e-9)
+	}
+}
+
+// From these starts the first descent ends with an amplitude near 0.
+func TestOtherStepLimitsFindTheTruePeriod(t *testing.T) {
+	f := formula(func(b, slope []float64) (sum float64) {
+		clear(slope)
+		for time := range 20 {
+			angle := 2 * math.Pi * float64(time)
+			sin, cos := math.Sincos(angle / b[1])
+			r := b[0]*sin - 3*math.Sin(angle/7)
+			sum += r * r
+			linalg.AddScaled(slope, slope, 2*r, []float64{sin, -b[0] * cos * angle / b[1] / b[1]})
+		}
+		return sum
+	})
+	for _, x0 := range [][]float64{{0.5, 5.25}, {0.5, 9.5}, {1, 5.25}} {
+		wantNear(t, []float64{solved(t, framework.Problem{Objective: f, X0: x0}).Value}, []float64{0}, 1e-12)
+	}
+}
+
 func TestL0AndSparseSetsUsuallyFindTheBestSubset(t *testing.T) {
 	const rows, cols, trials, lambda = 30, 8, 20, 0.03
 	foundPenalised, foundConstrained := 0, 0
 	for seed := range uint64(trials) {
 		random := rand.New(rand.NewPCG(seed, 13))
 		a, b := correlated(random, rows, cols, 0), gaussian(random, rows)
-		f := objectiveOf("least_squares", args{"A": a, "b": b})
-		penalised, constrained := valueOf(f, make([]float64, cols)), math.Inf(1)
-		for k := 1; k <= cols; k++ {
-			subsets(cols, k, nil, func(chosen []int) {
-				value := valueOf(f, fitted(a, b, upTo(rows), chosen))
-				if penalised = min(penalised, value+lambda*float64(k)); k == 3 {
-					constrained = min(constrained, value)
-				}
-			})
-		}
+		f, bySize := objectiveOf("least_squares", args{"A": a, "b": b}), bestSubsets(a, b)
+		penalised, constrained := leastWithL0(bySize, lambda), bySize[3]
 		if solved(t, framework.Problem{Objective: f, Penalty: penaltyOf("l0", args{"lambda": lambda})}).Value < penalised+1e-9 {
 			foundPenalised++
 		}

@@ -25,7 +25,7 @@ func (m *model) certify(a answer) certificate {
 		sources = append(sources, func() { other.at(a.x) }, func() { other.fromCut(a.x, a.cut, a.split) })
 	}
 	var failure error
-	for _, source := range append(sources, main.atBetterPoint, main.atCentre, main.bySoftening, main.fromShifts, main.byBranching) {
+	for _, source := range append(sources, main.atBetterPoint, main.bySoftening, main.fromShifts, main.byBranching) {
 		if l.closed() || m.ctx.Err() != nil {
 			break
 		}

@@ -47,15 +47,6 @@ func (s *search) inRegion(x []float64) bool {
 	return linalg.Norm(x) <= region.Radius*(1+roundoff(len(x)))
 }
 
-// atCentre serves a ball or sphere whose minimisers are opposite points. The tangent between them loses the least to
-// a modulus's allowance for rounding.
-func (s *search) atCentre() {
-	if ball, ok := s.m.h.set.(Ball); ok && s.m.shape.quadratic() != nil {
-		centre, _, _ := ballOf(ball, s.m.h.held)
-		s.at(append(slices.Clip(centre), s.answer.x[s.m.h.held:]...))
-	}
-}
-
 // relaxation returns the problem whose minimiser gives the best minorant, or nil, with a tolerance and a limit of
 // steps that suit it.
 func (s *search) relaxation() (relaxed *model, tol float64, steps int) {

@@ -8,11 +8,8 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 )
 
-// coarseRatio is the ratio between the strengths on the one path of a large problem.
-const coarseRatio = 0.6
-
-// pathRatios are those of a small problem's paths, which end in different valleys. 0 stands for no path.
-var pathRatios = []float64{0.95, 0, 0.85, 0.7, 0.4}
+// The ratios between successive strengths of a penalty, on a small problem and on a large one.
+const fineRatio, coarseRatio = 0.95, 0.6
 
 // descendByContinuation reaches a nonconvex penalty through a sequence of others, each solved from the answer to the
 // last. A penalty that favours zeros begins so strong that the answer is 0, and lets the variables in one by one.
@@ -26,36 +23,23 @@ func (r *run) descendByContinuation() *ending {
 		return r.descend()
 	}
 	r.structuredCurvature()
-	x0 := slices.Clone(r.at.x)
+	ratio := coarseRatio
+	if r.cheap() {
+		ratio = fineRatio
+	}
+	if linalg.MaxNorm(r.at.x) == 0 {
+		r.followPath(scalable, ratio)
+		return r.descend()
+	}
 	// A start of the user's own choosing comes first.
-	ratios := pathRatios
-	if linalg.MaxNorm(x0) == 0 {
-		first := coarseRatio
-		if gram, ok := r.source.(*gramCurvature); r.cheap() && ok && gram.kept.exact {
-			first, ratios = ratios[0], ratios[1:]
-		}
-		r.followPath(scalable, first)
-	}
+	x0 := slices.Clone(r.at.x)
 	e := r.descend()
-	if !r.cheap() { // One other way is always tried, unless the path was a pass over large data.
-		ratios = []float64{0}
-		if linalg.MaxNorm(x0) > 0 {
-			ratios[0] = coarseRatio
-		} else if r.source != nil {
-			return e
-		}
+	if !r.mayGoOn(e) {
+		return e
 	}
-	for k, ratio := range ratios {
-		if !r.mayGoOn(e) || k > 0 && !r.cheap() {
-			break
-		}
-		scout := r.scout(x0, scoutTol, 4*scoutSteps)
-		if ratio > 0 {
-			scout.followPath(scalable, ratio)
-		}
-		e = r.followScout(scout, e)
-	}
-	return e
+	scout := r.scout(x0, scoutTol, 4*scoutSteps)
+	scout.followPath(scalable, ratio)
+	return r.followScout(scout, e)
 }
 
 // descendFromZero is descend, by continuation if a weak convex penalty is all that picks among the many exact fits of a

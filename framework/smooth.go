@@ -20,7 +20,7 @@ func (r *run) descendSmooth() *ending {
 		budget *= 10
 	}
 	e := r.whileSmooth(budget, r.panoc)
-	if !e.open() && !r.doubts(e) {
+	if !e.open() {
 		return e
 	}
 	return r.whileSmooth(math.MaxInt, func() *ending { return r.drive(newNewton(r, newDifferenceCurvature(r))) })
@@ -30,7 +30,7 @@ func (r *run) descendSmooth() *ending {
 func (r *run) descendCoupled() *ending {
 	for turn := 100 + r.n; ; turn += turn / 2 {
 		e := r.whileSmooth(turn, r.panoc)
-		if !e.open() && !r.doubts(e) {
+		if !e.open() {
 			return e
 		}
 		before := r.bestValue
@@ -41,12 +41,6 @@ func (r *run) descendCoupled() *ending {
 			return r.judgeStuck()
 		}
 	}
-}
-
-// doubts reports that PANOC's convergence is worth confirming. In a narrow valley its steps can be short far from
-// the end, and Newton's are not.
-func (r *run) doubts(e *ending) bool {
-	return e.status == Converged && r.n <= fewDim && r.cut == nil && r.tol < scoutTol && r.steps < r.maxIter
 }
 
 // whileSmooth is within, and has the driver look out for kinks if the objective does not say that it has none.
