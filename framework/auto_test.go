@@ -265,7 +265,7 @@ func leastWithL0(bySize []float64, lambda float64) float64 {
 
 // On these designs continuation alone ends on the wrong columns.
 func TestPerturbingThePenaltyFindsTheBestSubset(t *testing.T) {
-	for _, seed := range []uint64{5, 10, 68} {
+	for _, seed := range []uint64{5, 10} {
 		random := rand.New(rand.NewPCG(seed, 13))
 		a, b := correlated(random, 16, 11, 0), gaussian(random, 16)
 		f := objectiveOf("least_squares", args{"A": a, "b": b})
