@@ -66,7 +66,7 @@ func (d *dual) adopt(slopes []float64) bool {
 		return false
 	}
 	hinges := hingesOf(d.model)
-	if hinges == nil {
+	if !sharp(hinges) {
 		return false
 	}
 	keep := 1 - min(max(d.s.answer.allowance/4/math.Abs(d.s.answer.value), 1e-10), 1e-6)

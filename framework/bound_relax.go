@@ -1,7 +1,6 @@
 package framework
 
 import (
-	"context"
 	"math"
 	"math/bits"
 	"slices"
@@ -82,7 +81,7 @@ func (s *search) relaxation() (relaxed *model, tol float64, steps int) {
 		if convexSet {
 			a = max(a, 0)
 		}
-		lifted := sumOf(append(slices.Clone(termsOf(m.f)), Term{1, bowl{a, centre}}))
+		lifted := sumOf(append(slices.Clone(termsOf(m.f)), Term{1, proximity{centre, a, false}}))
 		return m.with(lifted.objective(), penalty, set), roughly, 500
 	}
 	// What remains is a nonconvex penalty or set without bounds, which lies above none at all.
@@ -140,29 +139,6 @@ func (s *search) hull() (Set, []float64) {
 	}
 	return set, centre
 }
-
-// bowl is a·‖x − centre‖².
-type bowl struct {
-	a      float64
-	centre []float64
-}
-
-func (b bowl) Eval(x, slope []float64) (float64, error) {
-	for i := range slope {
-		slope[i] = 2 * b.a * (x[i] - b.centre[i])
-	}
-	distance := linalg.Distance(x, b.centre)
-	return b.a * distance * distance, nil
-}
-
-func (b bowl) HessianProduct(dst, _, d []float64) error {
-	linalg.Scale(dst, 2*b.a, d)
-	return nil
-}
-
-func (b bowl) Smoothness() Smoothness                     { return Smooth }
-func (b bowl) Modulus(context.Context, Region) Constant   { return proved(-b.a) }
-func (b bowl) Lipschitz(context.Context, Region) Constant { return proved(2 * math.Abs(b.a)) }
 
 // solidBall is the hull of a ball or a sphere.
 type solidBall struct {

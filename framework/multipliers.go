@@ -3,91 +3,13 @@ package framework
 import (
 	"math"
 	"slices"
-
-	"github.com/phirun/phirun/framework/linalg"
 )
 
-// A hinge is a loss of two straight pieces, with the slopes low and high, that meet at (kink, 0).
-type hinge struct{ kink, low, high float64 }
-
-// hingesOf returns the losses of a linear model if all are hinges, as those of least absolute deviations are.
-func hingesOf(linear LinearModel) []hinge {
-	rows, _ := linear.Design().Dims()
-	hinges := make([]hinge, rows)
-	for i := range hinges {
-		h := &hinges[i]
-		if value, slope, _ := linear.Loss(i, 0); slope != 0 {
-			h.kink = -value / slope
-		}
-		_, h.low, _ = linear.Loss(i, -1e150)
-		_, h.high, _ = linear.Loss(i, 1e150)
-		// A convex loss that meets its asymptotes on both sides, and is 0 where they cross, is made of them.
-		reach := max(math.Abs(h.kink), 1e-100)
-		for _, z := range [...]float64{h.kink - reach, h.kink, h.kink + reach} {
-			if value, _, _ := linear.Loss(i, z); !(math.Abs(value-h.at(z)) <= 8*epsilon*reach*(h.high-h.low)) {
-				return nil
-			}
-		}
-		if least, _ := linear.LossCurvature(i); least < 0 {
-			return nil
-		}
-	}
-	return hinges
-}
-
-func (h hinge) at(z float64) float64 { return larger(h.low*(z-h.kink), h.high*(z-h.kink)) }
-
-// rounded is a sum of hinges with each corner replaced by a parabola of the given width, placed so that the slope at
-// the kink is the row's multiplier.
-type rounded struct {
-	design      linalg.Design
-	hinges      []hinge
-	multipliers []float64
-	width       float64
-	rows        []float64
-}
-
-func (f *rounded) Design() linalg.Design  { return f.design }
-func (f *rounded) Smoothness() Smoothness { return Smooth }
-func (f *rounded) Floor() Constant        { return proved(0) }
-
-func (f *rounded) LossCurvature(i int) (least, most float64) {
-	return 0, (f.hinges[i].high - f.hinges[i].low) / f.width
-}
-
-func (f *rounded) Loss(i int, z float64) (value, slope, curvature float64) {
-	h := f.hinges[i]
-	if _, curvature = f.LossCurvature(i); curvature == 0 {
-		return 0, 0, 0
-	}
-	// offset is the distance from the parabola's vertex.
-	offset := z - h.kink + f.multipliers[i]/curvature
-	slope = min(max(curvature*offset, h.low), h.high)
-	if value = slope * (offset - slope/(2*curvature)); slope == h.low || slope == h.high {
-		curvature = 0
-	}
-	return value, slope, curvature
-}
-
-func (f *rounded) Eval(x, slope []float64) (float64, error) {
-	f.design.MulVec(f.rows, x)
-	sum := 0.0
-	for i, z := range f.rows {
-		var value float64
-		value, f.rows[i], _ = f.Loss(i, z)
-		sum += value
-	}
-	if slope != nil {
-		f.design.MulVecT(slope, f.rows)
-	}
-	return sum, nil
-}
-
-// multipliers is the augmented Lagrangian method for a sum of hinges. Each step minimises the rounded
+// multipliers is the augmented Lagrangian method for a sum of hinges. Each step minimises the smoothed
 // sum, and takes its slopes as the new multipliers. Those mix the slopes on the two sides of each kink, so they also
 // show when x is stationary.
 type multipliers struct {
-	rounded
+	smoothedHinges
 	// leastWidth keeps the multipliers from drowning in the rounding of Ax.
 	leastWidth float64
 	// unfinished counts the steps whose inner run did not end.
@@ -102,11 +24,11 @@ func newMultipliers(r *run) method {
 		return nil
 	}
 	hinges := hingesOf(linear)
-	if hinges == nil {
+	if !sharp(hinges) {
 		return nil
 	}
 	rows := len(hinges)
-	m := &multipliers{rounded: rounded{linear.Design(), hinges, make([]float64, rows), 0, make([]float64, rows)}, pace: newPace(r, 6)}
+	m := &multipliers{smoothedHinges: newSmoothedHinges(linear.Design(), hinges), pace: newPace(r, 6)}
 	m.design.MulVec(m.rows, r.at.x)
 	for i, z := range m.rows {
 		m.width += math.Abs(z-hinges[i].kink) / float64(rows)
@@ -130,7 +52,7 @@ func (m *multipliers) step(r *run) *ending {
 	if m.pace.exhausted() || m.unfinished > 10 {
 		return stuck
 	}
-	smooth := r.with(&m.rounded, r.h.penalty, r.h.set)
+	smooth := r.with(&m.smoothedHinges, r.h.penalty, r.h.set)
 	smooth.shape.region = r.shape.region
 	inner := newRun(smooth, max(1e-4*r.tol, 1e-14), scoutSteps)
 	inner.begin(r.at.x)
