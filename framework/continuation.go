@@ -27,18 +27,19 @@ func (r *run) descendByContinuation() *ending {
 	if r.cheap() {
 		ratio = fineRatio
 	}
-	if linalg.MaxNorm(r.at.x) == 0 {
+	// The path and the plain descent often end at different minima. A start of the user's own choosing comes first.
+	x0, pathFirst := slices.Clone(r.at.x), linalg.MaxNorm(r.at.x) == 0
+	if pathFirst {
 		r.followPath(scalable, ratio)
-		return r.descend()
 	}
-	// A start of the user's own choosing comes first.
-	x0 := slices.Clone(r.at.x)
 	e := r.descend()
-	if !r.mayGoOn(e) {
+	if !r.mayGoOn(e) || pathFirst && !r.cheap() && r.source != nil { // The path was a pass over large data.
 		return e
 	}
 	scout := r.scout(x0, scoutTol, 4*scoutSteps)
-	scout.followPath(scalable, ratio)
+	if !pathFirst {
+		scout.followPath(scalable, ratio)
+	}
 	return r.followScout(scout, e)
 }
 
