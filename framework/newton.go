@@ -23,11 +23,12 @@ const (
 type newton struct {
 	source curvatureSource
 	// damping is the multiple of the source's metric that is added to the Hessian.
-	damping float64
-	inner   subproblem
-	wanted  []int
-	movers  []mover
-	pace    pace
+	damping   float64
+	inner     subproblem
+	direction []float64
+	wanted    []int
+	movers    []mover
+	pace      pace
 	// exact means that the last step solved the problem itself, on a working set that was about complete.
 	exact bool
 }
@@ -115,20 +116,28 @@ func (m *newton) accept(r *run, promise float64) bool {
 
 // backtrack looks for a lower point on the way to r.next, which costs far less than solving the model again.
 func (m *newton) backtrack(r *run, promise float64) bool {
-	for share := 1.0; share > 0.01 && promise > r.gauge.noise(r.at); {
-		// This is the minimiser of the parabola through what is known.
-		factor := 0.5 * share * promise / (r.next.value - r.at.value + share*promise)
-		factor = min(larger(factor, 0.2), 0.5)
-		share *= factor
-		linalg.AddScaled(r.next.x, r.next.x, -1, r.at.x)
-		linalg.AddScaled(r.next.x, r.at.x, factor, r.next.x)
-		r.h.clip(r.next.x)
-		if r.evaluate(r.next); r.next.sound() && r.next.value < r.at.value-sufficientDecrease*share*promise {
-			m.damping, m.exact = max(m.damping*0.5/share, 1e-10), false
-			return true
-		}
+	const trials, shortest = 8, 0.01
+	if promise <= r.gauge.noise(r.at) {
+		return false
 	}
-	return false
+	m.direction = resized(m.direction, r.n)
+	linalg.AddScaled(m.direction, r.next.x, -1, r.at.x)
+	search := lineSearch{start: linePoint{0, r.at.value, -promise}, first: 1, trials: trials, resolution: shortest}
+	share, found := search.run(func(share float64) (linePoint, judgement) {
+		if share < 1 { // The full step has been evaluated.
+			linalg.AddScaled(r.next.x, r.at.x, share, m.direction)
+			r.h.clip(r.next.x)
+			r.evaluate(r.next)
+		}
+		if r.next.sound() && r.next.value < r.at.value-sufficientDecrease*share*promise {
+			return linePoint{}, accepted
+		}
+		return linePoint{share, r.next.value, math.NaN()}, tooLong
+	})
+	if found {
+		m.damping, m.exact = max(m.damping*0.5/share, 1e-10), false
+	}
+	return found
 }
 
 // choose fills m.wanted, and reports whether the working set is about complete, and whether it has more free

@@ -160,17 +160,12 @@ func (s *subproblem) newtonStep() (blocked bool) {
 			straight = min(straight, (h.barrier(b.set[k], s.z[k], d)-s.z[k])/d)
 		}
 	}
-	for step, trials := 1.0, 0; trials < 8; trials++ {
-		if s.try(step) {
-			return step >= straight
-		}
-		if step > straight*(1+4*epsilon) && (trials >= 3 || step/3 < straight) {
-			step = straight * (1 + 4*epsilon)
-		} else {
-			step /= 3
-		}
+	const trials = 4
+	corner := straight * (1 + 4*epsilon)
+	if backtrack(1, trials, func(step float64) bool { return step > corner && s.try(step) }) > 0 {
+		return true
 	}
-	return false
+	return backtrack(min(1, corner), 2*trials, s.try) >= straight
 }
 
 // newtonDirection solves for the free coordinates, in units that give the matrix a diagonal near 1.

@@ -126,35 +126,36 @@ func (p *panoc) step(r *run) *ending {
 
 // accelerate searches along the quasi-Newton direction, and reports whether r.next is good.
 func (p *panoc) accelerate(r *run, promise float64) bool {
+	const trials = 12
 	p.inverse.apply(p.direction, p.mapping)
-	tau := r.gait.limit(p.direction, r.at.x, p.typical)
-	for range 12 {
-		p.extrapolate(r, tau)
-		if r.evaluate(p.trial); !p.trial.sound() {
-			tau /= 8
-			continue
-		}
-		length := p.forwardBackward(r.h, r.next.x, p.change, p.trial)
-		r.evaluate(r.next)
-		fits, good := p.judge(r, p.trial, length), p.lower(r, promise)
-		if good {
-			linalg.AddScaled(p.change, p.change, -1, p.mapping)
-			linalg.AddScaled(p.direction, p.trial.x, -1, r.at.x)
-			p.study()
-			if !fits {
-				p.gamma /= 2
+	halvings := 0
+	return backtrack(r.gait.limit(p.direction, r.at.x, p.typical), trials, func(tau float64) bool {
+		for ; halvings < trials; halvings++ {
+			p.extrapolate(r, tau)
+			if r.evaluate(p.trial); !p.trial.sound() {
+				return false
 			}
-			return true
-		}
-		if !fits && r.next.value > p.trial.value && p.trial.value <= r.at.value {
+			length := p.forwardBackward(r.h, r.next.x, p.change, p.trial)
+			r.evaluate(r.next)
+			fits := p.judge(r, p.trial, length)
+			if p.lower(r, promise) {
+				linalg.AddScaled(p.change, p.change, -1, p.mapping)
+				linalg.AddScaled(p.direction, p.trial.x, -1, r.at.x)
+				if p.study(); !fits {
+					p.gamma /= 2
+				}
+				return true
+			}
+			if fits || !(r.next.value > p.trial.value && p.trial.value <= r.at.value) {
+				return false
+			}
+			// τ was good, and it was γ that undid the gain.
 			p.gamma /= 2
 			promise = p.forwardBackward(r.h, p.plain, p.mapping, r.at)
 			p.inverse.apply(p.direction, p.mapping)
-			continue
 		}
-		tau /= 3
-	}
-	return false
+		return false
+	}) > 0
 }
 
 // study learns from the step in p.direction. Along negative curvature it asks for a longer step next time.

@@ -8,12 +8,13 @@ import (
 )
 
 const (
-	// sufficientDecrease is the share of the promised decrease that a step must deliver.
-	sufficientDecrease = 1e-4
 	// tinyStep is the relative length under which values differ by rounding alone, so that slopes must judge.
 	tinyStep = 1e-6
 	// flattened is the share of the first slope along a line under which the line search need go no farther.
 	flattened = 0.9
+	// overshoot is the share of the first slope up to which a step that values cannot judge may end uphill.
+	overshoot   = 0.8
+	wolfeTrials = 200
 )
 
 // A gait is how far a quasi-Newton method in few variables dares to go, relative to each variable's size: with its
@@ -149,68 +150,39 @@ func (q *quasiNewton) step(r *run) *ending {
 	return nil
 }
 
-// A probe is the surface along the search direction.
-type probe struct{ step, value, slope float64 }
-
 // search leaves a lower point in q.trial, or reports that there is none along the quasi-Newton direction.
 func (q *quasiNewton) search(r *run) bool {
 	d := q.direction
 	q.inverse.apply(d, q.at.slope)
 	linalg.Scale(d, -1, d)
-	start := probe{0, q.at.value, linalg.Dot(q.at.slope, d)}
+	start := linePoint{0, q.at.value, linalg.Dot(q.at.slope, d)}
 	if !(start.slope < 0 && start.slope > math.Inf(-1)) {
 		return false
 	}
 	length := r.gauge.relative(d, q.at.y)
 	noise := r.gauge.noise(q.at.base)
-	low, high := start, probe{step: math.Inf(1)}
-	step, growth := q.gait.limit(d, q.at.y, q.typical), 2.0
-	for range 200 {
+	search := lineSearch{start, q.gait.limit(d, q.at.y, q.typical), wolfeTrials, epsilon / length, q.kinked}
+	step, found := search.run(func(step float64) (linePoint, judgement) {
 		linalg.AddScaled(q.trial.y, q.at.y, step, d)
 		q.surface.evaluate(q.trial)
-		here := probe{step, q.trial.value, linalg.Dot(q.trial.slope, d)}
+		here := linePoint{step, q.trial.value, linalg.Dot(q.trial.slope, d)}
 		lower := here.value < start.value && here.value <= start.value+sufficientDecrease*step*start.slope
 		if step*length <= tinyStep || -step*start.slope <= 64*epsilon*math.Abs(start.value) {
-			lower = lower || here.value <= start.value+noise && here.slope <= -0.8*start.slope
+			lower = lower || here.value <= start.value+noise && here.slope <= -overshoot*start.slope
 		}
 		switch {
 		case math.IsInf(here.value, -1):
-			return true
+			return here, accepted
 		case !lower || !finite(here.slope):
-			high = here
+			return here, tooLong
 		case here.slope >= flattened*start.slope || linalg.MaxNorm(q.trial.y) > 4*r.far:
-			return true
-		default:
-			low, q.low, q.trial = here, q.trial, q.low
+			return here, accepted
 		}
-		if math.IsInf(high.step, 1) {
-			step, growth = step*growth, growth*1.5
-			continue
-		}
-		if width := high.step - low.step; width*length <= epsilon || width <= 1e-12*low.step {
-			break
-		}
-		if step = between(low, high); q.kinked {
-			step = (low.step + high.step) / 2
-		}
+		q.low, q.trial = q.trial, q.low
+		return here, tooShort
+	})
+	if !found {
+		q.low, q.trial = q.trial, q.low
 	}
-	q.low, q.trial = q.trial, q.low
-	return low.step*length > epsilon
-}
-
-// between picks the next step in a bracket: the minimiser of the cubic through its ends, kept away from them.
-func between(low, high probe) float64 {
-	width := high.step - low.step
-	mean := low.slope + high.slope - 3*(high.value-low.value)/width
-	root := math.Sqrt(mean*mean - low.slope*high.slope)
-	share := 1 - (high.slope+root-mean)/(high.slope-low.slope+2*root)
-	switch {
-	case finite(share):
-		share = min(max(share, 0.1), 0.7)
-	case low.step == 0:
-		share = 0.1
-	default:
-		share = 0.5
-	}
-	return low.step + share*width
+	return found || step*length > epsilon
 }

@@ -103,11 +103,10 @@ func (m *semismooth) search(r *run, hessian *block, t float64) bool {
 	if r.h.prox(r.next.x, m.response, t); lower() {
 		return true
 	}
-	for share := 1.0; share > 1e-3; share /= 3 {
+	const trials = 7
+	return backtrack(1, trials, func(share float64) bool {
 		linalg.AddScaled(m.response, r.at.x, share, m.newton)
-		if r.h.project(r.next.x, m.response); lower() {
-			return true
-		}
-	}
-	return false
+		r.h.project(r.next.x, m.response)
+		return lower()
+	}) > 0
 }

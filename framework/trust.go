@@ -15,7 +15,7 @@ func (m *model) trustRegion() method {
 	if !ok || m.f == nil || m.h.penalty != nil || m.h.held < m.n {
 		return nil
 	}
-	t := &trust{m: m, ball: ball}
+	t := &trust{m: m, ball: ball, lowestValue: math.Inf(1)}
 	if t.centre, t.radius, t.hollow = ballOf(ball, m.n); !(t.radius > 0) || !finite(t.radius) {
 		return nil
 	}
@@ -80,6 +80,9 @@ type trust struct {
 	space  *krylov
 	global bool
 	newton int
+	// lowest is the lowest feasible iterate that the method has stepped from.
+	lowest      []float64
+	lowestValue float64
 	// diagonal is that of q, for the Newton steps.
 	diagonal []float64
 }
@@ -117,8 +120,11 @@ func (t *trust) step(r *run) *ending {
 	default:
 		t.confirm(r.next)
 	}
-	if t.global && r.best() != nil && r.bestValue <= r.next.value {
-		t.keepBetter(r.next, r.best())
+	if r.at.feasible && r.at.value <= t.lowestValue {
+		t.lowest, t.lowestValue = append(t.lowest[:0], r.at.x...), r.at.value
+	}
+	if t.global && t.lowestValue <= r.next.value {
+		t.keepBetter(r.next, t.lowest)
 	}
 	return nil
 }
