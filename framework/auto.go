@@ -1,6 +1,10 @@
 package framework
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/phirun/phirun/internal/numeric"
+)
 
 // The methods that Auto picks from, beside those that a Problem can name.
 const (
@@ -86,7 +90,7 @@ func (r *run) descendImplicitly() *ending {
 // tighten goes on past tol, for a gap that a more exact answer may close.
 func (r *run) tighten() *ending {
 	tol := r.tol
-	r.tol = min(tol, max(1e-4*tol, 4*epsilon))
+	r.tol = min(tol, max(1e-4*tol, 4*numeric.Epsilon))
 	e := r.descend()
 	r.tol = tol
 	if e.status == Diverged || e.status == Failed {

@@ -3,6 +3,7 @@ package framework
 import (
 	"math"
 
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/steprule"
 )
 
@@ -37,7 +38,7 @@ func (p *autoPolicy) Next(s *State) (Decision, error) {
 	switch {
 	case s.implicit:
 		return Decision{Gamma: min(2*s.Gamma, p.longest)}, nil
-	case p.kinked && !finite(s.Next.F) && !math.IsInf(s.Next.F, -1):
+	case p.kinked && !numeric.Finite(s.Next.F) && !math.IsInf(s.Next.F, -1):
 		return Decision{A: s.A, Gamma: s.Gamma / 4, Retry: true}, nil
 	case p.kinked:
 		return p.decayFrom(s, &s.Next), nil

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // backward is h = penalty + set, the part of a problem that a step takes by its prox. Either may be nil. Both see
@@ -186,7 +187,7 @@ func (h *backward) derivatives(slopes, bends, x, scratch []float64) {
 	for i, z := range x {
 		if z == 0 {
 			bends[i] = 0
-		} else if bends[i] = (slopes[i] - bends[i]) / (nudge * z); !finite(bends[i]) {
+		} else if bends[i] = (slopes[i] - bends[i]) / (nudge * z); !numeric.Finite(bends[i]) {
 			bends[i] = 0
 		}
 	}
@@ -202,5 +203,5 @@ func (h *backward) contains(x []float64) bool {
 		return container.Contains(x)
 	}
 	must(h.set.Project(h.spare(), x))
-	return linalg.Distance(h.spare(), x) <= 4*epsilon*linalg.Norm(x)
+	return linalg.Distance(h.spare(), x) <= 4*numeric.Epsilon*linalg.Norm(x)
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // certify bounds the global minimum from below. It tries the sources from the cheapest on, and stops at the first
@@ -66,7 +67,7 @@ func (l *ledger) warn(format string, args ...any) {
 
 // offer takes a bound, unless it is none.
 func (l *ledger) offer(bound Constant) {
-	if bound.Known() && finite(bound.Value) {
+	if bound.Known() && numeric.Finite(bound.Value) {
 		l.bounds = append(l.bounds, bound)
 		l.audit()
 	}
@@ -74,11 +75,11 @@ func (l *ledger) offer(bound Constant) {
 
 // meet takes note of a point, which may be nil or infeasible.
 func (l *ledger) meet(x []float64) {
-	if x == nil || !finite(linalg.MaxNorm(x)) || !l.whole.h.contains(x) {
+	if x == nil || !numeric.Finite(linalg.MaxNorm(x)) || !l.whole.h.contains(x) {
 		return
 	}
 	value := math.NaN()
-	if guard(func() { value = l.whole.value(x) }) != nil || !finite(value) || value >= l.lowest {
+	if guard(func() { value = l.whole.value(x) }) != nil || !numeric.Finite(value) || value >= l.lowest {
 		return
 	}
 	l.lowest = value
@@ -90,7 +91,7 @@ func (l *ledger) meet(x []float64) {
 
 // meetNear is meet for the feasible point nearest to x.
 func (l *ledger) meetNear(x []float64) {
-	if x != nil && finite(linalg.MaxNorm(x)) {
+	if x != nil && numeric.Finite(linalg.MaxNorm(x)) {
 		feasible := make([]float64, len(x))
 		l.whole.h.project(feasible, x)
 		l.meet(feasible)
@@ -188,7 +189,7 @@ func (s *search) fromFloor() {
 		return
 	}
 	sum := floor.plus(1, s.penaltyFloor())
-	sum.Value -= 4 * epsilon * (math.Abs(floor.Value) + math.Abs(sum.Value))
+	sum.Value -= 4 * numeric.Epsilon * (math.Abs(floor.Value) + math.Abs(sum.Value))
 	if s.offer(sum); !s.closed() && s.m.h.penalty != nil {
 		zero := make([]float64, s.m.n)
 		s.consider(minorant{x: s.answer.x, value: floor.Value, slope: zero, doubt: zero, basis: floor.Basis})
@@ -221,7 +222,7 @@ func (s *search) mayHaveModulus() bool {
 	return !ok || s.bounded() || leastCurvature(rows) >= 0 || s.penaltyModulus().Value < 0
 }
 
-func (s *search) bounded() bool { return finite(s.m.shape.region().Radius) }
+func (s *search) bounded() bool { return numeric.Finite(s.m.shape.region().Radius) }
 
 // fromModulus is the minorant of the Φ-subgradient itself.
 func (s *search) fromModulus(t minorant) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -48,7 +49,7 @@ func (s *search) fromShifts() {
 	s.meetNear(x)
 	for i, a := range each {
 		entries[i*n+i] += a
-		noise[i] = epsilon * math.Abs(entries[i*n+i])
+		noise[i] = numeric.Epsilon * math.Abs(entries[i*n+i])
 	}
 	if spectrum.Balanced(s.m.ctx, entries, noise) == nil {
 		return

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const (
@@ -198,13 +199,13 @@ func (b *branching) addSet(t *minorant) bool {
 	linalg.AddScaled(wall.slope, t.x, -1, centre)
 	length := linalg.Norm(wall.slope)
 	mu := -linalg.Dot(slope, wall.slope) / length / (2 * length)
-	if !finite(mu) || !hollow && mu <= 0 {
+	if !numeric.Finite(mu) || !hollow && mu <= 0 {
 		return false
 	}
 	linalg.Scale(wall.slope, 2, wall.slope)
 	wall.value, wall.valueDoubt = (length-radius)*(length+radius), 4*roundoff(n)*radius*(radius+linalg.Norm(centre))
 	for i, v := range wall.slope {
-		wall.doubt[i] = epsilon * math.Abs(v)
+		wall.doubt[i] = numeric.Epsilon * math.Abs(v)
 	}
 	t.add(mu, &wall)
 	t.a -= mu
@@ -218,8 +219,8 @@ func (c *cell) raise(t *minorant, h *backward) {
 	}
 	y := make([]float64, len(t.x))
 	rise := t.byCoordinate(h, 0, len(y), y)
-	bound := t.value + rise.Value - t.valueDoubt - 4*epsilon*(math.Abs(t.value)+math.Abs(rise.Value)) - underflow
-	if rise.Known() && finite(bound) && bound > c.bound {
+	bound := t.value + rise.Value - t.valueDoubt - 4*numeric.Epsilon*(math.Abs(t.value)+math.Abs(rise.Value)) - underflow
+	if rise.Known() && numeric.Finite(bound) && bound > c.bound {
 		c.bound, c.lowest = bound, y
 	}
 }

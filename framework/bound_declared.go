@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // The functions here hold a script's declared constants against its own values. Passing proves nothing.
@@ -37,7 +38,7 @@ func (s *search) probes() iter.Seq[[]float64] {
 		for k, reach := range reaches {
 			for i := range step {
 				step[i] = reach * size * random.NormFloat64()
-				if width := region.Upper[i] - region.Lower[i]; finite(width) && k%2 == 0 {
+				if width := region.Upper[i] - region.Lower[i]; numeric.Finite(width) && k%2 == 0 {
 					step[i] = region.Lower[i] + width*random.Float64() - x[i]
 				}
 			}
@@ -57,7 +58,7 @@ func (s *search) sample(eval func(x, slope []float64) float64, x, slope []float6
 	p := &point{x: x, slope: slope}
 	err := guard(func() { p.f = eval(x, slope) })
 	s.m.interrupt()
-	if err != nil || !finite(p.f+linalg.MaxNorm(slope)) {
+	if err != nil || !numeric.Finite(p.f+linalg.MaxNorm(slope)) {
 		return nil
 	}
 	return p

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -73,7 +74,7 @@ func (d *dual) adopt(slopes []float64) bool {
 	for i, h := range hinges {
 		d.slopes[i] = keep * min(max(slopes[i], h.low), h.high)
 		// hingesOf knows a kink only up to rounding.
-		d.values[i] = d.slopes[i]*(d.z[i]-h.kink) - 32*epsilon*(h.high-h.low)*max(math.Abs(h.kink), math.Abs(d.z[i]), 1e-100)
+		d.values[i] = d.slopes[i]*(d.z[i]-h.kink) - 32*numeric.Epsilon*(h.high-h.low)*max(math.Abs(h.kink), math.Abs(d.z[i]), 1e-100)
 		d.reach = max(d.reach, 2*math.Abs(d.z[i]-h.kink), 1e-6*math.Abs(h.kink), 1e-100)
 	}
 	d.s.adopted = true
@@ -85,7 +86,7 @@ func (s *search) tangentOfH(x, slope []float64) (minorant, bool) {
 	h, n := s.m.h, s.m.n
 	basis := weaker(s.convexPenalty().Basis, trustIn(h).Basis)
 	step := 1e-2 * cmp.Or(linalg.Norm(x), 1) / linalg.Norm(slope)
-	if convex, _ := convexity(h.set); !convex || basis == "" || !hasProx(h.penalty, h.set) || !(step > 0) || !finite(step) {
+	if convex, _ := convexity(h.set); !convex || basis == "" || !hasProx(h.penalty, h.set) || !(step > 0) || !numeric.Finite(step) {
 		return minorant{}, false
 	}
 	t := minorant{x: x, slope: make([]float64, n), doubt: make([]float64, n), basis: basis}
@@ -168,7 +169,7 @@ func (s *search) newDual(x []float64) *dual {
 			return nil
 		}
 		d := &dual{s: s, rows: s.rowsAt(model, x), rest: s.tangent(others, x)}
-		d.rest.basis, d.rest.each = modulus.Basis, filled(s.m.n, modulus.Value)
+		d.rest.basis, d.rest.each = modulus.Basis, numeric.Filled(s.m.n, modulus.Value)
 		clear(d.rest.each[s.m.h.held:])
 		return d
 	}

@@ -3,6 +3,8 @@ package framework
 import (
 	"context"
 	"math"
+
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // An envelope stands for a nonconvex penalty p beside an objective with the curvature μ. It is κ|z| − μz² up to that
@@ -21,7 +23,7 @@ func envelopeOf(p Separable, n int, mu float64) envelope {
 		for range 20 {
 			middle = math.Sqrt(p.ValueAt(i, middle) / mu)
 		}
-		if !(middle > 0) || !finite(middle) {
+		if !(middle > 0) || !numeric.Finite(middle) {
 			continue
 		}
 		e.kappa[i] = math.Inf(1)
@@ -62,7 +64,7 @@ func (e envelope) MinimizeAt(i int, x, v, w, lower, upper float64) float64 {
 	}
 	best, pull := min(max(0, lower), upper), 2*w*x-v
 	for _, z := range [...]float64{lower, upper, pull / (2 * w), (pull - e.kappa[i]) / (2 * (w - e.mu)), (pull + e.kappa[i]) / (2 * (w - e.mu))} {
-		if lower <= z && z <= upper && finite(z) && e.ValueAt(i, z)-e.ValueAt(i, best)+(z-best)*(w*(z+best)-pull) < 0 {
+		if lower <= z && z <= upper && numeric.Finite(z) && e.ValueAt(i, z)-e.ValueAt(i, best)+(z-best)*(w*(z+best)-pull) < 0 {
 			best = z
 		}
 	}

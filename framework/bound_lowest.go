@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // The functions here minimise a minorant plus h in closed form, and subtract what rounding may have cost.
@@ -26,10 +27,10 @@ func (s *search) lowestOf(t *minorant) (Constant, []float64) {
 	}
 	rise := s.rise(h, p, y[:h.held]).plus(1, t.byCoordinate(h, h.held, len(y), y))
 	bound := Constant{t.value, t.basis}.plus(1, rise)
-	bound.Value -= t.valueDoubt + 4*epsilon*(math.Abs(t.value)+math.Abs(rise.Value))
+	bound.Value -= t.valueDoubt + 4*numeric.Epsilon*(math.Abs(t.value)+math.Abs(rise.Value))
 	if ball, ok := h.set.(Ball); ok { // A projected point may lie outside by the rounding of the centre.
 		centre, _, _ := ball.Ball()
-		bound.Value -= 4 * epsilon * linalg.Norm(centre) * linalg.Norm(p.slope)
+		bound.Value -= 4 * numeric.Epsilon * linalg.Norm(centre) * linalg.Norm(p.slope)
 	}
 	if bound = usable(bound); bound.Value != 0 {
 		bound.Value -= underflow
@@ -110,13 +111,13 @@ func trustIn(h *backward) Constant {
 func (t *minorant) byCoordinate(h *backward, from, to int, y []float64) Constant {
 	sum, size := 0.0, 0.0
 	for i := from; i < to; i++ {
-		doubt := t.doubt[i] + 8*epsilon*math.Abs(t.slope[i])
+		doubt := t.doubt[i] + 8*numeric.Epsilon*math.Abs(t.slope[i])
 		z, least := h.riseAt(i, t.x[i], t.slope[i]-doubt, -t.aAt(i))
 		// The least value is concave in the slope, so the worst slope is at an end of its range.
 		if other, value := h.riseAt(i, t.x[i], t.slope[i]+doubt, -t.aAt(i)); value < least {
 			z, least = other, value
 		}
-		if !finite(least) {
+		if !numeric.Finite(least) {
 			return Constant{}
 		}
 		y[i], sum, size = z, sum+least, size+math.Abs(least)
@@ -127,13 +128,13 @@ func (t *minorant) byCoordinate(h *backward, from, to int, y []float64) Constant
 // riseAt minimises hᵢ(z) + v·(z − x) + w·(z − x)². The value is rounded down, and −Inf if there is no minimum.
 func (h *backward) riseAt(i int, x, v, w float64) (z, value float64) {
 	z = h.minimizeAt(i, x, v, w)
-	if !finite(z) {
+	if !numeric.Finite(z) {
 		return z, math.Inf(-1)
 	}
 	d, penalty := z-x, h.valueAt(i, z)
-	grain := 8 * epsilon * (math.Abs(x) + math.Abs(z))
+	grain := 8 * numeric.Epsilon * (math.Abs(x) + math.Abs(z))
 	size := math.Abs(penalty) + math.Abs(v*d) + math.Abs(w)*d*d
-	if value = penalty + d*(v+w*d) - 8*epsilon*size - math.Abs(w)*grain*grain; !finite(value) {
+	if value = penalty + d*(v+w*d) - 8*numeric.Epsilon*size - math.Abs(w)*grain*grain; !numeric.Finite(value) {
 		return z, math.Inf(-1)
 	}
 	return z, value
@@ -153,11 +154,11 @@ func (s *search) byProx(h *backward, p parabola, y []float64) Constant {
 	}
 	target := make([]float64, len(y))
 	linalg.AddScaled(target, p.x, -0.5/w, p.slope)
-	if !finite(linalg.MaxNorm(target)) {
+	if !numeric.Finite(linalg.MaxNorm(target)) {
 		return Constant{}
 	}
 	h.prox(y, target, 0.5/w)
-	doubt += 4 * epsilon * w * linalg.Norm(target)
+	doubt += 4 * numeric.Epsilon * w * linalg.Norm(target)
 	loss := doubt * (doubt / (4 * spare))
 	if convex {
 		loss += doubt * linalg.Distance(y, p.x)
@@ -208,7 +209,7 @@ func (s *search) byVertex(set Extremal, p parabola, y []float64) Constant {
 		return Constant{}
 	}
 	// A near tie may have gone to the wrong one of two points that lie far apart.
-	doubt := linalg.Norm(p.doubt) + 8*epsilon*(linalg.Norm(p.slope)+2*p.a*linalg.Norm(p.x))
+	doubt := linalg.Norm(p.doubt) + 8*numeric.Epsilon*(linalg.Norm(p.slope)+2*p.a*linalg.Norm(p.x))
 	return proved(p.at(y) - doubt*s.reach(p.x))
 }
 
@@ -241,7 +242,7 @@ func (s *search) byMultiplier(h *backward, ball Ball, p parabola, y []float64) C
 		if !rise.Known() {
 			break
 		}
-		doubt := linalg.Norm(p.doubt) + 4*epsilon*(linalg.Norm(p.slope)+(math.Abs(mu)+math.Abs(p.a))*(length+reach))
+		doubt := linalg.Norm(p.doubt) + 4*numeric.Epsilon*(linalg.Norm(p.slope)+(math.Abs(mu)+math.Abs(p.a))*(length+reach))
 		value := rise.Value + mu*(length-radius)*(length+radius) - doubt*reach -
 			2*roundoff(n)*math.Abs(mu)*(length*length+radius*radius)
 		if value > best {
@@ -281,7 +282,7 @@ func (s *search) byOrigin(h *backward, p parabola, y []float64) Constant {
 			if trial > 0 {
 				sign = float64(int64(random.Uint64())) * (1.5 - float64(trial))
 			}
-			pushed[i] = -v - math.Copysign(push*(p.doubt[i]+epsilon*math.Abs(v)), sign)
+			pushed[i] = -v - math.Copysign(push*(p.doubt[i]+numeric.Epsilon*math.Abs(v)), sign)
 		}
 		h.prox(y, pushed, 1)
 		// The penalty ignores a constant on a level block, and the exact slope has no part that way.

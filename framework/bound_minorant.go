@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -25,7 +26,7 @@ type minorant struct {
 }
 
 func (t *minorant) sound() bool {
-	return finite(t.value + t.valueDoubt + t.a + linalg.MaxNorm(t.slope) + linalg.MaxNorm(t.doubt))
+	return numeric.Finite(t.value + t.valueDoubt + t.a + linalg.MaxNorm(t.slope) + linalg.MaxNorm(t.doubt))
 }
 
 func (t *minorant) aAt(i int) float64 {
@@ -33,11 +34,11 @@ func (t *minorant) aAt(i int) float64 {
 	if t.each != nil {
 		a = t.each[i]
 	}
-	return a + 8*epsilon*math.Abs(a)
+	return a + 8*numeric.Epsilon*math.Abs(a)
 }
 
 // roundoff bounds the error of a sum of n products, relative to the sum of their magnitudes.
-func roundoff(n int) float64 { return 1.01 * float64(n+32) * epsilon / 2 }
+func roundoff(n int) float64 { return 1.01 * float64(n+32) * numeric.Epsilon / 2 }
 
 // tangent evaluates a sum of terms at x, and bounds the rounding. It leaves a and the basis to the caller.
 func (s *search) tangent(terms []Term, x []float64) minorant {
@@ -95,10 +96,10 @@ func (s *search) seenBy(term Term) int { return s.m.h.held + intercepts(term.Obj
 func (t *minorant) add(weight float64, part *minorant) {
 	size := math.Abs(weight)
 	t.value += weight * part.value
-	t.valueDoubt += size*part.valueDoubt + epsilon*(math.Abs(t.value)+size*math.Abs(part.value))
+	t.valueDoubt += size*part.valueDoubt + numeric.Epsilon*(math.Abs(t.value)+size*math.Abs(part.value))
 	for i, v := range part.slope {
 		t.slope[i] += weight * v
-		t.doubt[i] += size*part.doubt[i] + epsilon*(math.Abs(t.slope[i])+size*math.Abs(v))
+		t.doubt[i] += size*part.doubt[i] + numeric.Epsilon*(math.Abs(t.slope[i])+size*math.Abs(v))
 	}
 }
 
@@ -141,7 +142,7 @@ func (s *search) probedDoubt(t *minorant, f Objective, x []float64) {
 	t.valueDoubt = share * math.Abs(t.value)
 	for i, v := range t.slope {
 		size := math.Abs(v)
-		if moved := math.Abs(response[i]-v) / change; answered && finite(moved) {
+		if moved := math.Abs(response[i]-v) / change; answered && numeric.Finite(moved) {
 			size += moved
 		}
 		t.doubt[i] = share * size
@@ -247,7 +248,7 @@ func (s *search) considerFlattened(t minorant) {
 	}
 	floor, mixed := s.floor(), t
 	mixed.slope, mixed.doubt = make([]float64, len(t.x)), make([]float64, len(t.x))
-	mixed.valueDoubt += 4 * epsilon * (math.Abs(t.value) + math.Abs(floor.Value))
+	mixed.valueDoubt += 4 * numeric.Epsilon * (math.Abs(t.value) + math.Abs(floor.Value))
 	mixed.basis = weaker(t.basis, floor.Basis)
 	// The bisection is on k, for s = 1/(1 + 2ᵏ).
 	for steep, flat := -50.0, 14.0; flat-steep > 0.25 && !s.closed(); {
@@ -255,7 +256,7 @@ func (s *search) considerFlattened(t minorant) {
 		share := 1 / (1 + math.Exp2(middle))
 		mixed.value = share*t.value + (1-share)*floor.Value
 		for i, v := range t.slope {
-			mixed.slope[i], mixed.doubt[i] = share*v, share*(t.doubt[i]+epsilon*math.Abs(v))
+			mixed.slope[i], mixed.doubt[i] = share*v, share*(t.doubt[i]+numeric.Epsilon*math.Abs(v))
 		}
 		if bound, _ := s.lowestOf(&mixed); bound.Known() {
 			flat = middle

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -34,7 +35,7 @@ func (s *search) form() (form *quadraticForm, doubt float64) {
 		q, _, _ := term.Objective.(Quadratic).Form()
 		q.Each(func(i, _ int, v float64) { sums[i] += math.Abs(term.Weight * v) })
 	}
-	return form, float64(len(terms)) * epsilon * linalg.MaxNorm(sums)
+	return form, float64(len(terms)) * numeric.Epsilon * linalg.MaxNorm(sums)
 }
 
 // termModulus is the modulus of one weighted term in the variables that it sees, rounded up.
@@ -42,7 +43,7 @@ func (s *search) termModulus(term Term) Constant { return s.termModulusOn(term, 
 
 func (s *search) termModulusOn(term Term, region Region) Constant {
 	modulus := modulusOf(s.m.ctx, sumOf([]Term{term}).objective(), region.leading(s.seenBy(term)))
-	modulus.Value += float64(len(termsOf(s.m.f))+1) * epsilon * math.Abs(modulus.Value)
+	modulus.Value += float64(len(termsOf(s.m.f))+1) * numeric.Epsilon * math.Abs(modulus.Value)
 	return modulus
 }
 
@@ -104,7 +105,7 @@ func multiplier(centre []float64, radius float64, hollow bool, x, slope []float6
 	for i, v := range slope {
 		mu -= v * ((x[i] - centre[i]) / radius) / (2 * radius)
 	}
-	if !hollow && (mu < 0 || linalg.Distance(x, centre) < radius*(1-1e-9)-4*epsilon*linalg.Norm(centre)) {
+	if !hollow && (mu < 0 || linalg.Distance(x, centre) < radius*(1-1e-9)-4*numeric.Epsilon*linalg.Norm(centre)) {
 		return 0
 	}
 	return mu
@@ -145,7 +146,7 @@ func (s *search) balancedCurvature() ([]float64, Basis) {
 	}
 	for i := range held {
 		entries[i*n+i] -= concavity
-		noise[i] += 2 * epsilon * concavity
+		noise[i] += 2 * numeric.Epsilon * concavity
 	}
 	if basis == "" || basis == Declared && !s.modulus().Known() {
 		return nil, ""
@@ -184,7 +185,7 @@ func (s *search) worthBalancing(concavity float64) bool {
 // of the rounding. It returns the basis.
 func (s *search) addCurvature(entries, noise []float64, term Term) Basis {
 	n, seen := s.m.n, s.seenBy(term)
-	share := float64(len(termsOf(s.m.f))) * epsilon
+	share := float64(len(termsOf(s.m.f))) * numeric.Epsilon
 	if f, ok := term.Objective.(Quadratic); ok {
 		q, _, _ := f.Form()
 		diagonal, widest := make([]float64, seen), 1.0

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -12,7 +13,7 @@ import (
 
 // spread takes the tangents at z ± delta. It reports whether they can level every free block.
 func (d *dual) spread(delta float64) bool {
-	if !(delta > 0) || !finite(delta) {
+	if !(delta > 0) || !numeric.Finite(delta) {
 		return false
 	}
 	for _, v := range []*[]float64{&d.up, &d.down, &d.upCost, &d.downCost, &d.tilt, &d.centre, &d.room, &d.weights} {
@@ -26,12 +27,12 @@ func (d *dual) spread(delta float64) bool {
 		d.up[i], d.down[i] = slopeAbove-slope, slope-slopeBelow
 		d.upCost[i] = max(0, d.values[i]-above+slopeAbove*((z+delta)-z))
 		d.downCost[i] = max(0, d.values[i]-below+slopeBelow*((z-delta)-z))
-		d.costDoubt += 16 * epsilon * (above + below + (math.Abs(slopeAbove)+math.Abs(slopeBelow))*delta)
+		d.costDoubt += 16 * numeric.Epsilon * (above + below + (math.Abs(slopeAbove)+math.Abs(slopeBelow))*delta)
 		d.room[i] = min(d.up[i], d.down[i])
 		if _, most := d.model.LossCurvature(i); math.IsInf(most, 1) && d.reach == 0 { // A kink may lie on one side only.
 			d.centre[i], d.room[i] = (d.up[i]-d.down[i])/2, (d.up[i]+d.down[i])/2
 		}
-		if !(d.room[i] > 256*epsilon*math.Abs(slope)) {
+		if !(d.room[i] > 256*numeric.Epsilon*math.Abs(slope)) {
 			d.centre[i], d.room[i] = 0, 0
 		}
 	}
@@ -51,7 +52,7 @@ func (d *dual) spread(delta float64) bool {
 
 // weigh reports whether the rooms can level every free block.
 func (d *dual) weigh() bool {
-	if d.widest = linalg.MaxNorm(d.room); d.widest == 0 || !finite(d.widest) {
+	if d.widest = linalg.MaxNorm(d.room); d.widest == 0 || !numeric.Finite(d.widest) {
 		return false
 	}
 	for i, room := range d.room {

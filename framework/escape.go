@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/steprule"
 )
 
@@ -148,7 +149,7 @@ func sameZeros(x, y []float64) bool {
 func (r *run) safeStep() float64 {
 	product := make([]float64, r.n)
 	r.hessian(r.at.x).apply(product, r.at.slope)
-	if t := linalg.Norm(r.at.slope) / linalg.Norm(product); t > 0 && finite(t) {
+	if t := linalg.Norm(r.at.slope) / linalg.Norm(product); t > 0 && numeric.Finite(t) {
 		return t / 2
 	}
 	return 1e-3 * steprule.First(r.at.x, r.at.slope)

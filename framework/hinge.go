@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A hinge is a loss of two straight pieces with the slopes low and high. A parabola of the given width, with its
@@ -15,7 +16,7 @@ type hinge struct{ kink, low, high, width float64 }
 // at returns the value and two derivatives of the hinge at a distance from its vertex.
 func (h hinge) at(offset float64) (value, slope, curvature float64) {
 	if h.width == 0 || h.low == h.high {
-		return larger(h.low*offset, h.high*offset), 0, 0
+		return numeric.Larger(h.low*offset, h.high*offset), 0, 0
 	}
 	curvature = (h.high - h.low) / h.width
 	slope = min(max(curvature*offset, h.low), h.high)
@@ -32,7 +33,7 @@ func (h hinge) widened(by float64) hinge {
 }
 
 // tolerance bounds how far the loss that hingesOf took for this hinge may lie under it.
-func (h hinge) tolerance() float64 { return 32 * epsilon * (h.high - h.low) * h.size() }
+func (h hinge) tolerance() float64 { return 32 * numeric.Epsilon * (h.high - h.low) * h.size() }
 
 func (h hinge) size() float64 { return max(math.Abs(h.kink), h.width, 1e-100) }
 

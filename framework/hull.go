@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A hull finds the point nearest to 0 in the convex hull of the corners that it is given, by Wolfe's algorithm. It
@@ -65,7 +66,7 @@ func (h *hull) affineWeights(ctx context.Context) []float64 {
 		copy(entries[k*n:], c.products)
 		largest = max(largest, c.products[k])
 	}
-	if !h.factor.Factor(ctx, linalg.NewDense(n, n, entries), 16*epsilon*largest) {
+	if !h.factor.Factor(ctx, linalg.NewDense(n, n, entries), 16*numeric.Epsilon*largest) {
 		return nil
 	}
 	weights, change, point := make([]float64, n), make([]float64, n), make([]float64, len(h.nearest))
@@ -77,7 +78,7 @@ func (h *hull) affineWeights(ctx context.Context) []float64 {
 		}
 		h.factor.Solve(change, change)
 		linalg.AddScaled(weights, weights, 1, change)
-		total = linalg.Dot(weights, filled(n, 1))
+		total = linalg.Dot(weights, numeric.Filled(n, 1))
 	}
 	linalg.Scale(weights, 1/total, weights)
 	return weights

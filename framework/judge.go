@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // The driver's judgement of an iterate: whether the run ends there, and with which status.
@@ -128,7 +129,7 @@ func (r *run) judgeStuck() *ending {
 // closerLook measures a point that no step can improve, in the ways that are too dear or too lenient for every step.
 func (r *run) closerLook() float64 {
 	// A minimiser that is 0 up to rounding has no size of its own to be measured against.
-	relaxed := newGauge(r.model, filled(r.n, 1e-3), r.tol)
+	relaxed := newGauge(r.model, numeric.Filled(r.n, 1e-3), r.tol)
 	relaxed.calibrate(r.at, 2)
 	residual := math.Inf(1)
 	if linalg.MaxNorm(r.at.x) < 1e-12 {
@@ -145,7 +146,7 @@ func (r *run) unsound() *ending {
 	value, size := r.at.value, linalg.MaxNorm(r.at.x)
 	const advice = "the problem may be unbounded below, or the steps too long; add a set or a penalty, or lower gamma"
 	switch {
-	case !r.at.feasible && (finite(r.at.f) || r.steps == 0) && finite(size):
+	case !r.at.feasible && (numeric.Finite(r.at.f) || r.steps == 0) && numeric.Finite(size):
 		return nil // Outside the penalty's domain, or a start outside the set: a step can still bring it back.
 	case r.steps > 0 && size <= r.far/4 && math.IsInf(value, -1):
 		return end(Diverged, "at step %d the value is -Inf, so the problem is unbounded below; add a set or a penalty", r.steps)
@@ -163,7 +164,7 @@ func (r *run) unsound() *ending {
 
 // slopeFault ends a run whose current slope is of no use.
 func (r *run) slopeFault() *ending {
-	if finite(linalg.MaxNorm(r.at.slope)) {
+	if numeric.Finite(linalg.MaxNorm(r.at.slope)) {
 		return nil
 	}
 	return end(Failed, "the slope at step %d is NaN or infinite; choose another start, or test it with phirun check", r.steps)
@@ -171,7 +172,7 @@ func (r *run) slopeFault() *ending {
 
 // proxFault ends a run whose penalty or set turns the current point into NaN.
 func (r *run) proxFault() *ending {
-	if r.h.prox(r.gauge.moved, r.at.x, 1); finite(linalg.MaxNorm(r.gauge.moved)) {
+	if r.h.prox(r.gauge.moved, r.at.x, 1); numeric.Finite(linalg.MaxNorm(r.gauge.moved)) {
 		return nil
 	}
 	return end(Failed, "the prox or the projection gave a NaN or an infinity at step %d; test it with phirun check", r.steps)

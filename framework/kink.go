@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // descendKinked minimises an objective with kinks. Subgradient steps find the valley, and converge linearly if it
@@ -113,7 +114,7 @@ func (r *run) kinkResidual() float64 {
 		for i, x := range r.at.x {
 			at.y[i] = x + radius*sizes[i]*direction[i]
 		}
-		if s.evaluate(at); !finite(at.value) || !finite(linalg.MaxNorm(at.slope)) {
+		if s.evaluate(at); !numeric.Finite(at.value) || !numeric.Finite(linalg.MaxNorm(at.slope)) {
 			break
 		}
 		corner := make([]float64, r.n)

@@ -1,6 +1,10 @@
 package framework
 
-import "math"
+import (
+	"math"
+
+	"github.com/phirun/phirun/internal/numeric"
+)
 
 const (
 	// sufficientDecrease is the share of the predicted decrease that a step must deliver: Armijo's constant.
@@ -77,7 +81,7 @@ func interpolate(low, high linePoint) float64 {
 		share = -low.slope * width / (2 * (high.value - low.value - low.slope*width))
 	}
 	switch {
-	case finite(share):
+	case numeric.Finite(share):
 		return min(max(share, leastShare), mostShare)
 	case math.IsNaN(low.slope):
 		return blindShare

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // The functions here estimate each variable's curvature, so that a method can undo a poor choice of units.
@@ -25,7 +26,7 @@ func knownMetric(f Objective, n int) []float64 {
 			rows, cols := f.Design().Dims()
 			most, part := make([]float64, rows), make([]float64, cols)
 			for i := range most {
-				if _, most[i] = f.LossCurvature(i); !finite(most[i]) {
+				if _, most[i] = f.LossCurvature(i); !numeric.Finite(most[i]) {
 					return nil
 				}
 			}
@@ -43,7 +44,7 @@ func rowScales(q linalg.Matrix) []float64 {
 	n, _ := q.Dims()
 	diagonal, largest := make([]float64, n), make([]float64, n)
 	q.Each(func(i, j int, v float64) {
-		if largest[i] = larger(largest[i], math.Abs(v)); i == j {
+		if largest[i] = numeric.Larger(largest[i], math.Abs(v)); i == j {
 			diagonal[i] = math.Abs(v)
 		}
 	})
@@ -81,7 +82,7 @@ func (m *model) probedMetric(x []float64) []float64 {
 	const rounds, probes = 6, 3
 	random := rand.New(rand.NewPCG(1, 4))
 	hessian := m.hessian(x)
-	metric, squares := filled(m.n, 1), make([]float64, m.n)
+	metric, squares := numeric.Filled(m.n, 1), make([]float64, m.n)
 	d, product := make([]float64, m.n), make([]float64, m.n)
 	for range rounds {
 		clear(squares)
@@ -124,9 +125,9 @@ func newRescaling(r *run) rescaling {
 	}
 	if r.h.penalty != nil && !r.h.kinked { // A smooth penalty adds its own curvature.
 		bends := make([]float64, r.n)
-		r.h.eval(filled(r.n, 1), bends)
+		r.h.eval(numeric.Filled(r.n, 1), bends)
 		for i, bend := range bends {
-			bends[i] = s.metric[i] + larger(bend, 0)
+			bends[i] = s.metric[i] + numeric.Larger(bend, 0)
 		}
 		s.metric = bends
 	}

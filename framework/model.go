@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A model is a problem f + h as one goroutine computes with it. Its methods abort when a component fails or the
@@ -105,7 +106,9 @@ func (p *point) set(q *point) {
 }
 
 // sound reports whether the value and the slope are finite.
-func (p *point) sound() bool { return finite(p.value) && finite(linalg.MaxNorm(p.slope)) }
+func (p *point) sound() bool {
+	return numeric.Finite(p.value) && numeric.Finite(linalg.MaxNorm(p.slope))
+}
 
 // evaluate completes a point whose x came from a prox, and so lies in the set.
 func (m *model) evaluate(p *point) {

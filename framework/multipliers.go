@@ -3,6 +3,8 @@ package framework
 import (
 	"math"
 	"slices"
+
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // multipliers is the augmented Lagrangian method for a sum of hinges. Each step minimises the smoothed
@@ -34,7 +36,7 @@ func newMultipliers(r *run) method {
 		m.width += math.Abs(z-hinges[i].kink) / float64(rows)
 		m.leastWidth += 1e-6 * math.Abs(hinges[i].kink) / float64(rows)
 	}
-	if m.width = max(m.width, 1e3*m.leastWidth); !(m.width > 0 && finite(m.width)) {
+	if m.width = max(m.width, 1e3*m.leastWidth); !(m.width > 0 && numeric.Finite(m.width)) {
 		return nil
 	}
 	m.leastWidth = max(m.leastWidth, 1e-12*m.width)

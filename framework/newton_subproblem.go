@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // maxSweeps limits one subproblem, so that the driver sees progress and can stop.
@@ -110,7 +111,7 @@ func (s *subproblem) sweep() (moved, extent float64, free, switched int) {
 		if extent += b.metric[i] * z * z; z == old {
 			continue
 		}
-		if s.z[k] = z; !finite(z) {
+		if s.z[k] = z; !numeric.Finite(z) {
 			break
 		}
 		if pinned != h.pinned(i, old) {
@@ -161,7 +162,7 @@ func (s *subproblem) newtonStep() (blocked bool) {
 		}
 	}
 	const trials = 4
-	corner := straight * (1 + 4*epsilon)
+	corner := straight * (1 + 4*numeric.Epsilon)
 	if backtrack(1, trials, func(step float64) bool { return step > corner && s.try(step) }) > 0 {
 		return true
 	}
@@ -191,7 +192,7 @@ func (s *subproblem) newtonDirection() bool {
 	}
 	s.factor.Solve(s.direction, s.direction)
 	multiply(s.direction, s.direction, unit)
-	return finite(linalg.MaxNorm(s.direction))
+	return numeric.Finite(linalg.MaxNorm(s.direction))
 }
 
 // factorFlattened factors a matrix that is not definite. Where the penalty is concave its tangent takes its place,
@@ -229,7 +230,7 @@ func (s *subproblem) try(step float64) bool {
 		move, before := target[j]-z, h.valueAt(i, z)
 		b.addRow(s.response, move, k)
 		s.response[k] += s.damping * b.metric[i] * move
-		change, rounding = change+h.valueAt(i, target[j])-before, rounding+2*epsilon*math.Abs(before)
+		change, rounding = change+h.valueAt(i, target[j])-before, rounding+2*numeric.Epsilon*math.Abs(before)
 	}
 	for j, k := range s.free {
 		change += (target[j] - s.z[k]) * (s.slope[k] + s.response[k]/2)

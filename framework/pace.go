@@ -1,6 +1,10 @@
 package framework
 
-import "math"
+import (
+	"math"
+
+	"github.com/phirun/phirun/internal/numeric"
+)
 
 // A pace watches a descent method's progress. The residual is a backward error, so on an ill-conditioned problem it
 // is small long before x is right: the method may stop only once its steps are small too.
@@ -23,7 +27,7 @@ func newPace(r *run, patience int) pace {
 func (p *pace) exhausted() bool {
 	r := p.r
 	if p.idle++; r.at.feasible && r.at.value < p.value {
-		p.idle, p.value = 0, r.at.value-4*epsilon*math.Abs(r.at.value)
+		p.idle, p.value = 0, r.at.value-4*numeric.Epsilon*math.Abs(r.at.value)
 	}
 	if r.row.Residual < p.residual {
 		p.idle, p.residual = 0, r.row.Residual/2
@@ -46,6 +50,6 @@ func (p *pace) settled() bool {
 // levelStep reports that values cannot tell r.next from r.at, and that the slopes do not say it overshot.
 func (r *run) levelStep() bool {
 	return r.next.value <= r.at.value+r.gauge.noise(r.at) &&
-		(r.gauge.near(r.at.x, r.next.x, tinyStep) || r.next.value <= r.at.value+4*epsilon*math.Abs(r.at.value)) &&
+		(r.gauge.near(r.at.x, r.next.x, tinyStep) || r.next.value <= r.at.value+4*numeric.Epsilon*math.Abs(r.at.value)) &&
 		r.gauge.residual(r.next) <= 4*r.gauge.residual(r.at)
 }

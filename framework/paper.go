@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // The paper's objects, for those who build on its mathematics. Solve does not need them.
@@ -60,7 +61,7 @@ func InverseDualityMap(u []float64, gamma, a float64) ([]float64, error) {
 }
 
 func checkDuality(gamma, a float64) error {
-	if !(gamma > 0 && finite(gamma) && finite(a) && 1/gamma+2*a >= 0) {
+	if !(gamma > 0 && numeric.Finite(gamma) && numeric.Finite(a) && 1/gamma+2*a >= 0) {
 		return fmt.Errorf("the duality map needs γ > 0 and a ≥ −1/2γ, not γ = %g and a = %g", gamma, a)
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spelling"
 )
 
@@ -49,12 +50,12 @@ type Range struct {
 
 // Above allows the finite numbers greater than limit.
 func Above(limit float64) Range {
-	return Range{fmt.Sprintf("greater than %g", limit), func(v float64) bool { return v > limit && finite(v) }}
+	return Range{fmt.Sprintf("greater than %g", limit), func(v float64) bool { return v > limit && numeric.Finite(v) }}
 }
 
 // AtLeast allows the finite numbers from limit up.
 func AtLeast(limit float64) Range {
-	return Range{fmt.Sprintf("at least %g", limit), func(v float64) bool { return v >= limit && finite(v) }}
+	return Range{fmt.Sprintf("at least %g", limit), func(v float64) bool { return v >= limit && numeric.Finite(v) }}
 }
 
 // Between allows lower ≤ v ≤ upper. An infinite limit is itself allowed.
@@ -78,12 +79,10 @@ func (r Range) String() string {
 
 func (r Range) contains(v float64) bool {
 	if r.allows == nil {
-		return finite(v)
+		return numeric.Finite(v)
 	}
 	return r.allows(v)
 }
-
-func finite(v float64) bool { return v-v == 0 }
 
 // Check returns value in the Go type of the parameter's kind, or a *KeyError. It converts between int and float64.
 func (p Param) Check(value any) (any, error) {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // subproblemTol is tight because an inner error stays in the outer iterate.
@@ -40,7 +41,7 @@ func (p proximity) Form() (q linalg.Matrix, c []float64, constant float64) {
 	}
 	c = make([]float64, n)
 	linalg.Scale(c, -2*p.w, p.center)
-	return linalg.NewSparse(n, n, rows, cols, filled(n, p.w)), c, p.w * linalg.Dot(p.center, p.center)
+	return linalg.NewSparse(n, n, rows, cols, numeric.Filled(n, p.w)), c, p.w * linalg.Dot(p.center, p.center)
 }
 
 func (p proximity) Modulus(context.Context, Region) Constant   { return proved(-p.w) }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const (
@@ -30,7 +31,7 @@ var (
 func (g gait) limit(d, x, typical []float64) float64 {
 	reach := g.longest
 	for i := 0; i < len(d) && len(d) <= denseDim; i++ {
-		reach = larger(reach, math.Abs(d[i])/larger(math.Abs(x[i]), typical[i]))
+		reach = numeric.Larger(reach, math.Abs(d[i])/numeric.Larger(math.Abs(x[i]), typical[i]))
 	}
 	return g.longest / reach
 }
@@ -83,7 +84,7 @@ func newKinkedQuasiNewton(r *run, distance float64) *quasiNewton {
 			q.trial.y[i] += distance * q.typical[i] * random.NormFloat64()
 		}
 	}
-	if q.surface.evaluate(q.trial); finite(q.trial.value) && finite(linalg.MaxNorm(q.trial.slope)) {
+	if q.surface.evaluate(q.trial); numeric.Finite(q.trial.value) && numeric.Finite(linalg.MaxNorm(q.trial.slope)) {
 		q.at, q.trial = q.trial, q.at
 	}
 	q.restart()
@@ -105,11 +106,11 @@ func typicalSizes(x []float64) []float64 {
 func (q *quasiNewton) restart() {
 	diagonal, longest := q.y, 0.0
 	for i, y := range q.at.y {
-		size := larger(math.Abs(y), q.typical[i])
+		size := numeric.Larger(math.Abs(y), q.typical[i])
 		if diagonal[i] = 1 / q.scales.at(i); len(diagonal) <= denseDim && !q.scales.known {
 			diagonal[i] = size * size
 		}
-		longest = larger(longest, diagonal[i]*math.Abs(q.at.slope[i])/size)
+		longest = numeric.Larger(longest, diagonal[i]*math.Abs(q.at.slope[i])/size)
 	}
 	if longest > 0 {
 		linalg.Scale(diagonal, q.gait.first/longest, diagonal)
@@ -128,7 +129,7 @@ func (q *quasiNewton) step(r *run) *ending {
 		return handOver
 	}
 	if q.kinked && q.at.value < q.record { // The surface counts, since landing from outside the set costs.
-		q.record, q.pace.idle = q.at.value-4*epsilon*math.Abs(q.at.value), 0
+		q.record, q.pace.idle = q.at.value-4*numeric.Epsilon*math.Abs(q.at.value), 0
 	}
 	if q.pace.exhausted() {
 		return stuck
@@ -161,19 +162,19 @@ func (q *quasiNewton) search(r *run) bool {
 	}
 	length := r.gauge.relative(d, q.at.y)
 	noise := r.gauge.noise(q.at.base)
-	search := lineSearch{start, q.gait.limit(d, q.at.y, q.typical), wolfeTrials, epsilon / length, q.kinked}
+	search := lineSearch{start, q.gait.limit(d, q.at.y, q.typical), wolfeTrials, numeric.Epsilon / length, q.kinked}
 	step, found := search.run(func(step float64) (linePoint, judgement) {
 		linalg.AddScaled(q.trial.y, q.at.y, step, d)
 		q.surface.evaluate(q.trial)
 		here := linePoint{step, q.trial.value, linalg.Dot(q.trial.slope, d)}
 		lower := here.value < start.value && here.value <= start.value+sufficientDecrease*step*start.slope
-		if step*length <= tinyStep || -step*start.slope <= 64*epsilon*math.Abs(start.value) {
+		if step*length <= tinyStep || -step*start.slope <= 64*numeric.Epsilon*math.Abs(start.value) {
 			lower = lower || here.value <= start.value+noise && here.slope <= -overshoot*start.slope
 		}
 		switch {
 		case math.IsInf(here.value, -1):
 			return here, accepted
-		case !lower || !finite(here.slope):
+		case !lower || !numeric.Finite(here.slope):
 			return here, tooLong
 		case here.slope >= flattened*start.slope || linalg.MaxNorm(q.trial.y) > 4*r.far:
 			return here, accepted
@@ -184,5 +185,5 @@ func (q *quasiNewton) search(r *run) bool {
 	if !found {
 		q.low, q.trial = q.trial, q.low
 	}
-	return found || step*length > epsilon
+	return found || step*length > numeric.Epsilon
 }

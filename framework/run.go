@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A method only steps. The run that drives it owns stopping, counting, the best point and the observers.
@@ -101,7 +102,7 @@ func (r *run) begin(x0 []float64) {
 	inside := r.h.contains(r.at.x)
 	r.evaluate(r.at)
 	r.at.feasible = r.at.feasible && inside
-	if r.bestIsAt = r.at.feasible && finite(r.at.value); r.bestIsAt {
+	if r.bestIsAt = r.at.feasible && numeric.Finite(r.at.value); r.bestIsAt {
 		r.bestValue = r.at.value
 	}
 }
@@ -146,7 +147,7 @@ func (r *run) advance() {
 	r.at, r.next, r.cut, r.nextCut = r.next, r.at, r.nextCut, nil
 	r.steps++
 	r.resetRow(linalg.Distance(r.at.x, left.x))
-	if r.at.value <= r.bestValue && r.at.feasible && finite(r.at.value) {
+	if r.at.value <= r.bestValue && r.at.feasible && numeric.Finite(r.at.value) {
 		r.bestIsAt, r.bestValue = true, r.at.value
 	} else if r.bestIsAt {
 		r.bestIsAt, r.bestX = false, append(r.bestX[:0], left.x...)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -64,7 +65,7 @@ func (r *run) curvatureOnFace(hessian symmetricOperator) symmetricOperator {
 		return r.curvatureOfFree(hessian)
 	}
 	x, n := r.at.x, r.n
-	forward, u, ahead, behind := make([]float64, n), filled(n, 1), make([]float64, n), make([]float64, n)
+	forward, u, ahead, behind := make([]float64, n), numeric.Filled(n, 1), make([]float64, n), make([]float64, n)
 	for i := range u {
 		u[i] += math.Sin(float64(i))
 	}
@@ -73,7 +74,7 @@ func (r *run) curvatureOnFace(hessian symmetricOperator) symmetricOperator {
 		hessian.apply(u, ahead)
 	}
 	t := 0.25 / max(linalg.Norm(u), linalg.Norm(r.at.slope)/r.reach())
-	if !finite(t) {
+	if !numeric.Finite(t) {
 		return hessian
 	}
 	linalg.AddScaled(forward, x, -t, r.at.slope)
@@ -122,7 +123,7 @@ func (r *run) curvatureOfFree(hessian symmetricOperator) symmetricOperator {
 // leastCurved returns a unit vector along which the operator is negative, or nil. In few variables it returns the
 // flattest direction in any case, since a point of inflection has no negative one.
 func (r *run) leastCurved(a symmetricOperator) (d []float64, negative bool) {
-	units := filled(r.n, 1)
+	units := numeric.Filled(r.n, 1)
 	if r.n <= denseDim/3 { // Equal diagonals keep a large curvature from hiding a small negative one.
 		a = tabulated(a)
 		column := make([]float64, r.n)
@@ -142,7 +143,7 @@ func (r *run) leastCurved(a symmetricOperator) (d []float64, negative bool) {
 		a.apply(dst, scaled)
 		multiply(dst, dst, units)
 	}}, saddleProducts, 1e-6, 1)
-	if r.interrupt(); !finite(pair.Value) || pair.Value >= 0 && r.n > fewDim {
+	if r.interrupt(); !numeric.Finite(pair.Value) || pair.Value >= 0 && r.n > fewDim {
 		return nil, false
 	}
 	multiply(pair.Vector, pair.Vector, units)

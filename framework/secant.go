@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A secant approximates an inverse Hessian from steps s and the changes y of the slope along them.
@@ -97,7 +98,7 @@ func (b *limitedSecant) update(s, y []float64) {
 	for i, v := range y {
 		weighted += v * b.diagonal[i] * v
 	}
-	if scale := pair.bend / weighted; scale > 0 && finite(scale) {
+	if scale := pair.bend / weighted; scale > 0 && numeric.Finite(scale) {
 		b.scale = scale
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // semismooth is Newton's method for x = prox(x − t·∇f(x)), with any h. PANOC must keep t under 1/L, which drowns the
@@ -48,7 +49,7 @@ func (m *semismooth) step(r *run) *ending {
 	longest, _ := r.gauge.probingStep(r.at)
 	// A shorter t sees fewer kinks, and so may see the right ones where x is still far off.
 	for _, t := range [...]float64{longest, longest / 30, longest / 1000} {
-		if t > 0 && finite(t) && m.solve(r, hessian, t) && m.search(r, hessian, t) {
+		if t > 0 && numeric.Finite(t) && m.solve(r, hessian, t) && m.search(r, hessian, t) {
 			return nil
 		}
 	}
@@ -83,18 +84,18 @@ func (m *semismooth) solve(r *run, hessian *block, t float64) bool {
 		row[i] += 1e-12 * t * hessian.metric[i] // A flat direction must not make the system singular.
 	}
 	system := blas64.General{Rows: n, Cols: n, Stride: n, Data: m.system}
-	if r.interrupt(); !finite(linalg.MaxNorm(m.system)) || !lapack64.Getrf(system, m.pivots) {
+	if r.interrupt(); !numeric.Finite(linalg.MaxNorm(m.system)) || !lapack64.Getrf(system, m.pivots) {
 		return false
 	}
 	lapack64.Getrs(blas.NoTrans, system, blas64.General{Rows: n, Cols: 1, Stride: 1, Data: m.newton}, m.pivots)
-	return finite(linalg.MaxNorm(m.newton))
+	return numeric.Finite(linalg.MaxNorm(m.newton))
 }
 
 // search leaves a lower point in r.next, if the step leads to one.
 func (m *semismooth) search(r *run, hessian *block, t float64) bool {
 	lower := func() bool {
 		r.evaluate(r.next)
-		return r.next.sound() && (r.next.value < r.at.value-4*epsilon*math.Abs(r.at.value) || r.levelStep())
+		return r.next.sound() && (r.next.value < r.at.value-4*numeric.Epsilon*math.Abs(r.at.value) || r.levelStep())
 	}
 	// The prox at the predicted point lands exactly on the kinks and faces that the step only aims at.
 	for i := range m.response {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/cores"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // start returns the point that start number index begins at. It depends on the seed and the index alone.
@@ -39,7 +40,7 @@ func (s *solver) start(m *model, index int) []float64 {
 			drawn[i] = 2*upper - drawn[i]
 		}
 	}
-	if _, boxed := m.h.set.(Box); !boxed && m.h.set != nil && finite(region.Radius) {
+	if _, boxed := m.h.set.(Box); !boxed && m.h.set != nil && numeric.Finite(region.Radius) {
 		drawInward(m, drawn, random)
 	}
 	m.h.project(x, drawn)
@@ -68,7 +69,7 @@ type contest struct {
 
 // runStarts runs every start, on as many cores as are free, and returns the best.
 func (s *solver) runStarts(ctx context.Context) *attempt {
-	s.values = filled(s.options.Starts, math.NaN())
+	s.values = numeric.Filled(s.options.Starts, math.NaN())
 	var c contest
 	var helpers sync.WaitGroup
 	hired := 1

@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/kernel"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // longVector is the length from which a kernel beats a plain loop.
@@ -69,16 +70,8 @@ func smallest(x []float64) float64 {
 	return 1e-20
 }
 
-// larger is several times quicker than max. It returns b if either is NaN.
-func larger(a, b float64) float64 {
-	if a > b {
-		return a
-	}
-	return b
-}
-
 func (g *gauge) size(i int, x, smallest float64) float64 {
-	return larger(math.Abs(x), larger(g.least[i], smallest))
+	return numeric.Larger(math.Abs(x), numeric.Larger(g.least[i], smallest))
 }
 
 // sizes returns the size that each coordinate of x is measured against.
@@ -94,7 +87,7 @@ func (g *gauge) sizes(x []float64) []float64 {
 func (g *gauge) relative(d, x []float64) float64 {
 	longest, small := 0.0, smallest(x)
 	for i, v := range d {
-		longest = larger(longest, math.Abs(v)/g.size(i, x[i], small))
+		longest = numeric.Larger(longest, math.Abs(v)/g.size(i, x[i], small))
 	}
 	return longest
 }
@@ -134,7 +127,7 @@ func (g *gauge) calibrate(p *point, probes int) {
 	if m.h.penalty != nil {
 		m.h.eval(p.x, g.change)
 		for i, v := range g.change {
-			if finite(v) {
+			if numeric.Finite(v) {
 				g.stiffness[i] += math.Abs(v)
 			}
 		}
@@ -161,14 +154,14 @@ func (g *gauge) respond(dst, x, base []float64, slopeAt func(x, slope []float64)
 		}
 		// Projection would spread a large coordinate's move over the small ones, so it is the last resort.
 		g.m.h.clip(g.ahead)
-		if !finite(slopeAt(g.ahead, g.change)) {
-			if g.m.h.project(g.moved, g.ahead); !finite(slopeAt(g.moved, g.change)) {
+		if !numeric.Finite(slopeAt(g.ahead, g.change)) {
+			if g.m.h.project(g.moved, g.ahead); !numeric.Finite(slopeAt(g.moved, g.change)) {
 				continue
 			}
 		}
 		for i, v := range g.change {
-			if response := math.Abs(v-base[i]) / distance; finite(response) {
-				dst[i] = larger(dst[i], response)
+			if response := math.Abs(v-base[i]) / distance; numeric.Finite(response) {
+				dst[i] = numeric.Larger(dst[i], response)
 			}
 		}
 	}
@@ -176,7 +169,7 @@ func (g *gauge) respond(dst, x, base []float64, slopeAt func(x, slope []float64)
 
 // residual is the relative stationarity of p: about 1 far from a stationary point, and 0 at one.
 func (g *gauge) residual(p *point) float64 {
-	if !finite(p.value) {
+	if !numeric.Finite(p.value) {
 		return math.NaN()
 	}
 	var residual float64
@@ -223,7 +216,7 @@ func (g *gauge) byCoordinate(p *point) float64 {
 	for i, x := range p.x {
 		v := p.slope[i]
 		scale := math.Abs(v) + g.stiffness[i]
-		if !finite(scale) {
+		if !numeric.Finite(scale) {
 			return math.NaN()
 		}
 		if scale == 0 {
@@ -239,24 +232,24 @@ func (g *gauge) byCoordinate(p *point) float64 {
 func (g *gauge) probingStep(p *point) (t, scale float64) {
 	size := g.largestLeast
 	if len(p.x) >= longVector {
-		scale, size = kernels.MaxAbsPlus(p.slope, g.stiffness[:len(p.slope)]), larger(linalg.MaxNorm(p.x), size)
+		scale, size = kernels.MaxAbsPlus(p.slope, g.stiffness[:len(p.slope)]), numeric.Larger(linalg.MaxNorm(p.x), size)
 	} else {
 		for i, v := range p.slope {
-			scale, size = larger(scale, math.Abs(v)+g.stiffness[i]), larger(size, math.Abs(p.x[i]))
+			scale, size = numeric.Larger(scale, math.Abs(v)+g.stiffness[i]), numeric.Larger(size, math.Abs(p.x[i]))
 		}
 	}
-	return g.reach * larger(size, 1e-20) / scale, scale
+	return g.reach * numeric.Larger(size, 1e-20) / scale, scale
 }
 
 func (g *gauge) coupled(p *point) float64 {
 	t, scale := g.keptStep, g.keptScale
-	if !(t > 0 && finite(t)) {
+	if !(t > 0 && numeric.Finite(t)) {
 		t, scale = g.probingStep(p)
 	}
 	if scale == 0 && p.feasible {
 		return linalg.MaxNorm(p.slope)
 	}
-	if !finite(t) || t == 0 {
+	if !numeric.Finite(t) || t == 0 {
 		return math.NaN()
 	}
 	linalg.AddScaled(g.ahead, p.x, -t, p.slope)
@@ -266,7 +259,7 @@ func (g *gauge) coupled(p *point) float64 {
 	if !slices.Equal(g.moved, g.ahead) {
 		shared = g.mixing * scale
 	}
-	if n := len(g.ahead); n >= longVector && finite(1/t) {
+	if n := len(g.ahead); n >= longVector && numeric.Finite(1/t) {
 		return kernels.MaxMapping(g.ahead, g.moved, p.slope[:n], g.stiffness, 1/t, shared)
 	}
 	linalg.AddScaled(g.moved, g.ahead, -1, g.moved)
@@ -280,5 +273,5 @@ func (g *gauge) noise(p *point) float64 {
 	for i, x := range p.x {
 		magnitude += math.Abs(x) * (math.Abs(p.slope[i]) + g.stiffness[i])
 	}
-	return 64 * epsilon * magnitude
+	return 64 * numeric.Epsilon * magnitude
 }

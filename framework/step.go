@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const (
@@ -68,7 +69,7 @@ func newPaperStep(r *run, algorithm Algorithm, selector SubgradientSelector, pol
 // start picks the subgradient at the current iterate, and a₀ and γ₀.
 func (s *paperStep) start(r *run, a0, gamma0 float64) *ending {
 	r.algorithm = s.label
-	if !finite(r.at.value) {
+	if !numeric.Finite(r.at.value) {
 		if e := r.unsound(); e != nil {
 			return e
 		}
@@ -106,7 +107,7 @@ func (s *paperStep) subgradient(r *run, view *Point, p *point, n int) {
 	}
 	if s.selector == nil {
 		view.Af = s.linearisedModulus().Value
-	} else if finite(p.f) || n == 0 {
+	} else if numeric.Finite(p.f) || n == 0 {
 		s.selection.N, s.selection.X, s.selection.Value, s.selection.Slope = n, p.x, view.F, view.Slope
 		af, err := s.selector.Select(&s.selection)
 		must(err)
@@ -147,7 +148,7 @@ func (s *paperStep) step(r *run) *ending {
 		}
 		r.evaluate(r.next)
 		s.subgradient(r, &state.Next, r.next, r.steps+1)
-		if math.IsNaN(r.next.value) && !finite(linalg.MaxNorm(state.Slope)) {
+		if math.IsNaN(r.next.value) && !numeric.Finite(linalg.MaxNorm(state.Slope)) {
 			return end(Failed, "the slope at step %d is NaN or infinite; test it with phirun check", r.steps)
 		}
 		taken := stepNumbers{state.A, state.Gamma, state.Af}
@@ -216,9 +217,9 @@ func originOf(component any, field string) string {
 // adopt takes over the policy's numbers, if they are usable.
 func (s *paperStep) adopt(r *run, d Decision) *ending {
 	underflow := d.Gamma == 0 && s.state.Gamma < 1e-290
-	if !finite(d.A) || !finite(d.Gamma) || d.Gamma <= 0 && !underflow {
+	if !numeric.Finite(d.A) || !numeric.Finite(d.Gamma) || d.Gamma <= 0 && !underflow {
 		field := "gamma"
-		if !finite(d.A) {
+		if !numeric.Finite(d.A) {
 			field = "a"
 		}
 		return end(Failed, "%sthe policy returned a = %g and gamma = %g at step %d; both must be finite, and gamma positive",
@@ -244,7 +245,7 @@ func (s *paperStep) idles(r *run, w float64) bool {
 	if !r.sampled() {
 		return false
 	}
-	if !(r.row.StepNorm <= 4*epsilon*linalg.Norm(r.at.x)) || !unmoved(r.at.x, r.next.x) {
+	if !(r.row.StepNorm <= 4*numeric.Epsilon*linalg.Norm(r.at.x)) || !unmoved(r.at.x, r.next.x) {
 		s.idle = 0
 		return false
 	}
@@ -259,7 +260,7 @@ func (s *paperStep) idles(r *run, w float64) bool {
 func unmoved(x, y []float64) bool {
 	small := smallest(x)
 	for i, v := range x {
-		if !(math.Abs(v-y[i]) <= 4*epsilon*larger(math.Abs(v), small)) {
+		if !(math.Abs(v-y[i]) <= 4*numeric.Epsilon*numeric.Larger(math.Abs(v), small)) {
 			return false
 		}
 	}

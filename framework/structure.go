@@ -6,14 +6,11 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
 // The functions here ask a component for a capability, and give the neutral answer for a nil one.
-
-const epsilon = 0x1p-52
-
-func filled(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
 
 func dimOf(component any) int {
 	if sized, ok := component.(Sized); ok {
@@ -70,7 +67,7 @@ func floorOf(f Objective) Constant {
 }
 
 func usable(c Constant) Constant {
-	if !finite(c.Value) {
+	if !numeric.Finite(c.Value) {
 		return Constant{}
 	}
 	return c
@@ -221,7 +218,7 @@ func isSparse(a linalg.Operator) bool {
 
 // regionOf encloses the feasible points of n variables, of which the first held lie in the set.
 func regionOf(penalty Penalty, set Set, held, n int) Region {
-	region := Region{filled(n, math.Inf(-1)), filled(n, math.Inf(1)), math.Inf(1)}
+	region := Region{numeric.Filled(n, math.Inf(-1)), numeric.Filled(n, math.Inf(1)), math.Inf(1)}
 	lower, upper := boxOf(penalty, set, held)
 	copy(region.Lower, lower)
 	copy(region.Upper, upper)

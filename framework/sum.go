@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A Term is Weight times an objective.
@@ -22,7 +23,7 @@ func Sum(terms ...Term) (Objective, error) {
 	var flat []Term
 	size := 0
 	for k, term := range terms {
-		if term.Objective == nil || !finite(term.Weight) {
+		if term.Objective == nil || !numeric.Finite(term.Weight) {
 			return nil, fmt.Errorf("term %d needs an objective and a finite weight", k+1)
 		}
 		if n := dimOf(term.Objective) - intercepts(term.Objective); n > 0 {

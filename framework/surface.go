@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A surface is the whole problem as one finite function on all of space: objective + penalty + ρ·(distance from
@@ -53,7 +54,7 @@ func newSurface(r *run, units []float64) *surface {
 		for i, c := range centre {
 			s.ballWall += s.walls[i] * math.Abs(r.at.x[i]-c) / (16 * radius)
 		}
-		s.ballWall = larger(s.ballWall, 1e-9*s.rho)
+		s.ballWall = numeric.Larger(s.ballWall, 1e-9*s.rho)
 	}
 	if modulus := r.penaltyModulus(); h.separable != nil && !modulus.Known() {
 		s.frozen = make([]bool, r.n)

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // stepNumbers are aₙ, γₙ and aₙᶠ.
@@ -79,7 +80,7 @@ func (m *model) typicalCurvature(x []float64) float64 {
 		d[i] = random.NormFloat64()
 	}
 	m.hessian(x).apply(product, d)
-	if curvature := linalg.Norm(product) / linalg.Norm(d); finite(curvature) {
+	if curvature := linalg.Norm(product) / linalg.Norm(d); numeric.Finite(curvature) {
 		return curvature
 	}
 	return 0
@@ -98,7 +99,7 @@ func (c *theoryCheck) knows(n *needed) bool {
 // require notes a breach of left ≥ right at step n, beyond the rounding of terms of the given magnitude and beyond
 // the margin that a computed constant carries.
 func (c *theoryCheck) require(n int, condition string, left, right, magnitude float64, constant *needed) {
-	shortfall := right - left - 16*epsilon*(magnitude+math.Abs(right)) - 1e-300
+	shortfall := right - left - 16*numeric.Epsilon*(magnitude+math.Abs(right)) - 1e-300
 	if c.Broken || !(shortfall > 0) {
 		return
 	}

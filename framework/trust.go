@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -16,7 +17,7 @@ func (m *model) trustRegion() method {
 		return nil
 	}
 	t := &trust{m: m, ball: ball, lowestValue: math.Inf(1)}
-	if t.centre, t.radius, t.hollow = ballOf(ball, m.n); !(t.radius > 0) || !finite(t.radius) {
+	if t.centre, t.radius, t.hollow = ballOf(ball, m.n); !(t.radius > 0) || !numeric.Finite(t.radius) {
 		return nil
 	}
 	if form := m.shape.quadratic(); form != nil {
@@ -106,9 +107,9 @@ func (t *trust) step(r *run) *ending {
 	if t.factoringPays() {
 		y, t.global = t.byFactors(), true
 	} else {
-		y, exhausted = t.space.grow(max(4*epsilon, 1e-6*r.tol))
+		y, exhausted = t.space.grow(max(4*numeric.Epsilon, 1e-6*r.tol))
 	}
-	if !finite(linalg.MaxNorm(y)) {
+	if !numeric.Finite(linalg.MaxNorm(y)) {
 		return end(Failed, "the products with Q overflowed at step %d; rescale the problem", r.steps)
 	}
 	linalg.AddScaled(y, t.centre, 1, y)

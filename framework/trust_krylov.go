@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const (
@@ -48,7 +49,7 @@ func newKrylov(t *trust, added linalg.Eigenpair) *krylov {
 		deflate(k.current, added.Vector)
 		deflate(k.current, added.Vector)
 	}
-	if k.across = linalg.Norm(k.current); k.across <= max(4*epsilon*math.Abs(k.along), 0x1p-1000) {
+	if k.across = linalg.Norm(k.current); k.across <= max(4*numeric.Epsilon*math.Abs(k.along), 0x1p-1000) {
 		k.across, k.limit = 0, 0
 		return k
 	}
@@ -91,7 +92,7 @@ func (k *krylov) grow(tol float64) (y []float64, exhausted bool) {
 			k.previous, k.current = k.current, k.previous
 			k.diagonal, k.beside = append(k.diagonal, alpha), append(k.beside, beta)
 			k.norm = max(k.norm, math.Hypot(alpha, beta))
-			if size++; !(beta > epsilon*k.norm) {
+			if size++; !(beta > numeric.Epsilon*k.norm) {
 				k.limit = size
 			} else if size < k.keep {
 				k.vectors = append(k.vectors, slices.Clone(k.current))
@@ -151,7 +152,7 @@ func (k *krylov) solve() (weights []float64, part, mu float64) {
 }
 
 // onSphere reports whether the multiplier holds the solution on the sphere by more than rounding.
-func (k *krylov) onSphere(mu float64) bool { return k.hollow || mu > 16*epsilon*k.norm }
+func (k *krylov) onSphere(mu float64) bool { return k.hollow || mu > 16*numeric.Epsilon*k.norm }
 
 // shifted solves (T + μI)·weights = −across·e₁, and reports whether that matrix is positive definite.
 func (k *krylov) shifted(weights, pivots []float64, mu float64) bool {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -23,7 +24,7 @@ func (t *trust) factoringPays() bool {
 func (t *trust) byFactors() []float64 {
 	pair, k := t.leastPair(), t.space
 	y, w := make([]float64, t.m.n), make([]float64, t.m.n)
-	mu, bump := k.mu, 4*epsilon*k.norm
+	mu, bump := k.mu, 4*numeric.Epsilon*k.norm
 	if pair.Vector != nil {
 		mu = max(mu, bump-pair.Value)
 	}
@@ -38,7 +39,7 @@ func (t *trust) byFactors() []float64 {
 		factor.Solve(w, y)
 		length := linalg.Norm(y)
 		step := length / linalg.Dot(y, w) * length * (length/t.radius - 1)
-		if !(length > t.radius*(1+1e-13) && step > epsilon*(k.norm/16+math.Abs(mu))) {
+		if !(length > t.radius*(1+1e-13) && step > numeric.Epsilon*(k.norm/16+math.Abs(mu))) {
 			break
 		}
 		mu += step
@@ -67,7 +68,7 @@ func (t *trust) refine(r *run) *ending {
 	if linalg.AddScaled(x, x, 1, r.at.x); normal != nil {
 		linalg.AddScaled(x, x, t.radius-linalg.Distance(x, t.centre), normal)
 	}
-	if !finite(linalg.MaxNorm(x)) {
+	if !numeric.Finite(linalg.MaxNorm(x)) {
 		return stuck
 	}
 	t.place(r.next, x)
@@ -114,7 +115,7 @@ func (t *trust) scaling(mu float64) []float64 {
 			})
 		}
 	}
-	scaling, largest := filled(t.m.n, 1), linalg.MaxNorm(t.diagonal)+math.Abs(mu)
+	scaling, largest := numeric.Filled(t.m.n, 1), linalg.MaxNorm(t.diagonal)+math.Abs(mu)
 	for i, entry := range t.diagonal {
 		if entry += math.Abs(mu); entry > 0 {
 			scaling[i] = min(largest/entry, 1e30)

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // Validate returns the number of variables, with any intercept, or every reason why the problem cannot start.
@@ -14,10 +16,10 @@ func (p Problem) Validate() (dim int, err error) {
 	if p.Objective == nil && p.Penalty == nil && p.Set == nil {
 		faults = append(faults, KeyErrorf("objective", "is missing: a problem needs an objective, a penalty or a set"))
 	}
-	if at := slices.IndexFunc(p.X0, func(v float64) bool { return !finite(v) }); at >= 0 {
+	if at := slices.IndexFunc(p.X0, func(v float64) bool { return !numeric.Finite(v) }); at >= 0 {
 		faults = append(faults, KeyErrorf("x0", "entry %d must be finite, not %g", at+1, p.X0[at]))
 	}
-	if !finite(p.A0) || !finite(p.Gamma0) || p.Gamma0 < 0 {
+	if !numeric.Finite(p.A0) || !numeric.Finite(p.Gamma0) || p.Gamma0 < 0 {
 		faults = append(faults, KeyErrorf("policy", "needs a finite a0 and a positive gamma, not %g and %g", p.A0, p.Gamma0))
 	}
 	if err == nil {
@@ -108,7 +110,7 @@ func boxOf(penalty Penalty, set Set, n int) (lower, upper []float64) {
 			continue
 		}
 		if lower == nil {
-			lower, upper = filled(n, math.Inf(-1)), filled(n, math.Inf(1))
+			lower, upper = numeric.Filled(n, math.Inf(-1)), numeric.Filled(n, math.Inf(1))
 		}
 		for i := range n {
 			l, u := box.Interval(i)
@@ -126,10 +128,10 @@ func (o Options) validate() error {
 		}
 	}
 	require(o.MaxIter >= 0, "max_iter", "at least 0")
-	require(o.Tol >= 0 && finite(o.Tol), "tol", "finite and at least 0")
+	require(o.Tol >= 0 && numeric.Finite(o.Tol), "tol", "finite and at least 0")
 	require(o.TimeLimit >= 0, "time_limit", "at least 0")
 	require(o.Starts >= 0, "starts", "at least 0")
-	require(o.GapRel >= 0 && finite(o.GapRel), "gap_rel", "finite and at least 0")
-	require(o.GapAbs >= 0 && finite(o.GapAbs), "gap_abs", "finite and at least 0")
+	require(o.GapRel >= 0 && numeric.Finite(o.GapRel), "gap_rel", "finite and at least 0")
+	require(o.GapAbs >= 0 && numeric.Finite(o.GapAbs), "gap_abs", "finite and at least 0")
 	return errors.Join(faults...)
 }

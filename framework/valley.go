@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // Far out in a flat valley the slope is small beside what it is made of, so the residual is small although x is no
@@ -12,7 +13,7 @@ import (
 // stillFalling reports that the value goes on falling, at a fair share of its rate so far, beyond the current point.
 func (r *run) stillFalling() bool {
 	drop := r.originValue - r.at.value
-	if r.origin == nil || r.f == nil || !(drop > 0) || finite(r.shape.region().Radius) {
+	if r.origin == nil || r.f == nil || !(drop > 0) || numeric.Finite(r.shape.region().Radius) {
 		return false
 	}
 	// The slope alone settles it at no cost, unless h takes back what f gives.
@@ -38,7 +39,7 @@ func (r *run) fading() *ending {
 	}
 	// This rate is the exponent of an exponential tail. Near a true zero of the objective it is far larger.
 	rate := -linalg.Dot(r.at.slope, r.at.x) / r.at.f
-	if !(rate > 20 && rate < 1e3) || finite(r.shape.region().Radius) {
+	if !(rate > 20 && rate < 1e3) || numeric.Finite(r.shape.region().Radius) {
 		return nil
 	}
 	linalg.Scale(r.gauge.ahead, 4, r.at.x)
@@ -55,7 +56,7 @@ func (r *run) fading() *ending {
 // its curvature can be told from rounding.
 func (r *run) runaway(falling bool) *ending {
 	const flatToRounding = 2e12
-	if r.origin == nil || r.gauge.floor > math.Inf(-1) || finite(r.shape.region().Radius) {
+	if r.origin == nil || r.gauge.floor > math.Inf(-1) || numeric.Finite(r.shape.region().Radius) {
 		return nil
 	}
 	drop, stiffness := r.originValue-r.at.value, 0.0

@@ -9,6 +9,7 @@ import (
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -56,7 +57,7 @@ func newLocalization(args framework.Args) (framework.Objective, error) {
 		}
 		anchors = linalg.NewDense(m, n, input.Entries(given))
 	}
-	f := &localization{anchors: anchors, ranges: ranges, centre: make([]float64, n), rounding: float64(m+n+16) * scalar.Epsilon}
+	f := &localization{anchors: anchors, ranges: ranges, centre: make([]float64, n), rounding: float64(m+n+16) * numeric.Epsilon}
 	for i := range m {
 		linalg.AddScaled(f.centre, f.centre, 1/float64(m), anchors.Row(i))
 		f.drift = max(f.drift, f.rounding*linalg.Norm(anchors.Row(i)))

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/builtin/internal/input"
-	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // units say that column j of a design is scale[j]·(A[:, j] − mean[j]). A nil scale is 1, and a nil mean is 0.
@@ -87,7 +87,7 @@ func standardUnits(a linalg.Matrix, shares []float64, centre bool) units {
 		// The drift is the rounding error of the first mean.
 		deviation := math.Sqrt(max(c.square-c.drift*c.drift, 0))
 		u.mean[j], u.scale[j] = c.mean*c.unit+c.drift*c.unit, 1/(deviation*c.unit)
-		if deviation <= 4*scalar.Epsilon || math.IsInf(u.scale[j], 1) { // constant, up to the last digit
+		if deviation <= 4*numeric.Epsilon || math.IsInf(u.scale[j], 1) { // constant, up to the last digit
 			u.scale[j] = 1
 			if centre {
 				u.scale[j] = 0

@@ -9,6 +9,7 @@ import (
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 func init() {
@@ -66,7 +67,7 @@ func newSparseAffine(a *linalg.Sparse, b []float64) (framework.Set, error) {
 		if b[i] != 0 {
 			offsets[i] = b[i] / length
 		}
-		if !finite(offsets[i]) {
+		if !numeric.Finite(offsets[i]) {
 			return nil, contradiction(i, b[i], 0)
 		}
 	}
@@ -111,7 +112,7 @@ func (s *affine) miss(x []float64) (miss, rounding float64) {
 
 func (s *affine) Contains(x []float64) bool {
 	miss, rounding := s.miss(x)
-	return miss <= rounding && finite(rounding)
+	return miss <= rounding && numeric.Finite(rounding)
 }
 
 // Project gives v + A⁺(b − Av).
@@ -121,7 +122,7 @@ func (s *affine) Project(dst, v []float64) error {
 	for pass := 0; ; pass++ {
 		miss, rounding := s.miss(dst)
 		switch {
-		case !finite(miss + rounding):
+		case !numeric.Finite(miss + rounding):
 			undefined(dst)
 			return nil
 		case miss <= rounding:

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/builtin/internal/input"
-	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 var ballDefinition = roundDefinition("ball", "‖x − center‖ ≤ radius", false)
@@ -40,7 +40,7 @@ func roundDefinition(name, formula string, hollow bool) framework.Definition[fra
 			}
 			b := &ball{radius: args.Number("radius"), dim: len(center.Each), hollow: hollow}
 			if offset := linalg.Norm(center.Each); offset > 0 {
-				b.center, b.grain = center.Each, scalar.Epsilon*offset
+				b.center, b.grain = center.Each, numeric.Epsilon*offset
 			}
 			return b, nil
 		},
@@ -124,5 +124,5 @@ func (b *ball) MinimizeConcave(dst, x, v []float64, a float64) bool {
 	}
 	length := linalg.Norm(dst)
 	b.surface(dst, dst, length)
-	return finite(linalg.MaxNorm(dst))
+	return numeric.Finite(linalg.MaxNorm(dst))
 }

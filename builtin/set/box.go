@@ -8,6 +8,7 @@ import (
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 var extended = framework.Between(math.Inf(-1), math.Inf(1))
@@ -89,7 +90,7 @@ func (b *box) Project(dst, v []float64) error {
 
 func (b *box) Contains(x []float64) bool {
 	for i, z := range x {
-		if z < b.lower.At(i) || z > b.upper.At(i) || !finite(z) {
+		if z < b.lower.At(i) || z > b.upper.At(i) || !numeric.Finite(z) {
 			return false
 		}
 	}
@@ -100,7 +101,7 @@ func (b *box) Contains(x []float64) bool {
 func (b *box) MinimizeConcave(dst, x, v []float64, a float64) bool {
 	for i := range dst {
 		dst[i] = scalar.Parabola(x[i], v[i], -a, b.lower.At(i), b.upper.At(i))
-		if !finite(dst[i]) {
+		if !numeric.Finite(dst[i]) {
 			return false
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 func init() {
@@ -66,7 +67,7 @@ func (h *halfspace) Project(dst, v []float64) error {
 	copy(dst, v)
 	for pass := range refinements {
 		excess, rounding := h.excess(dst)
-		if !finite(rounding) {
+		if !numeric.Finite(rounding) {
 			undefined(dst)
 			break
 		}
@@ -80,5 +81,5 @@ func (h *halfspace) Project(dst, v []float64) error {
 
 func (h *halfspace) Contains(x []float64) bool {
 	excess, rounding := h.excess(x)
-	return excess <= rounding && finite(rounding)
+	return excess <= rounding && numeric.Finite(rounding)
 }

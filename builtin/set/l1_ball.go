@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 func init() {
@@ -51,7 +52,7 @@ func (b l1Ball) Contains(x []float64) bool {
 func (b l1Ball) MinimizeConcave(dst, x, v []float64, a float64) bool {
 	linalg.AddScaled(dst, v, 2*a, x)
 	steepest := linalg.MaxNorm(dst)
-	if !finite(steepest) {
+	if !numeric.Finite(steepest) {
 		return false
 	}
 	best := slices.IndexFunc(dst, func(slope float64) bool { return math.Abs(slope) == steepest })

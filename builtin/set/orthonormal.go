@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // An equation is ⟨row,x⟩ = offset. It began as the given one of that number, divided by length.
@@ -43,7 +44,7 @@ func orthonormalize(entries, b []float64) (*linalg.Dense, []float64, error) {
 	for i := range equations {
 		e := &equations[i]
 		*e = equation{row: entries[i*cols : (i+1)*cols], offset: b[i], number: i}
-		if e.length = e.normalize(); !finite(e.offset) {
+		if e.length = e.normalize(); !numeric.Finite(e.offset) {
 			return nil, nil, framework.KeyErrorf("b", "entry %d is too large for its row of A", i+1)
 		}
 	}

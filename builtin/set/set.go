@@ -7,14 +7,14 @@ package set
 import (
 	"math"
 
-	"github.com/phirun/phirun/builtin/internal/scalar"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // underflow is the absolute error that Contains allows, since relative precision ends near it.
 const underflow = 0x1p-1022
 
 // slack is the relative error that Contains allows in a sum of n terms: the projection's rounding, and its own.
-func slack(n int) float64 { return float64(n+8) * scalar.Epsilon }
+func slack(n int) float64 { return float64(n+8) * numeric.Epsilon }
 
 // undefined fills dst with NaN, the projection of a point that is not finite.
 func undefined(dst []float64) {
@@ -22,5 +22,3 @@ func undefined(dst []float64) {
 		dst[i] = math.NaN()
 	}
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

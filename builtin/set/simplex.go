@@ -5,6 +5,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 func init() {
@@ -34,7 +35,7 @@ func (s simplex) Project(dst, v []float64) error {
 
 // project sets dstᵢ = max(uᵢ − τ, 0) with the τ that gives the right sum, for u = v or, if mirror is 0, u = |v|.
 func (s simplex) project(dst, v []float64, mirror float64) {
-	if !finite(linalg.MaxNorm(v)) {
+	if !numeric.Finite(linalg.MaxNorm(v)) {
 		undefined(dst)
 		return
 	}
@@ -104,7 +105,7 @@ func (s simplex) MinimizeConcave(dst, x, v []float64, a float64) bool {
 			best = i
 		}
 	}
-	found := finite(linalg.MaxNorm(dst))
+	found := numeric.Finite(linalg.MaxNorm(dst))
 	clear(dst)
 	dst[best] = s.total
 	return found

@@ -5,6 +5,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 func init() {
@@ -83,5 +84,5 @@ func (s sparse) Contains(x []float64) bool {
 			nonzeros++
 		}
 	}
-	return nonzeros <= s.k && finite(linalg.MaxNorm(x))
+	return nonzeros <= s.k && numeric.Finite(linalg.MaxNorm(x))
 }

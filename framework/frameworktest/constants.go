@@ -5,6 +5,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // known reports whether there is a constant to test. One that is NaN is a fault.
@@ -67,7 +68,7 @@ func (f *function) checkLipschitz() {
 func (f *function) worstPair(property string, score func(x, y sample) float64) (x, y sample, highest float64) {
 	highest = math.Inf(-1)
 	consider := func(a, b sample) {
-		if s := score(a, b); s > highest && finite(s) {
+		if s := score(a, b); s > highest && numeric.Finite(s) {
 			x, y, highest = a, b, s
 		}
 	}

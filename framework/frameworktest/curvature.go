@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // extremeDirections returns unit directions in which the function bends down and up the most near s, as far as a small
@@ -26,7 +27,7 @@ func (f *function) extremeDirections(s sample) [][]float64 {
 		}
 		linalg.Scale(next, 1/linalg.Norm(next), next)
 		bend := make([]float64, n)
-		if !allFinite(next) || !finite(f.tentative(along(s.x, h, next), bend)) || !allFinite(bend) {
+		if !allFinite(next) || !numeric.Finite(f.tentative(along(s.x, h, next), bend)) || !allFinite(bend) {
 			break
 		}
 		basis, next = append(basis, next), minus(bend, s.slope)

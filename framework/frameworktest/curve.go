@@ -1,6 +1,10 @@
 package frameworktest
 
-import "math"
+import (
+	"math"
+
+	"github.com/phirun/phirun/internal/numeric"
+)
 
 const (
 	// rungs is the number of steps that a curve is tried at, each a quarter of the last. likeliest suits most curves.
@@ -24,7 +28,7 @@ func (r rung) central() float64 { return (r.forward + r.backward) / 2 }
 
 func (c curve) rung(k int) rung {
 	h := math.Ldexp(1, -2*k)
-	return rung{h, (c.at(h) - c.value) / h, (c.value - c.at(-h)) / h, 8 * epsilon * c.size / h}
+	return rung{h, (c.at(h) - c.value) / h, (c.value - c.at(-h)) / h, 8 * numeric.Epsilon * c.size / h}
 }
 
 // plausible reports whether one central difference already confirms the claim.
@@ -47,7 +51,7 @@ func (c curve) grain() (jump float64) {
 				beyond = middle
 			}
 		}
-		if change := math.Abs(c.at(beyond) - c.value); finite(change) {
+		if change := math.Abs(c.at(beyond) - c.value); numeric.Finite(change) {
 			jump = max(jump, change)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const drySteps = 12
@@ -47,7 +48,7 @@ func drySolve(ctx context.Context, p framework.Problem, ownStart bool) (faults [
 		if err != nil {
 			return []error{err}, false
 		}
-		if short = result.Status == framework.Converged; !ownStart && (policy.undefined || !finite(result.Value)) {
+		if short = result.Status == framework.Converged; !ownStart && (policy.undefined || !numeric.Finite(result.Value)) {
 			return nil, short
 		}
 		// A run may also fail because it steps out of the objective's domain, which is no fault in the mathematics.
@@ -100,14 +101,14 @@ func (w *watchedPolicy) watch(
 	method string, s *framework.State, decide func(*framework.State) (framework.Decision, error),
 ) (framework.Decision, error) {
 	before, x, n := stateNumbers(s), slices.Clone(s.X), s.N
-	w.undefined = w.undefined || !finite(s.F) || !finite(s.Next.F)
+	w.undefined = w.undefined || !numeric.Finite(s.F) || !numeric.Finite(s.Next.F)
 	err := guard(func() (err error) { w.last, err = decide(s); return err })
 	if err != nil {
 		w.fail(method, "fails at step %d, x = %v: %w", n, vector(x), err)
 	} else if !identical(before, stateNumbers(s)) {
 		w.fail(method, "changes the state that it is given at step %d, x = %v", n, vector(x))
 	}
-	w.lastX, w.suspect = x, w.last.Retry || !finite(w.last.A) || !finite(w.last.Gamma) || w.last.Gamma <= 0
+	w.lastX, w.suspect = x, w.last.Retry || !numeric.Finite(w.last.A) || !numeric.Finite(w.last.Gamma) || w.last.Gamma <= 0
 	return w.last, err
 }
 
@@ -118,13 +119,13 @@ type watchedSelector struct {
 }
 
 func (w *watchedSelector) Select(s *framework.Selection) (af float64, err error) {
-	x, defined := slices.Clone(s.X), finite(s.Value) && allFinite(s.Slope)
+	x, defined := slices.Clone(s.X), numeric.Finite(s.Value) && allFinite(s.Slope)
 	switch err = guard(func() (err error) { af, err = w.selector.Select(s); return err }); {
 	case err != nil:
 		w.fail("select", "fails at step %d, x = %v: %w", s.N, vector(x), err)
 	case !identical(x, s.X):
 		w.fail("select", "changes x from %v to %v at step %d", vector(x), vector(s.X), s.N)
-	case defined && (!finite(af) || !allFinite(s.Slope)):
+	case defined && (!numeric.Finite(af) || !allFinite(s.Slope)):
 		w.fail("select", "gives a = %v and the slope %v at step %d, x = %v; both must be finite", number(af), vector(s.Slope), s.N, vector(x))
 	}
 	return af, err

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A function probes an objective or a penalty.
@@ -26,7 +27,7 @@ type sample struct {
 	value    float64
 }
 
-func (s sample) finite() bool { return finite(s.value) && allFinite(s.slope) }
+func (s sample) finite() bool { return numeric.Finite(s.value) && allFinite(s.slope) }
 
 func newFunction[T framework.Objective](ctx context.Context, key string, component T) *function {
 	f := &function{probe: newProbe(ctx, key)}
@@ -73,7 +74,7 @@ func (f *function) eval(x, slope []float64) sample {
 	s := sample{x: x, slope: slope}
 	if !f.call("evaluation", slope, x, func(x []float64) (err error) {
 		s.value, err = f.instance.Eval(x, slope)
-		if !finite(s.value) {
+		if !numeric.Finite(s.value) {
 			clear(slope) // there is no slope outside the domain
 		}
 		return err
@@ -103,7 +104,7 @@ func (f *function) tentative(x, slope []float64) float64 {
 
 // collect evaluates the function on its ground, and checks that the value does not depend on how it is asked for.
 func (f *function) collect() {
-	if start := f.sample(f.ground.start); f.ground.given && finite(start.value) && slices.ContainsFunc(start.slope, math.IsNaN) {
+	if start := f.sample(f.ground.start); f.ground.given && numeric.Finite(start.value) && slices.ContainsFunc(start.slope, math.IsNaN) {
 		f.fault("slope", "is %v at the start x = %v, where the value is %v", vector(start.slope), vector(start.x), number(start.value))
 	}
 	points := f.ground.feasible(f.rng)
@@ -111,7 +112,7 @@ func (f *function) collect() {
 	var defined *sample
 	for k := range f.trials("value", len(points)) {
 		s := f.sample(points[k])
-		if finite(s.value) && defined == nil {
+		if numeric.Finite(s.value) && defined == nil {
 			defined = &s
 		}
 		if s.finite() {

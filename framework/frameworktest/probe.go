@@ -13,10 +13,10 @@ import (
 	"time"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const (
-	epsilon = 0x1p-52
 	// leeway is the relative difference that counts as rounding.
 	leeway = 1e-9
 	// patience is how long one check goes on starting trials.
@@ -170,10 +170,8 @@ func (p *probe) checkConcurrency(points [][]float64, open session) {
 	}
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 func allFinite(x []float64) bool {
-	return !slices.ContainsFunc(x, func(v float64) bool { return !finite(v) })
+	return !slices.ContainsFunc(x, func(v float64) bool { return !numeric.Finite(v) })
 }
 
 func identical(x, y []float64) bool {
@@ -182,8 +180,8 @@ func identical(x, y []float64) bool {
 
 // agree reports whether a and b differ by no more than the rounding of terms of the given size.
 func agree(a, b, size float64) bool {
-	if !finite(a) || !finite(b) {
-		return !finite(a) && !finite(b)
+	if !numeric.Finite(a) || !numeric.Finite(b) {
+		return !numeric.Finite(a) && !numeric.Finite(b)
 	}
 	return !(math.Abs(a-b) > leeway*(math.Abs(a)+math.Abs(b)+size)+1e-300)
 }
@@ -192,7 +190,7 @@ func agree(a, b, size float64) bool {
 func firstDifference(x, y []float64) int {
 	size := 0.0
 	for _, v := range x {
-		if finite(v) {
+		if numeric.Finite(v) {
 			size = max(size, math.Abs(v))
 		}
 	}

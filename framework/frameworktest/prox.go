@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // proxSteps avoid round numbers, at which a formula may divide by zero because there is no minimiser.
@@ -80,11 +81,11 @@ func (f *function) checkProxAt(v []float64, t float64) {
 		return
 	}
 	own := cost(z)
-	for k := 0; k < min(len(f.samples), 8) && !finite(own); k++ { // rounding may have left z just outside the domain
+	for k := 0; k < min(len(f.samples), 8) && !numeric.Finite(own); k++ { // rounding may have left z just outside the domain
 		own = cost(along(z, 1e-12, minus(f.samples[k].x, z)))
 	}
-	if !finite(own) {
-		if !allFinite(z) || finite(cost(f.samples[0].x)) {
+	if !numeric.Finite(own) {
+		if !allFinite(z) || numeric.Finite(cost(f.samples[0].x)) {
 			f.fault("prox", "at v = %v with t = %v returns %v, where the value is %v", vector(v), number(t), vector(z), number(f.value(z)))
 		}
 		return
@@ -93,7 +94,7 @@ func (f *function) checkProxAt(v []float64, t float64) {
 	rounding := leeway*(math.Abs(own)+moved*moved/t) + 1e-12*(f.typical+size*moved/t) + 1e-24*size*size/t
 	best, lowest := z, own
 	for y := range f.rivals(z, v, t) {
-		if c := cost(y); c < lowest && finite(c) {
+		if c := cost(y); c < lowest && numeric.Finite(c) {
 			best, lowest = y, c
 		}
 	}
@@ -116,7 +117,7 @@ func (f *function) bottomless(v []float64, t float64) bool {
 		if min(f.proxCost(d, v, t), f.proxCost(along(d, -2, d), v, t)) < -1e-6*far*far/t {
 			return true
 		}
-		if !finite(f.tentative(slices.Clone(d), slope)) || !allFinite(slope) {
+		if !numeric.Finite(f.tentative(slices.Clone(d), slope)) || !allFinite(slope) {
 			return false
 		}
 		linalg.AddScaled(d, d, -far/magnitude(linalg.Norm(slope)), slope)

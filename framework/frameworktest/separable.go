@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 func (f *function) checkSeparable() {
@@ -72,7 +73,7 @@ func (f *function) checkMinimizeAt(c coordinateProblem, inside float64) {
 	}
 	for _, y := range rivals {
 		y = min(max(y, c.lower), c.upper)
-		if cost, other := c.cost(y); finite(cost) && !(own <= cost+leeway*other+leeway*min(size, math.MaxFloat64)) {
+		if cost, other := c.cost(y); numeric.Finite(cost) && !(own <= cost+leeway*other+leeway*min(size, math.MaxFloat64)) {
 			wrong("which costs %v, but %v costs %v", number(own), number(y), number(cost))
 			return
 		}
@@ -89,10 +90,10 @@ func (f *function) checkDomain() {
 	for _, i := range someCoordinates(f.rng, len(x), 12) {
 		lower, upper := box.Interval(i)
 		for _, z := range [...]float64{lower - 1e-3*magnitude(lower), upper + 1e-3*magnitude(upper)} {
-			if !finite(z) {
+			if !numeric.Finite(z) {
 				continue
 			}
-			if value := f.value(with(x, i, z)); finite(value) {
+			if value := f.value(with(x, i, z)); numeric.Finite(value) {
 				f.fault("domain", "is wrong: coordinate %d is limited to [%v, %v], but the value at x = %v is %v",
 					i+1, number(lower), number(upper), vector(with(x, i, z)), number(value))
 			}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 func (f *function) checkSlope() {
@@ -46,7 +47,7 @@ func (f *function) excused(s sample, d []float64, measured float64) bool {
 	const neighbours = 48
 	lowest, highest, slope := math.Inf(1), math.Inf(-1), make([]float64, len(s.x))
 	for range neighbours {
-		if !finite(f.tentative(along(s.x, 1e-9, jitter(f.rng, s.x)), slope)) || !allFinite(slope) {
+		if !numeric.Finite(f.tentative(along(s.x, 1e-9, jitter(f.rng, s.x)), slope)) || !allFinite(slope) {
 			continue
 		}
 		lowest, highest = min(lowest, linalg.Dot(slope, d)), max(highest, linalg.Dot(slope, d))
@@ -88,7 +89,7 @@ func (f *function) checkHessian() {
 			c := curve{value: s.slope[i], claim: product[i], size: linalg.MaxNorm(s.slope) + linalg.MaxNorm(product)}
 			c.blind = leeway * magnitude(c.size)
 			c.at = func(h float64) float64 {
-				if !finite(f.tentative(along(s.x, h, d), slope)) {
+				if !numeric.Finite(f.tentative(along(s.x, h, d), slope)) {
 					return math.NaN()
 				}
 				return slope[i]
@@ -117,7 +118,7 @@ func (f *function) checkSmoothness() {
 			if k == halvings-settling {
 				earlier = jump
 			}
-			if k == halvings && math.Abs(jump-earlier) < jump/100 && linalg.Distance(a.x, b.x) > 8*epsilon*linalg.Norm(a.x) {
+			if k == halvings && math.Abs(jump-earlier) < jump/100 && linalg.Distance(a.x, b.x) > 8*numeric.Epsilon*linalg.Norm(a.x) {
 				f.fault(property, "is declared, but the slope jumps from %v to %v at x = %v", vector(a.slope), vector(b.slope), vector(a.x))
 			}
 			// Off the centre, so that a symmetric segment does not land on its kink.

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // knownFactor returns a triangular L of small whole numbers, and L·Lᵀ − I.
@@ -77,7 +79,7 @@ func TestCholeskyMeetsTheBackwardErrorBoundWhenNearlySingular(t *testing.T) {
 					rest.Sub(rest, term.Mul(term, big.NewFloat(*c.entry(j, k))))
 					size += math.Abs(*c.entry(i, k) * *c.entry(j, k))
 				}
-				if got, _ := rest.Float64(); math.Abs(got) > float64(j+2)*epsilon/2*size {
+				if got, _ := rest.Float64(); math.Abs(got) > float64(j+2)*numeric.Epsilon/2*size {
 					t.Fatalf("entry (%d, %d) is off by %g of %g", i, j, got, size)
 				}
 			}

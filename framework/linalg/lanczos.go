@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // An Eigenpair approximates an eigenvalue λ of a symmetric A, with its vector v.
@@ -19,9 +21,8 @@ type Eigenpair struct {
 }
 
 const (
-	epsilon = 0x1p-52
 	// tightestTol is the residual, relative to ‖A‖, that rounding always lets a vector reach.
-	tightestTol = 64 * epsilon
+	tightestTol = 64 * numeric.Epsilon
 	// basisBudget is how many numbers the kept Lanczos vectors may hold. Later vectors are computed twice.
 	basisBudget = 1 << 23
 	// orthogonalUpTo is the dimension up to which the basis is kept orthogonal, so that n steps suffice.
@@ -147,7 +148,7 @@ func (l *lanczos) expand(ctx context.Context, start []float64, tol float64) bool
 		if !(l.norm <= math.MaxFloat64) {
 			return false
 		}
-		l.settled = beta <= 4*epsilon*l.norm || n <= orthogonalUpTo && k+1 == n
+		l.settled = beta <= 4*numeric.Epsilon*l.norm || n <= orthogonalUpTo && k+1 == n
 		if !l.settled && k+1 >= check {
 			check += max(2, k/24)
 			l.settled = beta*math.Abs(l.t.leastEigenvector()[k]) <= tol*l.norm

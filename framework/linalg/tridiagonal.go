@@ -3,6 +3,8 @@ package linalg
 import (
 	"math"
 	"slices"
+
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // tridiagonal is a symmetric tridiagonal matrix T. beside is as long as diagonal, and its last entry lies outside T.
@@ -24,7 +26,7 @@ func (t tridiagonal) leastEigenvector() []float64 {
 
 	pivots := make([]float64, k)
 	below, above := -4.0, slices.Min(t.diagonal)
-	for above-below > 4*epsilon {
+	for above-below > 4*numeric.Epsilon {
 		if middle := (below + above) / 2; t.factor(pivots, middle) {
 			below = middle
 		} else {
@@ -52,7 +54,7 @@ func (t tridiagonal) factor(pivots []float64, shift float64) bool {
 	previous, beside := math.Inf(1), 0.0
 	for i, d := range t.diagonal {
 		previous = d - shift - beside*beside/previous
-		if !(previous > epsilon*epsilon) {
+		if !(previous > numeric.Epsilon*numeric.Epsilon) {
 			return false
 		}
 		pivots[i], beside = previous, t.beside[i]

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/data"
 	"github.com/phirun/phirun/internal/spelling"
 )
@@ -87,9 +86,9 @@ func unknownProblemKey(key string) string {
 	case "jobs", "out", "resume", "shard", "figures":
 		return "unknown key; it is a flag of the command, --" + strings.ToLower(key)
 	}
-	for _, kind := range shelves() {
-		if name := spelt(key, kind.params); name != "" {
-			return "unknown key" + suggestion(kind.name+"."+name) + allowedList(problemKeys)
+	for _, kind := range Catalogue() {
+		if name := spelt(key, kind.params()); name != "" {
+			return "unknown key" + suggestion(kind.Kind+"."+name) + allowedList(problemKeys)
 		}
 	}
 	return unknownKey(key, problemKeys)
@@ -129,37 +128,15 @@ func unknownType(name *node, allowed []string) string {
 		return fmt.Sprintf("%v is no builtin; write a script as { script = %[1]v }", name)
 	}
 	hint := suggestion(meant(word, allowed))
-	for _, other := range shelves() {
-		if proper := spelt(word, other.types); proper != "" {
-			hint = fmt.Sprintf("; did you mean %s = %q?", other.name, proper)
-		} else if proper = synonym(word, other.types); proper != "" && hint == "" {
-			hint = fmt.Sprintf("; did you mean %s = %q?", other.name, proper)
+	for _, other := range Catalogue() {
+		if proper := spelt(word, other.types()); proper != "" {
+			hint = fmt.Sprintf("; did you mean %s = %q?", other.Kind, proper)
+		} else if proper = synonym(word, other.types()); proper != "" && hint == "" {
+			hint = fmt.Sprintf("; did you mean %s = %q?", other.Kind, proper)
 		}
 	}
 	if hint == "" && strings.ContainsAny(word, "^*+(") {
 		hint = "; a formula of your own goes in a Lua file, { script = PATH }"
 	}
 	return fmt.Sprintf("unknown type %v%s%s", name, hint, allowedList(allowed))
-}
-
-// A shelf has the names of one kind's builtins, and of all their parameters.
-type shelf struct {
-	name          string
-	types, params []string
-}
-
-func shelves() []shelf {
-	return []shelf{
-		shelfOf("objective", &framework.Objectives, ObjectiveParams), shelfOf("penalty", &framework.Penalties, nil),
-		shelfOf("set", &framework.Sets, nil), shelfOf("policy", &framework.Policies, PolicyParams),
-		shelfOf("selector", &framework.Selectors, nil),
-	}
-}
-
-func shelfOf[T any](name string, registry *framework.Registry[T], common []framework.Param) shelf {
-	s := shelf{name: name, params: names(common)}
-	for _, d := range registry.All() {
-		s.types, s.params = append(s.types, d.Name), append(s.params, names(d.Params)...)
-	}
-	return s
 }

@@ -30,19 +30,19 @@ type kind[T any] struct {
 }
 
 var (
-	objectives = kind[framework.Objective]{"objective", &framework.Objectives, scripting.Objective, ObjectiveParams, ""}
+	objectives = kind[framework.Objective]{"objective", &framework.Objectives, scripting.Objective, objectiveParams, ""}
 	penalties  = kind[framework.Penalty]{"penalty", &framework.Penalties, scripting.Penalty, nil, ""}
 	sets       = kind[framework.Set]{"set", &framework.Sets, scripting.Set, nil, ""}
 	selectors  = kind[framework.SubgradientSelector]{"selector", &framework.Selectors, scripting.Selector, nil, "minimal"}
-	policies   = kind[framework.StepPolicy]{"policy", &framework.Policies, scripting.Policy, PolicyParams, "auto"}
+	policies   = kind[framework.StepPolicy]{"policy", &framework.Policies, scripting.Policy, policyParams, "auto"}
 )
 
 // The parameters that every term of an objective, and every policy, takes in a problem file.
 var (
-	ObjectiveParams = []framework.Param{
+	objectiveParams = []framework.Param{
 		{Name: "weight", Kind: framework.Number, Default: 1.0, Doc: "multiplies the term"},
 	}
-	PolicyParams = []framework.Param{
+	policyParams = []framework.Param{
 		{Name: "a0", Kind: framework.Number, Default: 0.0, Doc: "a₀"},
 		{Name: "gamma", Kind: framework.Number, Default: 1.0, Range: framework.Above(0), Doc: "γ₀"},
 	}

@@ -1,11 +1,8 @@
 package report
 
 import (
-	"encoding/json"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -86,44 +83,8 @@ func sentence(message string) string {
 	return strings.TrimSuffix(message, ".") + "."
 }
 
-// numeric reads a number from a record's params or settings, whether or not they went through JSON.
-func numeric(value any) (float64, bool) {
-	switch v := value.(type) {
-	case float64:
-		return v, true
-	case int, int64, uint64, json.Number:
-		f, err := strconv.ParseFloat(fmt.Sprint(v), 64)
-		return f, err == nil
-	}
-	return 0, false
-}
-
 // paramText writes a sweep's value in brief.
-func paramText(value any) string {
-	v, ok := numeric(value)
-	switch {
-	case value == nil:
-		return ""
-	case ok && v == math.Trunc(v) && math.Abs(v) < 1e15: // A seed needs all its digits.
-		return number(v, 15)
-	case ok && number(v, 10) == number(v, 15): // It was typed, not spaced out by a range.
-		return number(v, 10)
-	case ok:
-		return number(v, 5)
-	}
-	if fields, ok := value.(map[string]any); ok && componentName(fields) != "" {
-		var params []string
-		for _, key := range slices.Sorted(maps.Keys(fields)) {
-			if key != "type" && key != "script" {
-				params = append(params, key+" "+paramText(fields[key]))
-			}
-		}
-		if value = componentName(fields); len(params) > 0 {
-			value = fmt.Sprintf("%s (%s)", value, strings.Join(params, ", "))
-		}
-	}
-	return chart.Shorten(store.ParamText(value), 60)
-}
+func paramText(value any) string { return chart.Shorten(store.BriefParam(value, number), 60) }
 
 // symbol is a swept key as the paper writes it.
 func symbol(key string) string {

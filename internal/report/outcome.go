@@ -9,6 +9,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/report/chart"
+	"github.com/phirun/phirun/internal/store"
 )
 
 // An outcome sorts runs by what is known of their answers.
@@ -92,7 +93,7 @@ func (r *run) BasisName() string {
 // tolerance is the gap that the run counts as closed.
 func (r *run) tolerance() float64 {
 	setting := func(key string, otherwise float64) float64 {
-		if v, ok := numeric(r.Settings[key]); ok {
+		if v, ok := store.ParamNumber(r.Settings[key]); ok {
 			return v
 		}
 		return otherwise

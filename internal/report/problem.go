@@ -263,24 +263,8 @@ func (p *problem) Setup() []fact {
 		keys = append(keys, "selector", "policy")
 	}
 	for _, key := range keys {
-		add(key, func(r *run) string { return componentName(r.Settings[key]) })
+		add(key, func(r *run) string { return store.ComponentName(r.Settings[key]) })
 	}
 	add("variables", func(r *run) string { return paramText(r.Settings["dim"]) })
 	return facts
-}
-
-func componentName(settings any) string {
-	switch s := settings.(type) {
-	case []any:
-		names := make([]string, len(s))
-		for i, term := range s {
-			names[i] = componentName(term)
-		}
-		return strings.Join(names, " + ")
-	case map[string]any:
-		return cmp.Or(componentName(s["script"]), componentName(s["type"]))
-	case string:
-		return s
-	}
-	return ""
 }

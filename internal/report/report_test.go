@@ -275,7 +275,7 @@ func TestNumbers(t *testing.T) {
 		number(-0.000012345, 3), number(1234.5, 2), number(2.5e11, 3), number(math.Inf(1), 3), duration(0.00099999), duration(150),
 		paramText(0.123456789), paramText(math.Sqrt2), paramText(int64(123456789012)), paramText(map[string]any{"type": "sparse", "k": 1.0}),
 	}
-	want := []string{"−1.23e−5", "1234", "2.5e11", "–", "1 ms", "2.5 min", "0.123456789", "1.4142", "123456789012", "sparse (k 1)"}
+	want := []string{"−1.23e−5", "1234", "2.5e11", "–", "1 ms", "2.5 min", "0.123456789", "1.4142", "123456789012", "sparse(k=1)"}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}

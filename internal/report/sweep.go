@@ -22,7 +22,7 @@ const (
 // swept returns each run's value of a key, if all are numbers, and how many of them differ.
 func swept(runs []*run, key string) (values []float64, distinct int) {
 	for _, r := range runs {
-		v, ok := numeric(r.Params[key])
+		v, ok := store.ParamNumber(r.Params[key])
 		if !ok {
 			return nil, 0
 		}
@@ -55,7 +55,7 @@ func (p *problem) sweepAxis() (chart.Axis, []float64) {
 				values = append(values, paramText(r.Params[key]))
 			}
 			name := strings.Join(values, ", ")
-			if v, ok := numeric(r.Params[cmp.Or(keys...)]); ok && len(keys) == 1 && len(name) > 6 {
+			if v, ok := store.ParamNumber(r.Params[cmp.Or(keys...)]); ok && len(keys) == 1 && len(name) > 6 {
 				name = number(v, 2)
 			}
 			places[i], axis.Names = float64(i), append(axis.Names, cmp.Or(name, p.Name))

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // discs are Gershgorin's: every eigenvalue lies within a radius of its centre. The radii are rounded up.
@@ -114,7 +115,7 @@ func (d discs) allowance(shift float64) float64 {
 		if d.fill != nil {
 			terms = float64(d.fill()[i] + 1)
 		}
-		sum += (terms + 4) * (epsilon / 2) * max(centre-shift, 0)
+		sum += (terms + 4) * (numeric.Epsilon / 2) * max(centre-shift, 0)
 	}
 	return 1.01*sum + n*n*0x1p-1020
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // gramWork limits the multiplications that forming a dense Gram matrix may take.
@@ -29,7 +30,7 @@ func Cancellation(a linalg.Design) float64 {
 // GramError bounds the rounding of an entry gᵢⱼ of the design's Gram matrix, relative to √(gᵢᵢ·gⱼⱼ).
 func GramError(a linalg.Design) float64 {
 	rows, _ := a.Dims()
-	return Cancellation(a) * Cancellation(a) * float64(rows+32) * 1.01 * epsilon / 2
+	return Cancellation(a) * Cancellation(a) * float64(rows+32) * 1.01 * numeric.Epsilon / 2
 }
 
 // OfGram describes AᵀWA, for the diagonal W of weights that are at least 0. Nil weights are all 1.
@@ -114,7 +115,7 @@ func Balanced(ctx context.Context, entries, noise []float64) []float64 {
 		}
 	}
 	least, basis := Of(linalg.SymmetricPart(linalg.NewDense(n, n, scaled))).Least(ctx)
-	if least = under(least, doubt*(1+float64(n)*epsilon)); basis != Proved || !(least > 0) {
+	if least = under(least, doubt*(1+float64(n)*numeric.Epsilon)); basis != Proved || !(least > 0) {
 		return nil
 	}
 	for i, unit := range units {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // tight is the distance from the eigenvalue, relative to the matrix's norm, at which a bound needs no more work.
@@ -26,7 +27,7 @@ func Factorable(q linalg.Matrix) bool {
 // leastOf bounds the least eigenvalue of q, whose discs are d.
 func leastOf(ctx context.Context, q linalg.Matrix, d discs) edge {
 	n, norm := len(d.centres), d.norm()
-	if n == 0 || !finite(norm) {
+	if n == 0 || !numeric.Finite(norm) {
 		return edge{}
 	}
 	gershgorin := d.least()
@@ -48,7 +49,7 @@ func leastOf(ctx context.Context, q linalg.Matrix, d discs) edge {
 	}
 	pair := briefly(ctx, q, max(300, n/6))
 	switch {
-	case !finite(pair.Value):
+	case !numeric.Finite(pair.Value):
 		return edge{bound: gershgorin, basis: Proved}
 	case pair.Converged && gershgorin >= pair.Value:
 		return edge{gershgorin, Proved, pair}
@@ -89,7 +90,7 @@ func prove(ctx context.Context, q linalg.Matrix, d discs, pair linalg.Eigenpair)
 	guess, doubt := pair.Value, pair.Residual/4
 	for range 8 {
 		// A factorisation needs some room, though far less than its allowance.
-		room := max(d.allowance(guess)/8, 8*epsilon*norm)
+		room := max(d.allowance(guess)/8, 8*numeric.Epsilon*norm)
 		margin := room
 		if !e.pair.Converged {
 			margin = max(room, doubt)
@@ -137,7 +138,7 @@ func estimate(ctx context.Context, a linalg.Operator, tol, norm float64) edge {
 		products++
 		a.MulVec(dst, x)
 	}}, tol, seed)
-	margin := pair.Residual + 64*epsilon*norm
+	margin := pair.Residual + 64*numeric.Epsilon*norm
 	if !pair.Converged && pair.Residual > 1e-10*norm {
 		// The residual speaks only of some eigenvalue. After k steps from a random start, the Ritz value misses the
 		// least one by a share s of the spectrum's width with a chance under 1.648·√n·exp(−√s·(2k − 1)), as

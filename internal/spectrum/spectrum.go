@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // The bases, spelt as in package framework, which imports this one.
@@ -18,7 +19,6 @@ const (
 )
 
 const (
-	epsilon = 0x1p-52
 	// denseLimit is the largest size of a dense matrix that is factored.
 	denseLimit = 8000
 	// CheapSize is the largest size at which a dense matrix is formed just to be factored.
@@ -82,7 +82,7 @@ func (c *cell) get(ctx context.Context) edge {
 		if ctx.Err() != nil {
 			return edge{}
 		}
-		if !finite(e.bound) {
+		if !numeric.Finite(e.bound) {
 			e.bound, e.basis = 0, ""
 		}
 		c.edge = e
@@ -152,8 +152,6 @@ func (s *Spectrum) Exceeds(ctx context.Context, level float64) bool {
 	s.cleared = level
 	return true
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // negated is −A.
 type negated struct{ linalg.Matrix }

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 var background = context.Background()
@@ -78,7 +79,7 @@ func TestBoundsAreSafeAndTight(t *testing.T) {
 				greatest, greatestBasis := s.Greatest(background)
 				for _, room := range []float64{slices.Min(values) - least, greatest - slices.Max(values)} {
 					// Forming the matrix moved its eigenvalues by a few roundings.
-					if room < -16*epsilon*norm || room > 1e-10*norm || leastBasis != Proved || greatestBasis != Proved {
+					if room < -16*numeric.Epsilon*norm || room > 1e-10*norm || leastBasis != Proved || greatestBasis != Proved {
 						t.Errorf("%s, n = %d, scale %g: a bound is %g from its eigenvalue (%s, %s)",
 							name, n, scale, room, leastBasis, greatestBasis)
 					}
@@ -171,7 +172,7 @@ func TestABandedMatrixGetsATightProof(t *testing.T) {
 	for _, n := range []int{500, CheapSize + 1} {
 		q, want := squaredPath(n)
 		// Each row has three entries in the factor and a diagonal of 6. The shift may lie two more allowances lower.
-		allowance := 1.01 * (3 + 4) * (epsilon / 2) * 6 * float64(n)
+		allowance := 1.01 * (3 + 4) * (numeric.Epsilon / 2) * 6 * float64(n)
 		if got, basis := Of(q).Least(background); got > want || got < want-3*allowance || basis != Proved {
 			t.Errorf("n = %d: got %v (%s), want just under %v", n, got, basis, want)
 		}

@@ -4,11 +4,9 @@ package store
 import (
 	"bytes"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/phirun/phirun/framework"
 )
@@ -90,18 +88,6 @@ func (r Record) SweptKeys() []string {
 		return r.Swept
 	}
 	return slices.Sorted(maps.Keys(r.Params))
-}
-
-// ParamText writes one of a sweep's values in full: text as it is, and anything else as JSON.
-func ParamText(value any) string {
-	if text, ok := value.(string); ok {
-		return text
-	}
-	line, err := encodeLine(value)
-	if err != nil {
-		return fmt.Sprint(value)
-	}
-	return strings.TrimSpace(string(line))
 }
 
 // Line returns the record as a line of results.jsonl.

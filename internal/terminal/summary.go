@@ -173,30 +173,7 @@ func paramsOf(record store.Record) string {
 
 func lastPart(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 
-func paramText(value any) string {
-	const longest = 60
-	text := store.ParamText(value)
-	switch value := value.(type) {
-	case float64:
-		if len(text) > 10 {
-			return number(store.Number(value), 5)
-		}
-	case map[string]any:
-		// A component is known by its type or script.
-		for _, key := range []string{"type", "script"} {
-			if name, ok := value[key].(string); ok {
-				words := []string{name}
-				for _, other := range slices.Sorted(maps.Keys(value)) {
-					if other != key {
-						words = append(words, other+"="+paramText(value[other]))
-					}
-				}
-				text = strings.Join(words, ",")
-			}
-		}
-	}
-	return shorten(text, longest)
-}
+func paramText(value any) string { return shorten(store.BriefParam(value, number), 60) }
 
 // answerOf lists the coefficients or coordinates, or else those that are not zero, if they are few.
 func answerOf(record store.Record) string {

@@ -8,10 +8,8 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/numeric"
 )
-
-// Epsilon is the distance from 1 to the next float64.
-const Epsilon = 0x1p-52
 
 // Proved returns a constant that follows from a closed form.
 func Proved(value float64) framework.Constant {
@@ -19,7 +17,7 @@ func Proved(value float64) framework.Constant {
 }
 
 // Up returns a number at least as large as the exact result of the few products and quotients that gave value.
-func Up(value float64) float64 { return value + 4*Epsilon*math.Abs(value) }
+func Up(value float64) float64 { return value + 4*numeric.Epsilon*math.Abs(value) }
 
 // Clamp returns the point of [lower, upper] nearest to z. NaN stays NaN.
 func Clamp(z, lower, upper float64) float64 {

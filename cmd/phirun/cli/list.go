@@ -17,41 +17,10 @@ import (
 
 const listWidth = 100
 
-// A shelf lists the builtins of one kind.
-type shelf struct {
-	kind, plural string
-	// common are the parameters that a problem file adds to each of them.
-	common   []framework.Param
-	builtins []listed
-}
-
-type listed struct {
-	name, formula string
-	params        []framework.Param
-}
-
-func shelves() []shelf {
-	return []shelf{
-		{"objective", "objectives", problem.ObjectiveParams, listedIn(&framework.Objectives)},
-		{"penalty", "penalties", nil, listedIn(&framework.Penalties)},
-		{"set", "sets", nil, listedIn(&framework.Sets)},
-		{"selector", "selectors", nil, listedIn(&framework.Selectors)},
-		{"policy", "policies", problem.PolicyParams, listedIn(&framework.Policies)},
-	}
-}
-
-func listedIn[T any](registry *framework.Registry[T]) []listed {
-	var all []listed
-	for _, d := range registry.All() {
-		all = append(all, listed{d.Name, d.Formula, d.Params})
-	}
-	return all
-}
-
 func newListCommand() *cobra.Command {
 	var kinds []string
-	for _, s := range shelves() {
-		kinds = append(kinds, s.plural)
+	for _, s := range problem.Catalogue() {
+		kinds = append(kinds, s.Plural)
 	}
 	return &cobra.Command{
 		Use:       "list [KIND]",
@@ -61,17 +30,17 @@ func newListCommand() *cobra.Command {
 		Args:      argumentCount(0, "at most one kind or builtin"),
 		ValidArgs: kinds,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			chosen := shelves()
+			chosen := problem.Catalogue()
 			if len(args) > 0 {
 				var known []string
-				if chosen, known = pickShelves(chosen, args[0]); len(chosen) == 0 {
+				if chosen, known = pickCategories(chosen, args[0]); len(chosen) == 0 {
 					return fmt.Errorf("unknown kind %q%s (allowed: %s, or the name of a builtin)",
 						args[0], spelling.Hint(args[0], known), strings.Join(kinds, ", "))
 				}
 			}
 			var sections []string
 			for _, s := range chosen {
-				sections = append(sections, s.text())
+				sections = append(sections, listing(s))
 			}
 			_, err := io.WriteString(cmd.OutOrStdout(), strings.Join(sections, "\n"))
 			return err
@@ -79,23 +48,23 @@ func newListCommand() *cobra.Command {
 	}
 }
 
-// pickShelves keeps the kind or the builtins that word names. It also returns every word that names something.
-func pickShelves(all []shelf, word string) (chosen []shelf, known []string) {
+// pickCategories keeps the kind or the builtins that word names. It also returns every word that names something.
+func pickCategories(all []problem.Category, word string) (chosen []problem.Category, known []string) {
 	for _, s := range all {
-		if strings.EqualFold(word, s.kind) || strings.EqualFold(word, s.plural) {
-			return []shelf{s}, nil
+		if strings.EqualFold(word, s.Kind) || strings.EqualFold(word, s.Plural) {
+			return []problem.Category{s}, nil
 		}
-		known = append(known, s.kind, s.plural)
-		for _, b := range s.builtins {
-			if known = append(known, b.name); strings.EqualFold(word, b.name) {
-				chosen = append(chosen, shelf{s.kind, s.plural, s.common, []listed{b}})
+		known = append(known, s.Kind, s.Plural)
+		for _, b := range s.Builtins {
+			if known = append(known, b.Name); strings.EqualFold(word, b.Name) {
+				chosen = append(chosen, problem.Category{Kind: s.Kind, Plural: s.Plural, Common: s.Common, Builtins: []problem.Builtin{b}})
 			}
 		}
 	}
 	return chosen, known
 }
 
-func (s shelf) text() string {
+func listing(s problem.Category) string {
 	const column = 22
 	var b strings.Builder
 	writeParams := func(params []framework.Param) {
@@ -107,32 +76,32 @@ func (s shelf) text() string {
 			writeWrapped(&b, "    "+p.Name, column, about)
 		}
 	}
-	fmt.Fprintln(&b, strings.ToUpper(s.plural))
-	for i, builtin := range s.builtins {
-		writeWrapped(&b, "  "+builtin.name, column, builtin.formula)
-		like, own := s.abridged(i)
+	fmt.Fprintln(&b, strings.ToUpper(s.Plural))
+	for i, builtin := range s.Builtins {
+		writeWrapped(&b, "  "+builtin.Name, column, builtin.Formula)
+		like, own := abridged(s, i)
 		if like != "" {
 			writeWrapped(&b, "", column, "the parameters of "+like)
 		}
 		writeParams(own)
 	}
-	if len(s.common) > 0 {
-		fmt.Fprintf(&b, "  every %s also takes\n", s.kind)
-		writeParams(s.common)
+	if len(s.Common) > 0 {
+		fmt.Fprintf(&b, "  every %s also takes\n", s.Kind)
+		writeParams(s.Common)
 	}
 	return b.String()
 }
 
 // abridged returns the parameters of builtin i, less a long list that it shares with the earlier builtin like.
-func (s shelf) abridged(i int) (like string, own []framework.Param) {
+func abridged(s problem.Category, i int) (like string, own []framework.Param) {
 	const long = 5
-	own = s.builtins[i].params
+	own = s.Builtins[i].Params
 	same := func(p, q framework.Param) bool {
 		return p.Name == q.Name && p.Doc == q.Doc && paramType(p) == paramType(q) && paramDefault(p) == paramDefault(q)
 	}
-	for _, earlier := range s.builtins[:i] {
-		if n := len(earlier.params); n >= long && n <= len(own) && slices.EqualFunc(earlier.params, own[:n], same) {
-			return earlier.name, own[n:]
+	for _, earlier := range s.Builtins[:i] {
+		if n := len(earlier.Params); n >= long && n <= len(own) && slices.EqualFunc(earlier.Params, own[:n], same) {
+			return earlier.Name, own[n:]
 		}
 	}
 	return "", own

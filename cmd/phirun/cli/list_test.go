@@ -10,19 +10,20 @@ import (
 	"unicode/utf8"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/problem"
 )
 
 var updateCatalogue = flag.Bool("update-catalogue", false, "write docs/catalogue.md from the registries")
 
 // shipped is taken before any test registers components of its own.
-var shipped = shelves()
+var shipped = problem.Catalogue()
 
 func TestListFitsTheTerminal(t *testing.T) {
 	for _, s := range shipped {
-		if len(s.builtins) == 0 {
-			t.Errorf("there are no %s", s.plural)
+		if len(s.Builtins) == 0 {
+			t.Errorf("there are no %s", s.Plural)
 		}
-		for line := range strings.Lines(s.text()) {
+		for line := range strings.Lines(listing(s)) {
 			if utf8.RuneCountInString(strings.TrimSuffix(line, "\n")) > 100 {
 				t.Errorf("too wide: %s", line)
 			}
@@ -57,9 +58,9 @@ func cataloguePage() string {
 	var b strings.Builder
 	b.WriteString(catalogueIntroduction)
 	for _, s := range shipped {
-		fmt.Fprintf(&b, "\n## %s\n\n| %s | formula |\n|---|---|\n", strings.ToUpper(s.plural[:1])+s.plural[1:], s.kind)
-		for _, builtin := range s.builtins {
-			fmt.Fprintf(&b, "| `%s` | %s |\n", builtin.name, escape(builtin.formula))
+		fmt.Fprintf(&b, "\n## %s\n\n| %s | formula |\n|---|---|\n", strings.ToUpper(s.Plural[:1])+s.Plural[1:], s.Kind)
+		for _, builtin := range s.Builtins {
+			fmt.Fprintf(&b, "| `%s` | %s |\n", builtin.Name, escape(builtin.Formula))
 		}
 		// A parameter that several builtins share gets one row.
 		var rows []string
@@ -73,9 +74,9 @@ func cataloguePage() string {
 				owners[row] = append(owners[row], owner)
 			}
 		}
-		add("all", s.common)
-		for _, builtin := range s.builtins {
-			add("`"+builtin.name+"`", builtin.params)
+		add("all", s.Common)
+		for _, builtin := range s.Builtins {
+			add("`"+builtin.Name+"`", builtin.Params)
 		}
 		b.WriteString("\n| of | parameter | meaning | type | default |\n|---|---|---|---|---|\n")
 		for _, row := range rows {

@@ -1,0 +1,21 @@
+// Package numeric has the few facts and helpers about float64 that every layer needs.
+package numeric
+
+import "slices"
+
+// Epsilon is the distance from 1 to the next float64.
+const Epsilon = 0x1p-52
+
+// Finite reports that v is neither NaN nor infinite.
+func Finite(v float64) bool { return v-v == 0 }
+
+// Larger is several times quicker than max. It returns b if either is NaN.
+func Larger(a, b float64) float64 {
+	if a > b {
+		return a
+	}
+	return b
+}
+
+// Filled returns n copies of a value.
+func Filled(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
