@@ -3,6 +3,8 @@ package framework
 import (
 	"math"
 
+	"github.com/phirun/phirun/framework/internal/driver"
+
 	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/steprule"
 )
@@ -70,4 +72,32 @@ func (p *autoPolicy) decayFrom(s *State, at *Point) Decision {
 // plainStep asks for the step x − t·v. It keeps 1/(2γ) from vanishing beside a, which would make w zero.
 func plainStep(t, af float64) Decision {
 	return Decision{A: af, Gamma: min(t, 1e12/math.Abs(af), 1e300)}
+}
+
+// plainSlope selects aᶠ = 0.
+type plainSlope struct{}
+
+func (plainSlope) Select(*Selection) (float64, error) { return 0, nil }
+
+// paperSteps lends the paper's algorithms to Auto.
+type paperSteps struct{}
+
+func (paperSteps) ProximalPoint(r *driver.Run) *driver.Ending {
+	r.Algorithm = string(PPA)
+	return newPaperStep(&r.View, PPA, nil, AutoPolicy()).run(r, 0, 1)
+}
+
+func (paperSteps) ForwardBackward(r *driver.Run) *driver.Ending {
+	r.Algorithm = string(FB)
+	return newPaperStep(&r.View, FB, plainSlope{}, AutoPolicy()).run(r, 0, 1)
+}
+
+func (paperSteps) Subgradient(r *driver.Run, once bool, settled func() bool) *driver.Ending {
+	policy := &autoPolicy{kinked: true}
+	if once {
+		policy.decay.Rounds = 1
+	}
+	step := newPaperStep(&r.View, FB, plainSlope{}, policy)
+	step.patience = settled
+	return step.run(r, 0, 1)
 }

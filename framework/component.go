@@ -1,6 +1,10 @@
 package framework
 
-import "context"
+import (
+	"context"
+
+	"github.com/phirun/phirun/framework/internal/model"
+)
 
 // An Objective is a function f with a slope.
 //
@@ -121,7 +125,7 @@ type Selection struct {
 }
 
 type selectionSource interface {
-	linearisedModulus() Constant
+	linearisedModulus() model.Constant
 	linearisedCurvature(x []float64) float64
 }
 
@@ -130,7 +134,7 @@ func (s *Selection) Modulus() Constant {
 	if s.source == nil {
 		return Constant{}
 	}
-	return s.source.linearisedModulus()
+	return public(s.source.linearisedModulus())
 }
 
 // LeastCurvature is the smallest eigenvalue of the linearised function's Hessian at X.

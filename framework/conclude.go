@@ -5,52 +5,29 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/phirun/phirun/framework/internal/auto"
+
+	"github.com/phirun/phirun/framework/internal/bound"
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
 )
 
-// An answer is what a run hands over to have its distance from the global minimum bounded.
-type answer struct {
-	// x is feasible, and value is objective + penalty there.
-	x     []float64
-	value float64
-	// allowance is the largest gap that counts as closed. A bound that good needs no more work.
-	allowance float64
-	// relative is the part of the allowance that comes from gap_rel.
-	relative float64
-	// cut is nil unless the run ended at a kink. It belongs to the objective of split.
-	cut   *cut
-	split *model
-	// witnesses are other feasible points of the run.
-	witnesses [][]float64
-}
-
-// A cut is a convex combination of the objective's tangent planes at points near x: the plane through
-// (x, value) with the given slope. spread is the same combination of those points' squared distances from x.
-type cut struct {
-	value, spread float64
-	slope         []float64
-	// rows, unless nil, has the slope that the plane gives each row of a linear model.
-	rows []float64
-	// residual is the stationarity that the plane shows.
-	residual float64
-}
-
-// A certificate is the outcome of looking for a lower bound.
-type certificate struct {
-	bound Constant
-	// missing says what a bound would need, if there is none.
-	missing  string
-	warnings []string
-	// better is a feasible point with a lower value, if the search came across one.
-	better []float64
-}
-
-func (r *run) answer(options Options) answer {
-	a := answer{x: r.best(), value: r.bestValue, allowance: options.allowance(r.bestValue), witnesses: r.witnesses}
-	a.relative = options.GapRel * math.Abs(r.bestValue)
-	if r.bestIsAt {
-		a.cut, a.split = r.cut, r.model
+// answerOf describes a run's best point.
+func answerOf(r *driver.Run, options Options) bound.Answer {
+	value := r.BestValue()
+	a := bound.Answer{X: r.Best(), Value: value, Allowance: options.allowance(value), Relative: options.GapRel * math.Abs(value)}
+	if r.AtBest() {
+		a.Cut, a.Split = r.Cut(), r.Model
 	}
 	return a
+}
+
+// minimize is the local solve that bounds use.
+func minimize(m *model.Model, x0 []float64, tol float64, maxIter int) (bound.Answer, int) {
+	r := auto.At(m, x0, tol, maxIter, paperSteps{})
+	r.Descend()
+	return answerOf(r.Run, Options{}), r.Steps()
 }
 
 // conclude finishes the best start: Auto's last improvements, the residual, the bound and the trace's last row.
@@ -60,27 +37,27 @@ func (s *solver) conclude(ctx context.Context, a *attempt) {
 	if r == nil {
 		return
 	}
-	if r.best() != nil && a.resumable() {
-		a.proceed(r.ctx, func() {
-			if s.improve(a); r.tol == 0 && a.resumable() && (s.algorithm == Auto || s.algorithm == PANOC) {
-				a.proof, a.ending = nil, r.exhaust()
+	if r.Best() != nil && a.resumable() {
+		a.proceed(r.Ctx, func() {
+			if s.improve(a); r.Tol() == 0 && a.resumable() && (s.algorithm == Auto || s.algorithm == PANOC) {
+				a.proof, a.ending = nil, r.Exhaust()
 			}
 		})
 	}
-	if r.best() != nil && !a.broken {
+	if r.Best() != nil && !a.broken {
 		// A residual or a bound that cannot be had leaves the answer as it is.
-		if err := guard(func() { s.assess(ctx, a) }); err != nil && a.proof == nil && s.options.Certify {
-			a.proof = &certificate{missing: fmt.Sprintf("the search for one was cut short: %v", err)}
+		if err := model.Guard(func() { s.assess(ctx, a) }); err != nil && a.proof == nil && s.options.Certify {
+			a.proof = &bound.Certificate{Missing: fmt.Sprintf("the search for one was cut short: %v", err)}
 		}
 	}
-	if err := guard(func() { r.publish(true) }); err != nil {
-		a.ending = end(Failed, "%v", err)
+	if err := model.Guard(func() { a.watch.publish(&r.View, true) }); err != nil {
+		a.ending = driver.End(driver.Failed, "%v", err)
 	}
 }
 
 // resumable reports whether the attempt ended of its own accord.
 func (a *attempt) resumable() bool {
-	return a.ending.status == Converged || a.ending.status == Stalled
+	return a.ending.Status == driver.Converged || a.ending.Status == driver.Stalled
 }
 
 // improve lets Auto go on from a point that is not global, for as long as it finds a way down.
@@ -90,25 +67,25 @@ func (s *solver) improve(a *attempt) {
 	}
 	r := a.run
 	if a.index > 0 {
-		a.ending = r.escapeAll(a.ending)
+		a.ending = r.EscapeAll(a.ending)
 	}
-	for tightened := false; s.options.Certify && a.resumable() && r.steps < r.maxIter; {
-		var proof certificate
-		if guard(func() { proof = s.certify(a.whole, r) }) != nil {
+	for tightened := false; s.options.Certify && a.resumable() && r.Steps() < r.MaxIter(); {
+		var proof bound.Certificate
+		if model.Guard(func() { proof = s.certify(a.whole, a) }) != nil {
 			return
 		}
 		a.proof = &proof
-		gap := r.bestValue - proof.bound.Value
+		gap := r.BestValue() - proof.Bound.Value
 		switch {
-		case s.options.closes(r.bestValue, proof.bound):
+		case s.options.closes(r.BestValue(), proof.Bound):
 			return
-		case proof.better != nil && a.whole.value(proof.better) < r.bestValue-r.gauge.noise(r.at):
+		case proof.Better != nil && a.whole.Value(proof.Better) < r.BestValue()-r.Stationarity.Noise(r.At):
 			a.proof = nil
-			r.jump(proof.better)
-			a.ending = r.escapeAll(r.descend())
-		case !tightened && a.ending.status == Converged && proof.bound.Known() && gap < 1e4*s.options.allowance(r.bestValue):
+			r.Jump(proof.Better)
+			a.ending = r.EscapeAll(r.Descend())
+		case !tightened && a.ending.Status == driver.Converged && proof.Bound.Known() && gap < 1e4*s.options.allowance(r.BestValue()):
 			tightened, a.proof = true, nil
-			a.ending = r.tighten()
+			a.ending = r.Tighten()
 		default:
 			return
 		}
@@ -116,29 +93,29 @@ func (s *solver) improve(a *attempt) {
 }
 
 // certify bounds the run's best point in the problem as posed.
-func (s *solver) certify(whole *model, r *run) certificate {
-	return whole.certify(r.answer(s.options))
+func (s *solver) certify(whole *model.Model, a *attempt) bound.Certificate {
+	answer := answerOf(a.run.Run, s.options)
+	answer.Witnesses = a.watch.witnesses
+	return bound.Certify(whole, answer, minimize)
 }
 
 func (s *solver) assess(ctx context.Context, a *attempt) {
 	r, whole := a.run, a.whole
-	if a.ending.status == Interrupted {
-		if r.bestIsAt {
-			a.residual = r.row.Residual
+	if a.ending.Status == driver.Interrupted {
+		if r.AtBest() {
+			a.residual = r.Row().Residual
 		}
 		return
 	}
-	if r.ctx.Err() != nil { // The instances ended with the time limit. New ones get a moment to assess the answer.
+	if r.Ctx.Err() != nil { // The instances ended with the time limit. New ones get a moment to assess the answer.
 		ctx, cancel := context.WithTimeout(ctx, max(s.options.TimeLimit/10, 100*time.Millisecond))
 		defer cancel()
-		whole = s.newModel(ctx)
-		whole.evaluations = r.evaluations
-		r.model = s.split(whole)
-		r.gauge.m = r.model
+		whole = s.newModel(ctx).CountingFrom(r.Evaluations())
+		r.SetModel(s.split(whole))
 	}
-	a.residual = r.bestResidual()
-	if status := a.ending.status; s.options.Certify && a.proof == nil && status != Failed && status != Diverged {
-		proof := s.certify(whole, r)
+	a.residual = r.BestResidual()
+	if status := a.ending.Status; s.options.Certify && a.proof == nil && status != driver.Failed && status != driver.Diverged {
+		proof := s.certify(whole, a)
 		a.proof = &proof
 	}
 }

@@ -22,28 +22,6 @@ type Constant struct {
 // Known reports whether Value means anything.
 func (c Constant) Known() bool { return c.Basis != "" }
 
-func proved(value float64) Constant { return Constant{value, Proved} }
-
-// plus adds weight·d, on the weaker of the two bases.
-func (c Constant) plus(weight float64, d Constant) Constant {
-	if !c.Known() || !d.Known() {
-		return Constant{}
-	}
-	return Constant{c.Value + weight*d.Value, weaker(c.Basis, d.Basis)}
-}
-
-func weaker(a, b Basis) Basis {
-	switch {
-	case a == "" || b == "":
-		return ""
-	case a == Declared || b == Declared:
-		return Declared
-	case a == Estimated || b == Estimated:
-		return Estimated
-	}
-	return Proved
-}
-
 // A Region is a convex set on which a constant must hold: the points with Lower ≤ x ≤ Upper and ‖x‖ ≤ Radius.
 // Lower and Upper have one entry for each coordinate. Any of the limits may be infinite.
 type Region struct {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )
@@ -118,8 +119,9 @@ func (steady) Next(s *State) (Decision, error) { return Decision{A: s.A, Gamma: 
 // DefaultOptions. For a ≤ 0 that makes x a global minimiser. The answer is certain if a point refutes it or a
 // proved bound confirms it; otherwise it only says that Auto found no such point.
 func IsCritical(ctx context.Context, problem Problem, x []float64, a float64) (critical, certain bool, err error) {
-	terms := append([]Term{{1, proximity{x, a, intercepts(problem.Objective) > 0}}}, termsOf(problem.Objective)...)
-	shifted := Problem{Objective: sumOf(terms).objective(), Penalty: problem.Penalty, Set: problem.Set, X0: x}
+	proximal := model.ProximalTerm{Center: x, Weight: a, WithIntercept: intercepts(problem.Objective) > 0}
+	terms := append([]Term{{1, described{model.Of(proximal)}}}, termsOf(problem.Objective)...)
+	shifted := Problem{Objective: sumOf(terms), Penalty: problem.Penalty, Set: problem.Set, X0: x}
 	options := DefaultOptions()
 	start, err := Solve(ctx, shifted, Options{})
 	if err != nil || start.Status == Failed {
@@ -132,7 +134,7 @@ func IsCritical(ctx context.Context, problem Problem, x []float64, a float64) (c
 	case math.IsNaN(start.Value) || start.Value-result.Value > options.allowance(start.Value):
 		return false, true, nil // x is infeasible, or beaten.
 	}
-	return true, result.LowerBound.Basis == Proved && options.closes(start.Value, result.LowerBound), nil
+	return true, result.LowerBound.Basis == Proved && options.closes(start.Value, result.LowerBound.internal()), nil
 }
 
 // errorOf is the error of a call of Solve that gave no answer.

@@ -7,6 +7,11 @@ import (
 	"math"
 	"time"
 
+	"github.com/phirun/phirun/framework/internal/auto"
+
+	"github.com/phirun/phirun/framework/internal/bound"
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/internal/cores"
 )
 
@@ -19,8 +24,8 @@ func Solve(ctx context.Context, problem Problem, options Options) (Result, error
 	began := time.Now()
 	s := &solver{problem: problem, options: options, algorithm: problem.algorithm(), began: began}
 	var invalid error
-	if err := guard(func() { invalid = s.prepare() }); err != nil {
-		return s.result(&attempt{ending: end(Failed, "%v", err)}), nil
+	if err := model.Guard(func() { invalid = s.prepare() }); err != nil {
+		return s.result(&attempt{ending: driver.End(driver.Failed, "%v", err)}), nil
 	}
 	if invalid != nil {
 		return Result{}, invalid
@@ -46,7 +51,7 @@ type solver struct {
 	algorithm Algorithm
 	n         int
 	x0        []float64
-	shape     *shape
+	shape     *model.Shape
 	began     time.Time
 	// values has what each start reached, or NaN.
 	values   []float64
@@ -65,7 +70,7 @@ func (s *solver) prepare() error {
 	}
 	s.n, s.x0 = n, make([]float64, n)
 	copy(s.x0, s.problem.X0)
-	s.shape = newShape(s.problem.Objective, s.problem.Penalty, s.problem.Set, n)
+	s.shape = model.NewShape(describe(s.problem.Objective), describe(s.problem.Penalty), s.problem.Set, n)
 	s.options.Starts = max(1, s.options.Starts)
 	if s.problem.Gamma0 == 0 {
 		s.problem.Gamma0 = 1
@@ -80,15 +85,16 @@ func (s *solver) prepare() error {
 type attempt struct {
 	index int
 	// whole is the problem as posed. The run may have split it otherwise. Both are nil if the start failed early.
-	whole  *model
-	run    *run
+	whole  *model.Model
+	run    *auto.Solver
+	watch  *watch
 	theory *theoryCheck
-	ending *ending
+	ending *driver.Ending
 	// broken means that a component returned an error or panicked.
 	broken   bool
 	residual float64
 	// proof is nil until the lower bound has been sought for the best point.
-	proof *certificate
+	proof *bound.Certificate
 	// release ends the context of the attempt's instances.
 	release func()
 }
@@ -97,26 +103,26 @@ type attempt struct {
 // they must all minimise the same function.
 func instance[T any](ctx context.Context, s *solver, component T, stream uint64) T {
 	own, err := Instance(component, Env{ctx, s.options.Seed + stream*0x9e3779b97f4a7c15, s.options.Print})
-	must(err)
+	model.Must(err)
 	return own
 }
 
-func (s *solver) newModel(ctx context.Context) *model {
+func (s *solver) newModel(ctx context.Context) *model.Model {
 	p := s.problem
-	f := instance(ctx, s, p.Objective, 0)
-	h := newBackward(instance(ctx, s, p.Penalty, 1), instance(ctx, s, p.Set, 2), s.n-intercepts(p.Objective))
-	return &model{ctx: ctx, done: ctx.Done(), n: s.n, f: f, h: h, evaluations: new(int), shape: s.shape}
+	f := describe(instance(ctx, s, p.Objective, 0))
+	h := model.NewBackward(describe(instance(ctx, s, p.Penalty, 1)), instance(ctx, s, p.Set, 2), s.n-intercepts(p.Objective))
+	return model.New(ctx, f, h, s.n, s.shape)
 }
 
 // attempt runs start number index to its end.
 func (s *solver) attempt(ctx context.Context, index int) *attempt {
 	ctx, release := context.WithCancel(ctx)
-	a := &attempt{index: index, release: release, residual: math.NaN()}
+	a := &attempt{index: index, release: release, watch: s.watch(index), residual: math.NaN()}
 	a.proceed(ctx, func() {
 		a.whole = s.newModel(ctx)
-		a.run = newRun(s.split(a.whole), s.options.Tol, s.options.MaxIter)
-		a.run.watch = s.watch(index)
-		a.run.begin(s.start(a.whole, index))
+		a.run = auto.New(driver.NewRun(s.split(a.whole), s.options.Tol, s.options.MaxIter), paperSteps{})
+		a.run.Observe(a.watch)
+		a.run.Begin(s.start(a.whole, index))
 		a.ending = s.descend(a)
 	})
 	return a
@@ -124,75 +130,54 @@ func (s *solver) attempt(ctx context.Context, index int) *attempt {
 
 // proceed does work on the attempt, and ends it if that is cut short.
 func (a *attempt) proceed(ctx context.Context, work func()) {
-	if err := guard(work); err != nil {
+	if err := model.Guard(work); err != nil {
 		steps := 0
 		if a.run != nil {
-			steps = a.run.steps
+			steps = a.run.Steps()
 		}
-		a.ending = endingOf(ctx, err, steps)
-		a.broken = a.ending.status == Failed
+		a.ending = driver.EndingOf(ctx, err, steps)
+		a.broken = a.ending.Status == driver.Failed
 	}
 }
 
 // split divides the problem into f and h in the way that the algorithm and its residual need.
-func (s *solver) split(m *model) *model {
+func (s *solver) split(m *model.Model) *model.Model {
 	switch s.algorithm {
 	case PSG:
-		if !hasProx(m.h.penalty, m.h.set) {
-			return m.linearised()
+		if !model.HasProx(m.H.Penalty, m.H.Set) {
+			return m.Linearised()
 		}
 	case PPA:
-		if implicit := m.implicit(); implicit.f == nil {
+		if implicit := m.Implicit(); implicit.F == nil {
 			return implicit
 		}
 	case Auto:
-		return m.implicit()
+		return m.Implicit()
 	}
 	return m
 }
 
-func (s *solver) watch(index int) watch {
-	w := watch{solutions: s.options.Solutions, witness: s.options.Certify}
-	if s.options.Trace {
-		w.trace = newTrace(s.n)
-	}
-	if index == 0 {
-		w.observe = s.options.Observe
-	}
-	if s.options.Progress != nil && s.options.Starts == 1 {
-		w.progress = func(steps int) { s.report(steps, s.options.MaxIter) }
-	}
-	return w
-}
-
-func (s *solver) report(done, total int) {
-	share := float64(done) / float64(max(1, total))
-	if s.options.TimeLimit > 0 {
-		share = max(share, time.Since(s.began).Seconds()/s.options.TimeLimit.Seconds())
-	}
-	s.options.Progress(min(1, share))
-}
-
 // descend runs the algorithm.
-func (s *solver) descend(a *attempt) *ending {
+func (s *solver) descend(a *attempt) *driver.Ending {
 	r := a.run
 	switch s.algorithm {
 	case Auto:
-		return r.auto(a.index == 0)
+		return r.Solve(a.index == 0)
 	case PANOC:
-		return r.panoc()
+		return r.PANOC()
 	}
 	policy := s.problem.Policy
 	if policy == nil {
 		policy = AutoPolicy()
 	}
 	stream := 3 + 2*uint64(a.index)
-	step := newPaperStep(r, s.algorithm, instance(r.ctx, s, s.problem.Selector, stream), instance(r.ctx, s, policy, stream+1))
+	step := newPaperStep(&r.View, s.algorithm, instance(r.Ctx, s, s.problem.Selector, stream), instance(r.Ctx, s, policy, stream+1))
 	if s.problem.Policy != nil {
-		a.theory = newTheoryCheck(r, step)
+		a.theory = newTheoryCheck(&r.View, step)
 		step.theory = a.theory
 	}
-	e := step.run(r, s.problem.A0, s.problem.Gamma0)
+	r.Algorithm = string(s.algorithm)
+	e := step.run(r.Run, s.problem.A0, s.problem.Gamma0)
 	if a.theory != nil && step.pending == nil {
 		a.theory.close(stepNumbers{step.state.A, step.state.Gamma, step.state.Af})
 	}
@@ -202,7 +187,7 @@ func (s *solver) descend(a *attempt) *ending {
 func (s *solver) result(a *attempt) Result {
 	nan := math.NaN()
 	result := Result{
-		Algorithm: s.algorithm, Status: a.ending.status, Message: a.ending.message, Warnings: s.warnings,
+		Algorithm: s.algorithm, Status: Status(a.ending.Status), Message: a.ending.Message, Warnings: s.warnings,
 		Value: nan, Residual: nan, Gap: nan, Verdict: Unknown, StartValues: s.values,
 	}
 	if a.theory != nil {
@@ -213,20 +198,20 @@ func (s *solver) result(a *attempt) Result {
 	if r == nil {
 		return result
 	}
-	if r.algorithm != "" {
-		result.Algorithm = r.algorithm
+	if r.Algorithm != "" {
+		result.Algorithm = Algorithm(r.Algorithm)
 	}
-	result.Iterations, result.Evaluations = r.steps, *r.evaluations
-	if r.watch.trace != nil {
-		result.Trace = r.watch.trace.finish()
+	result.Iterations, result.Evaluations = r.Steps(), r.Evaluations()
+	if a.watch.trace != nil {
+		result.Trace = a.watch.trace.finish()
 	}
-	if result.X = r.best(); result.X == nil {
+	if result.X = r.Best(); result.X == nil {
 		return result
 	}
-	result.Value, result.Residual = r.bestValue, a.residual
-	s.values[a.index] = r.bestValue
+	result.Value, result.Residual = r.BestValue(), a.residual
+	s.values[a.index] = r.BestValue()
 	for _, value := range s.values {
-		if value-r.bestValue <= s.options.allowance(r.bestValue) {
+		if value-r.BestValue() <= s.options.allowance(r.BestValue()) {
 			result.StartsAtBest++
 		}
 	}
@@ -243,21 +228,21 @@ func (s *solver) whyUncertified(a *attempt) string {
 	switch {
 	case !s.options.Certify:
 		return "certify is off"
-	case a.run == nil || a.run.best() == nil:
+	case a.run == nil || a.run.Best() == nil:
 		return "the run reached no feasible point"
 	}
-	return fmt.Sprintf("the run ended as %s", a.ending.status)
+	return fmt.Sprintf("the run ended as %s", a.ending.Status)
 }
 
-func (s *solver) judge(result *Result, proof *certificate) {
-	result.Warnings, result.NoBound = append(result.Warnings, proof.warnings...), proof.missing
-	if !proof.bound.Known() {
+func (s *solver) judge(result *Result, proof *bound.Certificate) {
+	result.Warnings, result.NoBound = append(result.Warnings, proof.Warnings...), proof.Missing
+	if !proof.Bound.Known() {
 		return
 	}
 	// The value is attained, so only rounding can put a valid bound above it.
-	result.LowerBound = Constant{min(proof.bound.Value, result.Value), proof.bound.Basis}
+	result.LowerBound = Constant{min(proof.Bound.Value, result.Value), Basis(proof.Bound.Basis)}
 	result.Gap, result.NoBound = result.Value-result.LowerBound.Value, ""
-	if s.options.closes(result.Value, result.LowerBound) {
+	if s.options.closes(result.Value, result.LowerBound.internal()) {
 		result.Verdict = Global
 	}
 }
@@ -265,6 +250,6 @@ func (s *solver) judge(result *Result, proof *certificate) {
 // allowance is the largest gap that counts as closed.
 func (o Options) allowance(value float64) float64 { return o.GapRel*math.Abs(value) + o.GapAbs }
 
-func (o Options) closes(value float64, bound Constant) bool {
+func (o Options) closes(value float64, bound model.Constant) bool {
 	return bound.Known() && value-bound.Value <= o.allowance(value)
 }

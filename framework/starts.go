@@ -8,18 +8,20 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
 // start returns the point that start number index begins at. It depends on the seed and the index alone.
-func (s *solver) start(m *model, index int) []float64 {
+func (s *solver) start(m *model.Model, index int) []float64 {
 	if index == 0 && !s.problem.RandomX0 {
 		return s.x0
 	}
 	random := rand.New(rand.NewPCG(s.options.Seed, uint64(index)))
-	region := m.shape.region()
+	region := m.Shape.Region()
 	// Nothing tells the size of an unbounded problem, so later starts try several.
 	spread := 1.0
 	if index > 0 {
@@ -40,27 +42,27 @@ func (s *solver) start(m *model, index int) []float64 {
 			drawn[i] = 2*upper - drawn[i]
 		}
 	}
-	if _, boxed := m.h.set.(Box); !boxed && m.h.set != nil && numeric.Finite(region.Radius) {
+	if _, boxed := m.H.Set.(model.Box); !boxed && m.H.Set != nil && numeric.Finite(region.Radius) {
 		drawInward(m, drawn, random)
 	}
-	m.h.project(x, drawn)
+	m.H.Project(x, drawn)
 	return x
 }
 
 // drawInward shrinks a point of the enclosing box towards its middle. In many dimensions nearly all of that box
 // lies far outside the set, and would project to its corners.
-func drawInward(m *model, x []float64, random *rand.Rand) {
-	region := m.shape.region()
-	middle := make([]float64, m.n)
+func drawInward(m *model.Model, x []float64, random *rand.Rand) {
+	region := m.Shape.Region()
+	middle := make([]float64, m.N)
 	linalg.AddScaled(middle, region.Lower, 1, region.Upper)
 	linalg.Scale(middle, 0.5, middle)
 	linalg.AddScaled(x, x, -1, middle)
-	linalg.AddScaled(x, middle, math.Pow(float64(m.n), -random.Float64()), x)
+	linalg.AddScaled(x, middle, math.Pow(float64(m.N), -random.Float64()), x)
 }
 
-// A contest hands out starts and keeps the best. Its order of attempts is total, so the winner does not depend on
+// A startPool hands out starts and keeps the best. Its order of attempts is total, so the winner does not depend on
 // which goroutine finishes first.
-type contest struct {
+type startPool struct {
 	mu                       sync.Mutex
 	issued, finished, failed int
 	closed                   bool
@@ -70,7 +72,7 @@ type contest struct {
 // runStarts runs every start, on as many cores as are free, and returns the best.
 func (s *solver) runStarts(ctx context.Context) *attempt {
 	s.values = numeric.Filled(s.options.Starts, math.NaN())
-	var c contest
+	var c startPool
 	var helpers sync.WaitGroup
 	hired := 1
 	work := func(between func()) {
@@ -92,20 +94,20 @@ func (s *solver) runStarts(ctx context.Context) *attempt {
 	})
 	helpers.Wait()
 	best := c.best
-	if status := best.ending.status; ctx.Err() != nil && s.options.Starts > 1 && status != Failed && status != Diverged {
-		best.ending = endingOf(ctx, ctx.Err(), 0)
-		best.ending.message = fmt.Sprintf("cut short after %d of %d starts", c.finished, s.options.Starts)
-		if best.ending.status == TimeLimit {
-			best.ending.message += "; raise time_limit"
+	if status := best.ending.Status; ctx.Err() != nil && s.options.Starts > 1 && status != driver.Failed && status != driver.Diverged {
+		best.ending = driver.EndingOf(ctx, ctx.Err(), 0)
+		best.ending.Message = fmt.Sprintf("cut short after %d of %d starts", c.finished, s.options.Starts)
+		if best.ending.Status == driver.TimeLimit {
+			best.ending.Message += "; raise time_limit"
 		}
 	}
-	if c.failed > 0 && best.ending.status != Failed {
+	if c.failed > 0 && best.ending.Status != driver.Failed {
 		s.warnings = append(s.warnings, fmt.Sprintf("%d of %d starts met a value or slope that was not finite", c.failed, s.options.Starts))
 	}
 	return best
 }
 
-func (c *contest) take(ctx context.Context, starts int) (index int, ok bool) {
+func (c *startPool) take(ctx context.Context, starts int) (index int, ok bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.closed || c.issued >= starts || c.issued > 0 && ctx.Err() != nil {
@@ -116,16 +118,16 @@ func (c *contest) take(ctx context.Context, starts int) (index int, ok bool) {
 }
 
 // enter ranks a finished attempt, and returns how many have finished.
-func (c *contest) enter(s *solver, a *attempt) int {
+func (c *startPool) enter(s *solver, a *attempt) int {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.finished++
 	c.closed = c.closed || a.broken
-	if a.ending.status == Failed {
+	if a.ending.Status == driver.Failed {
 		c.failed++
 	}
-	if a.run != nil && a.run.best() != nil {
-		s.values[a.index] = a.run.bestValue
+	if a.run != nil && a.run.Best() != nil {
+		s.values[a.index] = a.run.BestValue()
 	}
 	if c.best == nil || compareAttempts(a, c.best) < 0 {
 		a, c.best = c.best, a
@@ -143,7 +145,7 @@ func compareAttempts(a, b *attempt) int {
 		return cmp.Or(trueFirst(a.broken, b.broken), cmp.Compare(a.index, b.index))
 	}
 	return cmp.Or(cmp.Compare(a.rank(), b.rank()),
-		trueFirst(a.ending.status == Converged, b.ending.status == Converged), cmp.Compare(a.index, b.index))
+		trueFirst(a.ending.Status == driver.Converged, b.ending.Status == driver.Converged), cmp.Compare(a.index, b.index))
 }
 
 func trueFirst(a, b bool) int {
@@ -158,9 +160,9 @@ func trueFirst(a, b bool) int {
 
 // rank is the attempt's value, rounded to 40 bits.
 func (a *attempt) rank() float64 {
-	if a.run == nil || a.run.best() == nil {
+	if a.run == nil || a.run.Best() == nil {
 		return math.Inf(1)
 	}
-	fraction, exponent := math.Frexp(a.run.bestValue)
+	fraction, exponent := math.Frexp(a.run.BestValue())
 	return math.Ldexp(math.Round(fraction*0x1p40), exponent-40)
 }

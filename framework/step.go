@@ -3,16 +3,14 @@ package framework
 import (
 	"math"
 
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
-const (
-	// maxRetries ends a line search that would never accept. Halving spans all of float64 in fewer steps.
-	maxRetries = 2500
-	// stallPatience is how many steps may leave x as it is, with a step size that does not grow.
-	stallPatience = 10
-)
+// stallPatience is how many steps may leave x as it is, with a step size that does not grow.
+const stallPatience = 10
 
 // paperStep is the one step behind the paper's three algorithms. With w = 1/(2γₙ) + aₙ − aₙᶠ and t = 1/(2w),
 //
@@ -21,11 +19,9 @@ const (
 // where (aₙᶠ, vₙ) is a Φ-subgradient of what is linearised, and h is the rest.
 type paperStep struct {
 	algorithm Algorithm
-	// label is what the result calls the method.
-	label Algorithm
 	// linear is the linearised function, or nil for PPA.
-	linear   *model
-	h        *backward
+	linear   *model.Model
+	h        *model.Backward
 	selector SubgradientSelector
 	policy   StepPolicy
 	theory   *theoryCheck
@@ -38,50 +34,49 @@ type paperStep struct {
 	// slopes hold vₙ and vₙ₊₁ where they are not simply the objective's slopes.
 	slopes  [2][]float64
 	forward []float64
-	modulus *Constant
+	modulus *model.Constant
 	// pending is an end that comes once the step that caused it is counted.
-	pending *ending
+	pending *driver.Ending
 	// idle counts the steps in a row that left x as it was, and idleStep is t at the first of them.
 	idle     int
 	idleStep float64
 }
 
-func newPaperStep(r *run, algorithm Algorithm, selector SubgradientSelector, policy StepPolicy) *paperStep {
-	s := &paperStep{algorithm: algorithm, label: algorithm, h: r.h, selector: selector, policy: policy, forward: make([]float64, r.n)}
+func newPaperStep(r *driver.View, algorithm Algorithm, selector SubgradientSelector, policy StepPolicy) *paperStep {
+	s := &paperStep{algorithm: algorithm, h: r.H, selector: selector, policy: policy, forward: make([]float64, r.N)}
 	switch algorithm {
 	case PSG:
-		s.linear = r.linearised()
-		s.h = s.linear.h
+		s.linear = r.Linearised()
+		s.h = s.linear.H
 	case FB:
-		s.linear = r.model
+		s.linear = r.Model
 	}
-	if algorithm == PPA || s.h != r.h {
-		s.slopes = [2][]float64{make([]float64, r.n), make([]float64, r.n)}
+	if algorithm == PPA || s.h != r.H {
+		s.slopes = [2][]float64{make([]float64, r.N), make([]float64, r.N)}
 	}
 	s.selection.source = s
-	s.state.Floor, s.state.implicit = r.gauge.floor, algorithm == PPA
+	s.state.Floor, s.state.implicit = r.Stationarity.Floor(), algorithm == PPA
 	if s.linear != nil {
-		s.state.smoothness = smoothnessOf(s.linear.f)
+		s.state.smoothness = Smoothness(s.linear.F.Smoothness())
 	}
 	return s
 }
 
 // start picks the subgradient at the current iterate, and a₀ and γ₀.
-func (s *paperStep) start(r *run, a0, gamma0 float64) *ending {
-	r.algorithm = s.label
-	if !numeric.Finite(r.at.value) {
-		if e := r.unsound(); e != nil {
+func (s *paperStep) start(r *driver.View, a0, gamma0 float64) *driver.Ending {
+	if !numeric.Finite(r.At.Value) {
+		if e := r.ValueFault(); e != nil {
 			return e
 		}
 	}
 	s.state.A, s.state.Gamma = a0, gamma0
-	s.subgradient(r, &s.state.Point, r.at, r.steps)
+	s.subgradient(r, &s.state.Point, r.At, r.Steps())
 	if math.IsNaN(s.state.Af) {
 		return s.selectorFault(r)
 	}
 	if starter, ok := s.policy.(Starter); ok {
 		decision, err := starter.Start(&s.state)
-		must(err)
+		model.Must(err)
 		if decision.Stop != "" {
 			return stoppedBy(decision)
 		}
@@ -89,72 +84,72 @@ func (s *paperStep) start(r *run, a0, gamma0 float64) *ending {
 			return e
 		}
 	}
-	s.describe(r)
+	s.record(r)
 	return nil
 }
 
 // subgradient fills in the policy's view of p, iterate number n.
-func (s *paperStep) subgradient(r *run, view *Point, p *point, n int) {
-	view.X, view.Value, view.F, view.Slope, view.Feasible, view.Af = p.x, p.value, p.f, p.slope, p.feasible, 0
+func (s *paperStep) subgradient(r *driver.View, view *Point, p *model.Point, n int) {
+	view.X, view.Value, view.F, view.Slope, view.Feasible, view.Af = p.X, p.Value, p.F, p.Slope, p.Feasible, 0
 	if s.linear == nil {
 		view.F, view.Slope = 0, s.slopes[0]
 		return
 	}
 	if s.slopes[0] != nil {
-		view.F, view.Slope = p.value, s.slopes[n&1]
-		r.h.eval(p.x, view.Slope)
-		linalg.AddScaled(view.Slope, view.Slope, 1, p.slope)
+		view.F, view.Slope = p.Value, s.slopes[n&1]
+		r.H.Eval(p.X, view.Slope)
+		linalg.AddScaled(view.Slope, view.Slope, 1, p.Slope)
 	}
 	if s.selector == nil {
 		view.Af = s.linearisedModulus().Value
-	} else if numeric.Finite(p.f) || n == 0 {
-		s.selection.N, s.selection.X, s.selection.Value, s.selection.Slope = n, p.x, view.F, view.Slope
+	} else if numeric.Finite(p.F) || n == 0 {
+		s.selection.N, s.selection.X, s.selection.Value, s.selection.Slope = n, p.X, view.F, view.Slope
 		af, err := s.selector.Select(&s.selection)
-		must(err)
+		model.Must(err)
 		view.Af = af
 	}
 }
 
-func (s *paperStep) linearisedModulus() Constant {
+func (s *paperStep) linearisedModulus() model.Constant {
 	if s.modulus == nil {
-		modulus := s.linear.modulus()
+		modulus := s.linear.Modulus()
 		s.modulus = &modulus
 	}
 	return *s.modulus
 }
 
-func (s *paperStep) linearisedCurvature(x []float64) float64 { return s.linear.leastCurvature(x) }
+func (s *paperStep) linearisedCurvature(x []float64) float64 { return s.linear.LeastCurvature(x) }
 
-// describe puts the coming step's numbers in the current row.
-func (s *paperStep) describe(r *run) {
-	r.row.A, r.row.Gamma, r.row.Af = s.state.A, s.state.Gamma, s.state.Af
+// record puts the coming step's numbers in the current row.
+func (s *paperStep) record(r *driver.View) {
+	r.SetStepNumbers(s.state.A, s.state.Gamma, s.state.Af)
 }
 
-func (s *paperStep) settled() bool { return s.patience == nil || s.patience() }
+func (s *paperStep) Settled() bool { return s.patience == nil || s.patience() }
 
-func (s *paperStep) step(r *run) *ending {
+func (s *paperStep) Step(r *driver.View) *driver.Ending {
 	state := &s.state
 	if s.pending != nil {
 		return s.pending
 	}
-	for retries := 0; retries <= maxRetries; retries++ {
-		s.describe(r)
+	for retries := 0; retries <= driver.MaxRetries; retries++ {
+		s.record(r)
 		w := 1/(2*state.Gamma) + state.A - state.Af
-		if r.tol > 0 && s.idles(r, w) && retries == 0 {
-			return stuck
+		if r.Tol() > 0 && s.idles(r, w) && retries == 0 {
+			return driver.Stuck
 		}
 		if e := s.move(r, w); e != nil {
 			return e
 		}
-		r.evaluate(r.next)
-		s.subgradient(r, &state.Next, r.next, r.steps+1)
-		if math.IsNaN(r.next.value) && !numeric.Finite(linalg.MaxNorm(state.Slope)) {
-			return end(Failed, "the slope at step %d is NaN or infinite; test it with phirun check", r.steps)
+		r.Evaluate(r.Next)
+		s.subgradient(r, &state.Next, r.Next, r.Steps()+1)
+		if math.IsNaN(r.Next.Value) && !numeric.Finite(linalg.MaxNorm(state.Slope)) {
+			return driver.End(driver.Failed, "the slope at step %d is NaN or infinite; test it with phirun check", r.Steps())
 		}
 		taken := stepNumbers{state.A, state.Gamma, state.Af}
-		state.N = r.steps
+		state.N = r.Steps()
 		decision, err := s.policy.Next(state)
-		must(err)
+		model.Must(err)
 		e := s.adopt(r, decision)
 		if decision.Stop != "" {
 			e = stoppedBy(decision)
@@ -167,14 +162,14 @@ func (s *paperStep) step(r *run) *ending {
 			return e
 		}
 	}
-	if e := r.proxFault(); e != nil {
+	if e := r.ProxFault(); e != nil {
 		return e
 	}
-	return end(Failed, "%sthe policy asked to retry step %d more than %d times, the limit", originOf(s.policy, "retry"), r.steps, maxRetries)
+	return driver.End(driver.Failed, "%sthe policy asked to retry step %d more than %d times, the limit", originOf(s.policy, "retry"), r.Steps(), driver.MaxRetries)
 }
 
 // move computes xₙ₊₁.
-func (s *paperStep) move(r *run, w float64) *ending {
+func (s *paperStep) move(r *driver.View, w float64) *driver.Ending {
 	state := &s.state
 	t := 0.5 / w
 	switch {
@@ -185,26 +180,28 @@ func (s *paperStep) move(r *run, w float64) *ending {
 	case w <= 0:
 		return s.inadmissible(r, w)
 	case t == 0: // γ has underflowed.
-		s.h.project(r.next.x, r.at.x)
-	case s.algorithm == PPA && r.f != nil:
+		s.h.Project(r.Next.X, r.At.X)
+	case s.algorithm == PPA && r.F != nil:
 		return s.solveSubproblem(r, w)
 	default:
 		linalg.AddScaled(s.forward, state.X, -t, state.Slope)
-		s.h.prox(r.next.x, s.forward, t)
+		s.h.Prox(r.Next.X, s.forward, t)
 	}
 	return nil
 }
 
-func (s *paperStep) inadmissible(r *run, w float64) *ending {
-	return end(Inadmissible, "the paper's stopping rule: 1/(2γ) + a − aᶠ = %.4g ≤ 0 at step %d; raise a0 or lower gamma",
-		w, r.steps)
+func (s *paperStep) inadmissible(r *driver.View, w float64) *driver.Ending {
+	return driver.End(driver.Inadmissible, "the paper's stopping rule: 1/(2γ) + a − aᶠ = %.4g ≤ 0 at step %d; raise a0 or lower gamma",
+		w, r.Steps())
 }
 
-func (s *paperStep) selectorFault(r *run) *ending {
-	return end(Failed, "%sthe selector returned af = NaN at step %d", originOf(s.selector, "a"), r.steps)
+func (s *paperStep) selectorFault(r *driver.View) *driver.Ending {
+	return driver.End(driver.Failed, "%sthe selector returned af = NaN at step %d", originOf(s.selector, "a"), r.Steps())
 }
 
-func stoppedBy(d Decision) *ending { return end(Stopped, "the policy stopped the run: %s", d.Stop) }
+func stoppedBy(d Decision) *driver.Ending {
+	return driver.End(driver.Stopped, "the policy stopped the run: %s", d.Stop)
+}
 
 // originOf begins a message with the file and line that gave a field of a script's last answer.
 func originOf(component any, field string) string {
@@ -215,24 +212,24 @@ func originOf(component any, field string) string {
 }
 
 // adopt takes over the policy's numbers, if they are usable.
-func (s *paperStep) adopt(r *run, d Decision) *ending {
+func (s *paperStep) adopt(r *driver.View, d Decision) *driver.Ending {
 	underflow := d.Gamma == 0 && s.state.Gamma < 1e-290
 	if !numeric.Finite(d.A) || !numeric.Finite(d.Gamma) || d.Gamma <= 0 && !underflow {
 		field := "gamma"
 		if !numeric.Finite(d.A) {
 			field = "a"
 		}
-		return end(Failed, "%sthe policy returned a = %g and gamma = %g at step %d; both must be finite, and gamma positive",
-			originOf(s.policy, field), d.A, d.Gamma, r.steps)
+		return driver.End(driver.Failed, "%sthe policy returned a = %g and gamma = %g at step %d; both must be finite, and gamma positive",
+			originOf(s.policy, field), d.A, d.Gamma, r.Steps())
 	}
 	s.state.A, s.state.Gamma = d.A, d.Gamma
 	return nil
 }
 
 // accept moves on to xₙ₊₁, where the run is to end with e unless that is nil.
-func (s *paperStep) accept(r *run, taken stepNumbers, e *ending) {
+func (s *paperStep) accept(r *driver.View, taken stepNumbers, e *driver.Ending) {
 	if s.theory != nil {
-		s.theory.observe(r.steps, taken)
+		s.theory.observe(r.Steps(), taken)
 	}
 	s.state.Point = s.state.Next
 	if e != nil && s.pending == nil {
@@ -241,11 +238,11 @@ func (s *paperStep) accept(r *run, taken stepNumbers, e *ending) {
 }
 
 // idles reports that x has stopped moving, and that the step size is not on its way up.
-func (s *paperStep) idles(r *run, w float64) bool {
-	if !r.sampled() {
+func (s *paperStep) idles(r *driver.View, w float64) bool {
+	if !r.Sampled() {
 		return false
 	}
-	if !(r.row.StepNorm <= 4*numeric.Epsilon*linalg.Norm(r.at.x)) || !unmoved(r.at.x, r.next.x) {
+	if !(r.Row().StepNorm <= 4*numeric.Epsilon*linalg.Norm(r.At.X)) || !model.Unmoved(r.At.X, r.Next.X) {
 		s.idle = 0
 		return false
 	}
@@ -256,26 +253,15 @@ func (s *paperStep) idles(r *run, w float64) bool {
 	return s.idle > stallPatience
 }
 
-// unmoved reports whether two points differ by rounding alone.
-func unmoved(x, y []float64) bool {
-	small := smallest(x)
-	for i, v := range x {
-		if !(math.Abs(v-y[i]) <= 4*numeric.Epsilon*numeric.Larger(math.Abs(v), small)) {
-			return false
-		}
-	}
-	return true
-}
-
 // run drives a run with this step to its end.
-func (s *paperStep) run(r *run, a0, gamma0 float64) *ending {
-	e := s.start(r, a0, gamma0)
+func (s *paperStep) run(r *driver.Run, a0, gamma0 float64) *driver.Ending {
+	e := s.start(&r.View, a0, gamma0)
 	if e != nil {
 		return e
 	}
-	e = r.drive(s)
-	s.describe(r)
-	if e.status == MaxIter && s.pending != nil && (s.pending.status == Stopped || s.pending.status == Converged) {
+	e = r.Drive(s)
+	s.record(&r.View)
+	if e.Status == driver.MaxIter && s.pending != nil && (s.pending.Status == driver.Stopped || s.pending.Status == driver.Converged) {
 		return s.pending
 	}
 	return e

@@ -1,13 +1,11 @@
 package framework
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
@@ -39,15 +37,12 @@ func Sum(terms ...Term) (Objective, error) {
 	if len(flat) == 0 {
 		return nil, errors.New("a sum needs at least one term")
 	}
-	return sumOf(flat).objective(), nil
+	return sumOf(flat), nil
 }
 
 type sum struct {
+	described
 	terms []Term
-	// unseen counts the trailing variables that each term does not see.
-	unseen  []int
-	free    int
-	scratch []float64
 }
 
 // regressionSum is a sum that takes its coefficients from its first regression.
@@ -56,23 +51,17 @@ type regressionSum struct {
 	Regression
 }
 
-func sumOf(terms []Term) *sum {
-	s := &sum{terms: terms, unseen: make([]int, len(terms))}
-	for _, term := range terms {
-		s.free = max(s.free, intercepts(term.Objective))
+func sumOf(terms []Term) Objective {
+	if len(terms) == 1 && terms[0].Weight == 1 {
+		return terms[0].Objective
 	}
+	inner := make([]model.Term, len(terms))
 	for k, term := range terms {
-		s.unseen[k] = s.free - intercepts(term.Objective)
+		inner[k] = model.Term{Weight: term.Weight, Function: describe(term.Objective)}
 	}
-	return s
-}
-
-func (s *sum) objective() Objective {
-	if len(s.terms) == 1 && s.terms[0].Weight == 1 {
-		return s.terms[0].Objective
-	}
-	for k, term := range s.terms {
-		if regression, ok := term.Objective.(Regression); ok && s.unseen[k] == 0 {
+	s := &sum{described{model.Sum(inner)}, terms}
+	for _, term := range terms {
+		if regression, ok := term.Objective.(Regression); ok && intercepts(term.Objective) == s.function.Intercepts() {
 			return regressionSum{s, regression}
 		}
 	}
@@ -102,124 +91,15 @@ func (s *sum) Instance(env Env) (Objective, error) {
 			return nil, err
 		}
 	}
-	return sumOf(terms).objective(), nil
-}
-
-// accumulate sets dst = Σ weight·part, where fill computes each term's part in n variables.
-func (s *sum) accumulate(dst []float64, fill func(term Term, part []float64) error) error {
-	if len(s.scratch) != len(dst) {
-		s.scratch = make([]float64, len(dst))
-	}
-	clear(dst)
-	for k, term := range s.terms {
-		n := len(dst) - s.unseen[k]
-		if term.Weight == 0 {
-			continue
-		}
-		if err := fill(term, s.scratch[:n]); err != nil {
-			return err
-		}
-		linalg.AddScaled(dst[:n], dst[:n], term.Weight, s.scratch[:n])
-	}
-	return nil
-}
-
-func (s *sum) Eval(x, slope []float64) (float64, error) {
-	total := 0.0
-	if slope != nil {
-		err := s.accumulate(slope, func(term Term, part []float64) error {
-			value, err := term.Objective.Eval(x[:len(part)], part)
-			total += term.Weight * value
-			return err
-		})
-		return total, err
-	}
-	for k, term := range s.terms {
-		if term.Weight == 0 {
-			continue
-		}
-		value, err := term.Objective.Eval(x[:len(x)-s.unseen[k]], nil)
-		if err != nil {
-			return math.NaN(), err
-		}
-		total += term.Weight * value
-	}
-	return total, nil
-}
-
-func (s *sum) HessianProduct(dst, x, d []float64) error {
-	return s.accumulate(dst, func(term Term, part []float64) error {
-		return hessianProduct(term.Objective, part, x[:len(part)], d[:len(part)])
-	})
+	return sumOf(terms), nil
 }
 
 func (s *sum) Dim() int {
 	n := 0
-	for k, term := range s.terms {
+	for _, term := range s.terms {
 		if size := dimOf(term.Objective); size > 0 {
-			n = size + s.unseen[k]
+			n = size - intercepts(term.Objective) + s.function.Intercepts()
 		}
 	}
 	return n
-}
-
-func (s *sum) Smoothness() Smoothness {
-	whole := Smooth
-	for _, term := range s.terms {
-		if own := smoothnessOf(term.Objective); own != Smooth && whole != Kinked && term.Weight != 0 {
-			whole = own
-		}
-	}
-	return whole
-}
-
-// total returns Σ |weight|·constant over the terms that count.
-func (s *sum) total(constant func(k int, term Term) Constant) Constant {
-	total := proved(0)
-	for k, term := range s.terms {
-		if term.Weight != 0 && total.Known() {
-			total = total.plus(math.Abs(term.Weight), constant(k, term))
-		}
-	}
-	return total
-}
-
-func (s *sum) Modulus(ctx context.Context, region Region) Constant {
-	return s.total(func(k int, term Term) Constant {
-		seen := region.leading(len(region.Lower) - s.unseen[k])
-		var modulus Constant
-		if term.Weight > 0 {
-			modulus = modulusOf(ctx, term.Objective, seen)
-		} else {
-			modulus = negatedModulus(ctx, term.Objective, seen)
-		}
-		if s.unseen[k] > 0 { // The term is flat along the intercept.
-			modulus.Value = max(modulus.Value, 0)
-		}
-		return modulus
-	})
-}
-
-// negatedModulus is the modulus of −f: λ_max(Q) for a quadratic, and otherwise half the slope's Lipschitz constant.
-func negatedModulus(ctx context.Context, f Objective, region Region) Constant {
-	if own, ok := f.(spectral); ok {
-		greatest, basis := own.Spectrum().Greatest(ctx)
-		return usable(Constant{greatest, Basis(basis)})
-	}
-	return proved(0).plus(0.5, lipschitzOf(ctx, f, region))
-}
-
-func (s *sum) Lipschitz(ctx context.Context, region Region) Constant {
-	return s.total(func(k int, term Term) Constant {
-		return lipschitzOf(ctx, term.Objective, region.leading(len(region.Lower)-s.unseen[k]))
-	})
-}
-
-func (s *sum) Floor() Constant {
-	return s.total(func(_ int, term Term) Constant {
-		if term.Weight < 0 {
-			return Constant{}
-		}
-		return floorOf(term.Objective)
-	})
 }

@@ -2,11 +2,11 @@ package framework
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 
-	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
@@ -21,8 +21,8 @@ func (s stepNumbers) magnitude() float64 { return 1/(2*s.gamma) + math.Abs(s.a) 
 // A needed is a constant that a condition needs. It is looked up when the first step asks, as it may be dear.
 type needed struct {
 	name   string
-	lookUp func() Constant
-	Constant
+	lookUp func() model.Constant
+	model.Constant
 }
 
 // theoryCheck tests the conditions of the convergence theorems on each step. A condition that links steps n and
@@ -41,49 +41,30 @@ type theoryCheck struct {
 	olderSum, newerSum float64
 }
 
-func newTheoryCheck(r *run, s *paperStep) *theoryCheck {
+func newTheoryCheck(r *driver.View, s *paperStep) *theoryCheck {
 	c := &theoryCheck{algorithm: s.algorithm}
 	c.Left, c.Right = math.NaN(), math.NaN()
 	c.modulus = needed{name: "the objective's modulus", lookUp: s.linearisedModulus}
-	c.lipschitz = needed{name: "a Lipschitz constant of the objective's gradient", lookUp: func() Constant {
-		return lipschitzOf(r.ctx, r.f, r.shape.region())
+	c.lipschitz = needed{name: "a Lipschitz constant of the objective's gradient", lookUp: func() model.Constant {
+		return r.F.Lipschitz(r.Ctx, r.Shape.Region())
 	}}
-	c.rho = needed{name: "the penalty's modulus", lookUp: r.penaltyModulus}
+	c.rho = needed{name: "the penalty's modulus", lookUp: r.PenaltyModulus}
 	if s.algorithm == PPA {
-		c.rho = needed{name: "the modulus of objective + penalty", lookUp: r.wholeModulus}
+		c.rho = needed{name: "the modulus of objective + penalty", lookUp: r.WholeModulus}
 	}
-	convex, known := convexity(r.h.set)
+	convex, known := model.Convexity(r.H.Set)
 	switch {
 	case convex:
 	case s.algorithm != PSG:
-		c.rho = needed{name: "a set known to be convex", lookUp: func() Constant { return Constant{} }}
+		c.rho = needed{name: "a set known to be convex", lookUp: func() model.Constant { return model.Constant{} }}
 	case known:
 		c.Broken, c.Condition = true, "a convex set"
 	default:
 		c.Missing = "a set known to be convex"
 	}
-	x0 := slices.Clone(r.at.x)
-	c.curvature = sync.OnceValue(func() float64 { return r.typicalCurvature(x0) })
+	x0 := slices.Clone(r.At.X)
+	c.curvature = sync.OnceValue(func() float64 { return r.TypicalCurvature(x0) })
 	return c
-}
-
-// typicalCurvature is ‖∇²f(x)·d‖/‖d‖ for a random d, or 0 unless that can be had exactly.
-func (m *model) typicalCurvature(x []float64) float64 {
-	for _, term := range termsOf(m.f) {
-		if _, exact := term.Objective.(TwiceDifferentiable); !exact {
-			return 0
-		}
-	}
-	random := rand.New(rand.NewPCG(1, 3))
-	d, product := make([]float64, m.n), make([]float64, m.n)
-	for i := range d {
-		d[i] = random.NormFloat64()
-	}
-	m.hessian(x).apply(product, d)
-	if curvature := linalg.Norm(product) / linalg.Norm(d); numeric.Finite(curvature) {
-		return curvature
-	}
-	return 0
 }
 
 // knows reports whether the constant exists, and notes it as missing if not.
@@ -103,9 +84,9 @@ func (c *theoryCheck) require(n int, condition string, left, right, magnitude fl
 	if c.Broken || !(shortfall > 0) {
 		return
 	}
-	if constant != nil && constant.Basis != Declared {
+	if constant != nil && constant.Basis != model.Declared {
 		margin := 1e-9
-		if constant.Basis == Estimated {
+		if constant.Basis == model.Estimated {
 			margin = 1e-6
 		}
 		if shortfall <= margin*math.Abs(constant.Value) || shortfall <= margin*c.curvature() {

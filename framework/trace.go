@@ -1,18 +1,13 @@
 package framework
 
 import (
-	"math"
 	"slices"
 
-	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/framework/internal/driver"
 )
 
-const (
-	// fullTraceSteps is the length up to which a run keeps every row. Past it, every other row goes.
-	fullTraceSteps = 10000
-	// tracedDim is the largest number of variables whose values go into the trace.
-	tracedDim = 10
-)
+// tracedDim is the largest number of variables whose values go into the trace.
+const tracedDim = 10
 
 // A trace keeps a bounded, evenly spaced choice of a run's iterates.
 type trace struct {
@@ -31,7 +26,7 @@ func newTrace(n int) *trace {
 
 func (t *trace) add(row *Iterate) {
 	if len(t.rows) == cap(t.rows) {
-		room := min(max(16, 3*len(t.rows)), fullTraceSteps+2-len(t.rows))
+		room := min(max(16, 3*len(t.rows)), driver.FullySampledSteps+2-len(t.rows))
 		t.rows, t.coordinates = slices.Grow(t.rows, room), slices.Grow(t.coordinates, room*t.dim)
 	}
 	t.rows, t.coordinates = append(t.rows, *row), append(t.coordinates, row.X[:t.dim]...)
@@ -58,15 +53,4 @@ func (t *trace) finish() []Iterate {
 		}
 	}
 	return t.rows
-}
-
-// distanceTo is the distance to the nearest solution, or NaN. A solution may leave out the intercept.
-func distanceTo(solutions [][]float64, x []float64) float64 {
-	nearest := math.NaN()
-	for k, solution := range solutions {
-		if d := linalg.Distance(solution, x[:len(solution)]); k == 0 || d < nearest {
-			nearest = d
-		}
-	}
-	return nearest
 }

@@ -2,9 +2,9 @@ package framework
 
 import (
 	"errors"
-	"math"
 	"slices"
 
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
@@ -56,7 +56,7 @@ func (p Problem) checkAlgorithm() error {
 	default:
 		return KeyErrorf("algorithm", "must be auto, ppa, fb, psg or panoc, not %q", p.Algorithm)
 	}
-	if !hasProx(p.Penalty, p.Set) {
+	if !model.HasProx(describe(p.Penalty), p.Set) {
 		return KeyErrorf("penalty", "has no exact prox together with this set; a coordinate-wise penalty combines with "+
 			`box or nonnegative, and l1 with a ball at the origin; algorithm = "psg" needs no such prox`)
 	}
@@ -93,31 +93,13 @@ func checkDomain(penalty Penalty, set Set, n int) error {
 	if _, bounded := penalty.(Box); !bounded {
 		return nil
 	}
-	lower, upper := boxOf(penalty, set, n)
+	lower, upper := model.BoxOf(describe(penalty), set, n)
 	for i := range lower {
 		if !(lower[i] <= upper[i]) {
 			return KeyErrorf("set", "has no point where the penalty is finite, in coordinate %d", i+1)
 		}
 	}
 	return nil
-}
-
-// boxOf intersects the set and the penalty's domain, as far as they are boxes. It returns nil if neither is.
-func boxOf(penalty Penalty, set Set, n int) (lower, upper []float64) {
-	for _, component := range []any{penalty, set} {
-		box, ok := component.(Box)
-		if !ok {
-			continue
-		}
-		if lower == nil {
-			lower, upper = numeric.Filled(n, math.Inf(-1)), numeric.Filled(n, math.Inf(1))
-		}
-		for i := range n {
-			l, u := box.Interval(i)
-			lower[i], upper[i] = max(lower[i], l), min(upper[i], u)
-		}
-	}
-	return lower, upper
 }
 
 func (o Options) validate() error {
@@ -134,4 +116,13 @@ func (o Options) validate() error {
 	require(o.GapRel >= 0 && numeric.Finite(o.GapRel), "gap_rel", "finite and at least 0")
 	require(o.GapAbs >= 0 && numeric.Finite(o.GapAbs), "gap_abs", "finite and at least 0")
 	return errors.Join(faults...)
+}
+
+// The functions here ask a component for a capability, and give the neutral answer for a nil one.
+
+func dimOf(component any) int {
+	if sized, ok := component.(Sized); ok {
+		return sized.Dim()
+	}
+	return 0
 }

@@ -1,0 +1,92 @@
+package framework
+
+import (
+	"context"
+
+	"github.com/phirun/phirun/framework/internal/model"
+)
+
+// describe translates an objective or a penalty, which may be nil, for the internal packages.
+func describe(f Objective) *model.Function {
+	switch f := f.(type) {
+	case nil:
+		return nil
+	case *sum:
+		return f.function
+	case regressionSum:
+		return f.function
+	case described:
+		return f.function
+	}
+	function := model.Described(f, traits{f})
+	if scalable, ok := f.(Scalable); ok {
+		function.Scaled = func(factor float64) *model.Function { return describe(scalable.Scaled(factor)) }
+	}
+	return function
+}
+
+// traits asks a component for the capabilities that mention this package's types.
+type traits struct{ f Objective }
+
+func (t traits) Smoothness() model.Smoothness {
+	if own, ok := t.f.(Differentiable); ok {
+		return model.Smoothness(own.Smoothness())
+	}
+	return model.MaybeSmooth
+}
+
+func (t traits) Modulus(ctx context.Context, region model.Region) model.Constant {
+	if own, ok := t.f.(WeaklyConvex); ok {
+		return own.Modulus(ctx, Region(region)).internal()
+	}
+	return model.Constant{}
+}
+
+func (t traits) Lipschitz(ctx context.Context, region model.Region) model.Constant {
+	if own, ok := t.f.(LipschitzSlope); ok {
+		return own.Lipschitz(ctx, Region(region)).internal()
+	}
+	return model.Constant{}
+}
+
+func (t traits) Floor() model.Constant {
+	if own, ok := t.f.(Floored); ok {
+		return own.Floor().internal()
+	}
+	return model.Constant{}
+}
+
+func (t traits) Intercept() bool { return intercepts(t.f) > 0 }
+
+// intercepts is 1 for a regression with an intercept, and otherwise 0.
+func intercepts(f Objective) int {
+	if regression, ok := f.(Regression); ok && regression.Intercept() {
+		return 1
+	}
+	return 0
+}
+
+// described is the way back: an internal function as an Objective with this package's capabilities.
+type described struct{ function *model.Function }
+
+func (d described) Eval(x, slope []float64) (float64, error) { return d.function.Eval(x, slope) }
+func (d described) Smoothness() Smoothness                   { return Smoothness(d.function.Smoothness()) }
+func (d described) Floor() Constant                          { return public(d.function.Floor()) }
+
+func (d described) HessianProduct(dst, x, direction []float64) error {
+	return model.HessianProduct(d.function, dst, x, direction)
+}
+
+func (d described) Modulus(ctx context.Context, region Region) Constant {
+	return public(d.function.Modulus(ctx, model.Region(region)))
+}
+
+func (d described) Lipschitz(ctx context.Context, region Region) Constant {
+	return public(d.function.Lipschitz(ctx, model.Region(region)))
+}
+
+func (c Constant) internal() model.Constant {
+	return model.Constant{Value: c.Value, Basis: model.Basis(c.Basis)}
+}
+
+func public(c model.Constant) Constant { return Constant{c.Value, Basis(c.Basis)} }

@@ -1,0 +1,79 @@
+package bound
+
+import (
+	"cmp"
+
+	"github.com/phirun/phirun/framework/internal/model"
+)
+
+// sources are tried in order, from the cheapest on, until one closes the gap. Each returns at once where it does not
+// apply.
+var sources = []func(*search){
+	(*search).fromFloor,
+	(*search).atAnswer,
+	(*search).atKink,
+	onOtherSplit((*search).atAnswer),
+	onOtherSplit((*search).atKink),
+	(*search).atBetterPoint,
+	(*search).bySmoothing,
+	(*search).fromShifts,
+	(*search).byBranching,
+}
+
+// A Minimizer finds a local minimiser of a model from x0. The answer's X is nil if it reached no feasible point.
+type Minimizer func(m *model.Model, x0 []float64, tol float64, maxIter int) (a Answer, steps int)
+
+// Certify bounds the global minimum from below.
+func Certify(m *model.Model, a Answer, minimize Minimizer) Certificate {
+	own := m.CountingFrom(0) // The record counts the evaluations that solving took.
+	l := &findings{answer: a, whole: own, lowest: a.Value, spent: m.Evaluations(), minimize: minimize}
+	main := newSearch(l, own)
+	if model.HasProx(m.H.Penalty, m.H.Set) {
+		main = newSearch(l, own.Implicit())
+	}
+	main.other = main.otherSplit()
+	var failure error
+	for _, source := range sources {
+		if l.closed() || m.Ctx.Err() != nil {
+			break
+		}
+		// A source that fails, as a script may at a point that the run never saw, leaves the others' bounds.
+		failure = cmp.Or(failure, model.Guard(func() { source(main) }))
+	}
+	proof := Certificate{Bound: l.best(), Better: l.better}
+	if !proof.Bound.Known() {
+		model.Must(cmp.Or(m.Ctx.Err(), failure))
+		proof.Missing = main.missing()
+	}
+	if l.closed() && a.Value-proof.Bound.Value > a.Relative {
+		_ = model.Guard(func() { main.warnOfScale(proof.Bound.Value) }) // Without the warning the bound still stands.
+	}
+	proof.Warnings = l.warnings
+	return proof
+}
+
+// An Answer is what a run hands over to have its distance from the global minimum bounded.
+type Answer struct {
+	// X is feasible, and value is objective + penalty there.
+	X     []float64
+	Value float64
+	// Allowance is the largest gap that counts as closed. A bound that good needs no more work.
+	Allowance float64
+	// Relative is the part of the allowance that comes from gap_rel.
+	Relative float64
+	// Cut is nil unless the run ended at a kink. It belongs to the objective of split.
+	Cut   *model.Cut
+	Split *model.Model
+	// Witnesses are other feasible points of the run.
+	Witnesses [][]float64
+}
+
+// A Certificate is the outcome of looking for a lower bound.
+type Certificate struct {
+	Bound model.Constant
+	// Missing says what a bound would need, if there is none.
+	Missing  string
+	Warnings []string
+	// Better is a feasible point with a lower value, if the search came across one.
+	Better []float64
+}

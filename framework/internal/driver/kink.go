@@ -1,0 +1,63 @@
+package driver
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
+)
+
+// NearKink reports that the slope changes about as much over a short way from the current point as over a long one.
+func (r *Run) NearKink() bool {
+	g, near, far := r.Stationarity, make([]float64, r.N), make([]float64, r.N)
+	random := rand.NewPCG(1, 7)
+	g.respond(near, r.At.X, r.At.Slope, r.Eval, 1e-4, 3, random)
+	g.respond(far, r.At.X, r.At.Slope, r.Eval, 1e-2, 3, random)
+	sizes := g.Sizes(r.At.X)
+	return linalg.Dot(near, sizes) > 5*linalg.Dot(far, sizes)
+}
+
+// kinkResidual measures stationarity at a kink, where no single slope is small. It is the relative length of the
+// shortest convex combination of the slopes within a relative distance of tol, and leaves that combination in r.cut.
+func (r *Run) kinkResidual() float64 {
+	radius := min(max(r.tol/2, 1e-11), 1e-6)
+	scales := r.SlopeUnits(r.At.X, 0)
+	s := NewExactPenalty(&r.View, scales)
+	at := s.NewSample()
+	sizes := model.EvenSizes(r.At.X, scales)
+	for i, x := range r.At.X {
+		sizes[i] = max(sizes[i], math.Abs(x), r.Stationarity.least[i])
+		scales[i] = max(scales[i], min(r.Stationarity.stiffness[i], 10*scales[i]))
+	}
+	var combination minNorm
+	direction := make([]float64, r.N)
+	for range 50 + 10*min(r.N, mostVertices) {
+		for i, x := range r.At.X {
+			at.Y[i] = x + radius*sizes[i]*direction[i]
+		}
+		if s.Evaluate(at); !numeric.Finite(at.Value) || !numeric.Finite(linalg.MaxNorm(at.Slope)) {
+			break
+		}
+		corner := make([]float64, r.N)
+		for i, v := range at.Slope {
+			corner[i] = v / scales[i]
+		}
+		if !combination.add(r.Ctx, corner, model.Tangent(at.Base, r.At.X)) || linalg.MaxNorm(combination.nearest) <= r.tol/100 {
+			break
+		}
+		for i, v := range combination.nearest {
+			direction[i] = -v / (scales[i] * sizes[i])
+		}
+		linalg.Scale(direction, 1/linalg.MaxNorm(direction), direction)
+	}
+	if len(combination.vertices) == 0 {
+		return math.Inf(1)
+	}
+	if residual := max(linalg.MaxNorm(combination.nearest), min(radius, r.tol)); r.cut == nil || residual < r.cut.Residual {
+		r.cut = combination.cut()
+		r.cut.Residual = residual
+	}
+	return r.cut.Residual
+}

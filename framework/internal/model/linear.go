@@ -1,0 +1,52 @@
+package model
+
+import "math"
+
+// LeastLossCurvature is the least second derivative of any row's loss.
+func LeastLossCurvature(linear LinearModel) float64 {
+	count, _ := linear.Design().Dims()
+	least := math.Inf(1)
+	for i := range count {
+		own, _ := linear.LossCurvature(i)
+		least = min(least, own)
+	}
+	return least
+}
+
+// ConvexLosses reports whether the objective is plainly convex, without asking for a modulus, which may be dear.
+func (f *Function) ConvexLosses() bool {
+	for _, term := range f.Terms() {
+		if linear, ok := term.Objective.(LinearModel); !ok || term.Weight < 0 || !(LeastLossCurvature(linear) >= 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// LinearModel returns the objective as a linear model, if it is one.
+func (f *Function) LinearModel() (LinearModel, bool) {
+	terms := f.Terms()
+	if len(terms) != 1 || !(terms[0].Weight > 0) {
+		return nil, false
+	}
+	inner, ok := terms[0].Objective.(LinearModel)
+	if !ok || terms[0].Weight == 1 {
+		return inner, ok
+	}
+	return weightedModel{inner, terms[0].Weight}, true
+}
+
+type weightedModel struct {
+	LinearModel
+	weight float64
+}
+
+func (m weightedModel) Loss(i int, z float64) (value, slope, curvature float64) {
+	value, slope, curvature = m.LinearModel.Loss(i, z)
+	return m.weight * value, m.weight * slope, m.weight * curvature
+}
+
+func (m weightedModel) LossCurvature(i int) (least, most float64) {
+	least, most = m.LinearModel.LossCurvature(i)
+	return m.weight * least, m.weight * most
+}

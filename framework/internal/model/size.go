@@ -1,0 +1,84 @@
+package model
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
+)
+
+// TypicalSizes is |x|, with a guess where x says nothing.
+func TypicalSizes(x []float64) []float64 {
+	sizes, small := make([]float64, len(x)), 1e-12*linalg.MaxNorm(x)
+	for i, v := range x {
+		if sizes[i] = math.Abs(v); sizes[i] <= small || sizes[i] < 1e-100 {
+			sizes[i] = 1
+		}
+	}
+	return sizes
+}
+
+func Multiply(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+// Smallest is the size under which no coordinate of x counts.
+func Smallest(x []float64) float64 {
+	if largest := linalg.MaxNorm(x); largest > 0 {
+		return 1e-6 * largest
+	}
+	return 1e-20
+}
+
+// Unmoved reports whether two points differ by rounding alone.
+func Unmoved(x, y []float64) bool {
+	small := Smallest(x)
+	for i, v := range x {
+		if !(math.Abs(v-y[i]) <= 4*numeric.Epsilon*numeric.Larger(math.Abs(v), small)) {
+			return false
+		}
+	}
+	return true
+}
+
+// SlopeUnits is the typical size of each coordinate of the slope of objective + penalty, in a wide
+// neighbourhood of x.
+func (m *Model) SlopeUnits(x []float64, seed uint64) []float64 {
+	const probes = 6
+	random := rand.New(rand.NewPCG(6, seed))
+	p, units, own := NewPoint(m.N), make([]float64, m.N), make([]float64, m.N)
+	sizes := TypicalSizes(x)
+	for range probes {
+		for i, v := range x {
+			own[i] = v + 0.1*sizes[i]*random.NormFloat64()
+		}
+		m.H.Project(p.X, own)
+		if m.Evaluate(p); p.Finite() {
+			m.H.Eval(p.X, own)
+			for i, v := range p.Slope {
+				units[i] += (math.Abs(v) + min(math.Abs(own[i]), math.MaxFloat64)) / probes
+			}
+		}
+	}
+	return FillGaps(units)
+}
+
+// EvenSizes gives each variable the size at which it would add as much to the value as the average one does.
+func EvenSizes(x, units []float64) []float64 {
+	mean := 0.0
+	for i, v := range x {
+		mean += math.Abs(v) * units[i] / float64(len(x))
+	}
+	if !(mean > 0) {
+		mean = slices.Min(units)
+	}
+	sizes := make([]float64, len(x))
+	for i, unit := range units {
+		sizes[i] = mean / unit
+	}
+	return sizes
+}

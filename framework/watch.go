@@ -1,0 +1,89 @@
+package framework
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/linalg"
+)
+
+// A watch shows a run's iterates to the caller, and keeps those that are needed later. Any part may be nil.
+type watch struct {
+	trace     *trace
+	observe   func(Iterate)
+	progress  func(steps int)
+	solutions [][]float64
+	// witnesses are a few of the run's points, to hold declared constants against. They are kept if witness is set.
+	witness   bool
+	witnesses [][]float64
+}
+
+func (s *solver) watch(index int) *watch {
+	w := &watch{solutions: s.options.Solutions, witness: s.options.Certify}
+	if s.options.Trace {
+		w.trace = newTrace(s.n)
+	}
+	if index == 0 {
+		w.observe = s.options.Observe
+	}
+	if s.options.Progress != nil && s.options.Starts == 1 {
+		w.progress = func(steps int) { s.report(steps, s.options.MaxIter) }
+	}
+	return w
+}
+
+func (s *solver) report(done, total int) {
+	share := float64(done) / float64(max(1, total))
+	if s.options.TimeLimit > 0 {
+		share = max(share, time.Since(s.began).Seconds()/s.options.TimeLimit.Seconds())
+	}
+	s.options.Progress(min(1, share))
+}
+
+func (w *watch) EveryStep() bool      { return w.observe != nil }
+func (w *watch) WantsResiduals() bool { return w.trace != nil || w.observe != nil }
+func (w *watch) Leave(r *driver.View) { w.publish(r, r.Sampled()) }
+
+func (w *watch) Thin(stride int) {
+	if w.trace != nil {
+		w.trace.thin(stride)
+	}
+}
+
+// publish shows the current iterate, and keeps it in the trace if asked.
+func (w *watch) publish(r *driver.View, keep bool) {
+	n := r.Steps()
+	if w.progress != nil && keep && (n&63 == 0 || r.N > 500) {
+		w.progress(n)
+	}
+	if w.witness && n&(n-1) == 0 && r.At.Feasible && len(w.witnesses)*r.N < 1<<20 {
+		w.witnesses = append(w.witnesses, slices.Clone(r.At.X))
+	}
+	if !w.WantsResiduals() {
+		return
+	}
+	own := r.Row()
+	row := Iterate{
+		N: n, Value: r.At.Value, Residual: own.Residual, A: own.A, Gamma: own.Gamma, Af: own.Af, StepNorm: own.StepNorm,
+		Distance: distanceTo(w.solutions, r.At.X), X: r.At.X,
+	}
+	if w.trace != nil && keep {
+		w.trace.add(&row)
+	}
+	if w.observe != nil {
+		w.observe(row)
+	}
+}
+
+// distanceTo is the distance to the nearest solution, or NaN. A solution may leave out the intercept.
+func distanceTo(solutions [][]float64, x []float64) float64 {
+	nearest := math.NaN()
+	for k, solution := range solutions {
+		if d := linalg.Distance(solution, x[:len(solution)]); k == 0 || d < nearest {
+			nearest = d
+		}
+	}
+	return nearest
+}
