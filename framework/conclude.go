@@ -60,6 +60,9 @@ func (a *attempt) resumable() bool {
 	return a.ending.Status == driver.Converged || a.ending.Status == driver.Stalled
 }
 
+// narrowGap is how many times its allowance a gap may be, for a more exact answer to be worth a try.
+const narrowGap = 1e4
+
 // improve lets Auto go on from a point that is not global, for as long as it finds a way down.
 func (s *solver) improve(a *attempt) {
 	if s.algorithm != Auto {
@@ -83,7 +86,7 @@ func (s *solver) improve(a *attempt) {
 			a.proof = nil
 			r.Jump(proof.Better)
 			a.ending = r.EscapeAll(r.Descend())
-		case !tightened && a.ending.Status == driver.Converged && proof.Bound.Known() && gap < 1e4*s.options.allowance(r.BestValue()):
+		case !tightened && a.ending.Status == driver.Converged && proof.Bound.Known() && gap < narrowGap*s.options.allowance(r.BestValue()):
 			tightened, a.proof = true, nil
 			a.ending = r.Tighten()
 		default:

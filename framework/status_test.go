@@ -247,7 +247,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 		allocations := func(steps int) float64 {
 			return testing.AllocsPerRun(3, func() { solved(t, problem, func(o *framework.Options) { o.MaxIter, o.Certify = steps, false }) })
 		}
-		if short, long := allocations(1100), allocations(4000); long-short > 10 { // The gauge is calibrated once more.
+		if short, long := allocations(1100), allocations(4000); long-short > 10 { // The stationarity measure is calibrated once more.
 			t.Errorf("%s: %g allocations for 1,100 steps and %g for 4,000", problem.Algorithm, short, long)
 		}
 	}

@@ -61,8 +61,8 @@ func (logistic) mean(z, b []float64, share float64) float64 {
 			margin := b[i] * z[i]
 			wrong := uint64(int64(math.Float64bits(margin)) >> 63) // all ones if the margin is negative
 			growth, linear = growth*(1+e)+e, linear-math.Float64frombits(math.Float64bits(margin)&wrong)
-			doubt := math.Float64frombits(math.Float64bits(1)&wrong | math.Float64bits(e)&^wrong)
-			z[i] = -share * b[i] * doubt / (1 + e)
+			numerator := math.Float64frombits(math.Float64bits(1)&wrong | math.Float64bits(e)&^wrong)
+			z[i] = -share * b[i] * numerator / (1 + e)
 		}
 		sum += math.Log1p(growth) + linear
 	}

@@ -27,7 +27,7 @@ func (p cappedL1) secant(lambda, a, b float64) float64 {
 	return share * lambda
 }
 
-func (cappedL1) valleys(lambda, u, t float64) (near, far float64) { return u - t*lambda, u }
+func (cappedL1) localMinima(lambda, u, t float64) (near, far float64) { return u - t*lambda, u }
 
 // modulus is infinite around θ, since no parabola fits under the kink there.
 func (p cappedL1) modulus(_, nearest, farthest float64) float64 {

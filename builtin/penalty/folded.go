@@ -15,9 +15,9 @@ type profile interface {
 	at(lambda, z float64) (value, slope float64)
 	// secant returns (p(b) − p(a))/(b − a) for 0 ≤ a < b, without cancellation.
 	secant(lambda, a, b float64) float64
-	// valleys returns, in rising order, two points that include every local minimiser over z > 0 of
+	// localMinima returns, in rising order, two points that include every local minimiser over z > 0 of
 	// p(z) + (z − u)²/2t, for u > 0. A point that is not positive stands for none.
-	valleys(lambda, u, t float64) (near, far float64)
+	localMinima(lambda, u, t float64) (near, far float64)
 	// modulus is half the greatest −p″ on nearest ≤ z ≤ farthest. It is +Inf where no parabola will do.
 	modulus(lambda, nearest, farthest float64) float64
 }
@@ -78,7 +78,7 @@ func (p *folded) Prox(dst, v []float64, t float64) error {
 }
 
 // prox minimises p(|z|) + (z − u)²/2t over an interval. The answer is the interval's point nearest to 0, or one
-// nearest to a valley on the side of u.
+// nearest to a local minimiser on the side of u.
 func (p *folded) prox(lambda, u, t, lower, upper float64) float64 {
 	switch {
 	case lambda == 0 || t == 0 || math.IsNaN(u) || math.IsInf(u, 0):
@@ -90,7 +90,7 @@ func (p *folded) prox(lambda, u, t, lower, upper float64) float64 {
 	if u <= best || best == upper {
 		return best
 	}
-	near, far := p.profile.valleys(lambda, u, t)
+	near, far := p.profile.localMinima(lambda, u, t)
 	for _, z := range [...]float64{min(near, upper), min(far, upper)} {
 		// The mean slope from best to z neither cancels nor overflows as the two values would.
 		if z > best && t*p.profile.secant(lambda, best, z) < (u-best)/2+(u-z)/2 {

@@ -22,7 +22,7 @@ func (l0) secant(lambda, a, b float64) float64 {
 	return 0
 }
 
-func (l0) valleys(_, u, _ float64) (near, far float64) { return 0, u }
+func (l0) localMinima(_, u, _ float64) (near, far float64) { return 0, u }
 
 func (l0) modulus(_, nearest, _ float64) float64 {
 	if nearest > 0 {

@@ -20,9 +20,9 @@ func (lHalf) at(lambda, z float64) (value, slope float64) {
 
 func (lHalf) secant(lambda, a, b float64) float64 { return lambda / (math.Sqrt(a) + math.Sqrt(b)) }
 
-// valleys solves z − u + tλ/(2√z) = 0. For s = √(z/u) that is the cubic s³ − s + k = 0 with k = tλ/(2u^1.5),
+// localMinima solves z − u + tλ/(2√z) = 0. For s = √(z/u) that is the cubic s³ − s + k = 0 with k = tλ/(2u^1.5),
 // whose largest root Viète's cosine formula gives.
-func (lHalf) valleys(lambda, u, t float64) (near, far float64) {
+func (lHalf) localMinima(lambda, u, t float64) (near, far float64) {
 	pull := t * (lambda / (2 * math.Sqrt(u)))
 	cosine := -1.5 * math.Sqrt(3) * (pull / u)
 	if cosine <= -1 {

@@ -34,8 +34,8 @@ func logGrowth(base, rise float64) float64 {
 	return math.Log(rise) - math.Log(base)
 }
 
-// valleys is the larger root of (z − u)(z + θ) + tλ = 0, in a form that does not cancel.
-func (p logSum) valleys(lambda, u, t float64) (near, far float64) {
+// localMinima is the larger root of (z − u)(z + θ) + tλ = 0, in a form that does not cancel.
+func (p logSum) localMinima(lambda, u, t float64) (near, far float64) {
 	middle := u/2 + p.theta/2
 	pull := t * (lambda / middle)
 	if pull > middle {

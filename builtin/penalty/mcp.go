@@ -23,8 +23,8 @@ func (p mcp) secant(lambda, a, b float64) float64 {
 	return share * (lambda - middle/p.theta)
 }
 
-// valleys is firm thresholding. From t = θ on, the curved part is concave and has none.
-func (p mcp) valleys(lambda, u, t float64) (near, far float64) {
+// localMinima is firm thresholding. From t = θ on, the curved part is concave and has none.
+func (p mcp) localMinima(lambda, u, t float64) (near, far float64) {
 	if u >= p.theta*lambda || t >= p.theta {
 		return 0, u
 	}

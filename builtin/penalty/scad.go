@@ -28,8 +28,8 @@ func (p scad) secant(lambda, a, b float64) float64 {
 	return straight*lambda + curved*(lambda-(middle-lambda)/(p.theta-1))
 }
 
-// valleys has one in the curved part only while that is convex, for t < θ − 1.
-func (p scad) valleys(lambda, u, t float64) (near, far float64) {
+// localMinima has one in the curved part only while that is convex, for t < θ − 1.
+func (p scad) localMinima(lambda, u, t float64) (near, far float64) {
 	soft := u - t*lambda
 	switch {
 	case t >= p.theta-1:

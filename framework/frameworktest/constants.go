@@ -22,7 +22,7 @@ func (f *function) checkModulus() {
 	if !ok {
 		return
 	}
-	modulus := convex.Modulus(f.ctx, f.ground.region())
+	modulus := convex.Modulus(f.ctx, f.domain.region())
 	if !f.known("modulus", modulus) {
 		return
 	}
@@ -49,7 +49,7 @@ func (f *function) checkLipschitz() {
 	if !ok {
 		return
 	}
-	constant := smooth.Lipschitz(f.ctx, f.ground.region())
+	constant := smooth.Lipschitz(f.ctx, f.domain.region())
 	if !f.known(property, constant) {
 		return
 	}
@@ -150,7 +150,7 @@ func (f *function) checkFloor() {
 			break
 		}
 		next := along(lowest.x, -step, lowest.slope)
-		if linalg.MaxNorm(next) > 1e4*magnitude(linalg.MaxNorm(f.ground.start))+1e4 { // far out, rounding is all there is
+		if linalg.MaxNorm(next) > 1e4*magnitude(linalg.MaxNorm(f.domain.start))+1e4 { // far out, rounding is all there is
 			step /= 4
 		} else if s, ok := f.admitted(next); ok && s.value < lowest.value {
 			lowest, step = s, 2*step

@@ -17,7 +17,7 @@ func dryRun(ctx context.Context, p framework.Problem) []error {
 	faults, short := drySolve(ctx, p, true)
 	if len(faults) == 0 && short && !p.RandomX0 {
 		if dim, err := p.Validate(); err == nil {
-			p.X0 = along(newGround(p, dim).start, 1, jitter(newProbe(ctx, "").rng, make([]float64, dim)))
+			p.X0 = along(newTestDomain(p, dim).start, 1, jitter(newProbe(ctx, "").rng, make([]float64, dim)))
 			faults, _ = drySolve(ctx, p, false)
 		}
 	}

@@ -30,7 +30,7 @@ func TestProblem(ctx context.Context, p framework.Problem) error {
 	ctx, release := context.WithCancel(ctx)
 	defer release()
 
-	where := newGround(p, dim)
+	where := newTestDomain(p, dim)
 	var probes []*probe
 	if p.Set != nil {
 		where.set = newSetProbe(ctx, p.Set)

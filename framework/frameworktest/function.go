@@ -15,7 +15,7 @@ type function struct {
 	instance framework.Objective
 	another  func() (framework.Objective, error)
 
-	ground ground
+	domain testDomain
 	// samples are feasible points with a finite value and slope.
 	samples []sample
 	// typical is the median size of the values. A value near 0 often hides the rounding of terms of this size.
@@ -39,8 +39,8 @@ func newFunction[T framework.Objective](ctx context.Context, key string, compone
 	return f
 }
 
-func (f *function) test(g ground) {
-	f.ground = g
+func (f *function) test(g testDomain) {
+	f.domain = g
 	f.run("value", f.collect)
 	if len(f.samples) == 0 {
 		return
@@ -86,7 +86,7 @@ func (f *function) eval(x, slope []float64) sample {
 
 // admitted returns the sample at a feasible point near x, if there is a finite one.
 func (f *function) admitted(x []float64) (sample, bool) {
-	if x = f.ground.admit(x); x == nil {
+	if x = f.domain.admit(x); x == nil {
 		return sample{}, false
 	}
 	s := f.sample(x)
@@ -102,12 +102,12 @@ func (f *function) tentative(x, slope []float64) float64 {
 	return value
 }
 
-// collect evaluates the function on its ground, and checks that the value does not depend on how it is asked for.
+// collect evaluates the function on its test domain, and checks that the value does not depend on how it is asked for.
 func (f *function) collect() {
-	if start := f.sample(f.ground.start); f.ground.given && numeric.Finite(start.value) && slices.ContainsFunc(start.slope, math.IsNaN) {
+	if start := f.sample(f.domain.start); f.domain.given && numeric.Finite(start.value) && slices.ContainsFunc(start.slope, math.IsNaN) {
 		f.fault("slope", "is %v at the start x = %v, where the value is %v", vector(start.slope), vector(start.x), number(start.value))
 	}
-	points := f.ground.feasible(f.rng)
+	points := f.domain.feasible(f.rng)
 	var sizes []float64
 	var defined *sample
 	for k := range f.trials("value", len(points)) {
@@ -121,7 +121,7 @@ func (f *function) collect() {
 	}
 	switch {
 	case len(points) == 0:
-		if f.ground.set == nil && f.ground.penalty == f {
+		if f.domain.set == nil && f.domain.penalty == f {
 			f.fault("value", "is +Inf at every point tried, even those that the prox returns")
 		}
 		return

@@ -28,7 +28,7 @@ func (f *function) checkProx() {
 	if _, ok := f.instance.(framework.Penalty); !ok {
 		return
 	}
-	points := f.ground.scatter(f.rng)
+	points := f.domain.scatter(f.rng)
 	for k := range f.trials("prox", 3*len(points)) {
 		v, t := points[k%len(points)], proxSteps[(k+k/len(points))%len(proxSteps)]
 		if k >= 2*len(points) { // thresholds lie near √t or t
@@ -37,7 +37,7 @@ func (f *function) checkProx() {
 		f.checkProxAt(v, t)
 	}
 	for k := range f.trials("prox", len(proxSteps)) {
-		f.checkThreshold(jitter(f.rng, make([]float64, len(f.ground.start))), proxSteps[k])
+		f.checkThreshold(jitter(f.rng, make([]float64, len(f.domain.start))), proxSteps[k])
 	}
 }
 

@@ -56,7 +56,7 @@ func (s *setProbe) outside(x []float64, origins ...[]float64) float64 {
 	return linalg.Distance(x, nearest)
 }
 
-func (s *setProbe) test(g ground) {
+func (s *setProbe) test(g testDomain) {
 	points := g.scatter(s.rng)
 	for k := range s.trials("projection", len(points)*3/2) {
 		v := points[k%len(points)]

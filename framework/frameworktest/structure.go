@@ -65,8 +65,8 @@ func (f *function) checkLinearModel() {
 	}
 	design := model.Design()
 	rows, cols := design.Dims()
-	if cols != len(f.ground.start) {
-		f.fault(property, "has a design of %d columns for %d variables", cols, len(f.ground.start))
+	if cols != len(f.domain.start) {
+		f.fault(property, "has a design of %d columns for %d variables", cols, len(f.domain.start))
 		return
 	}
 	f.checkDesign(design)

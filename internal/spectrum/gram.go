@@ -99,7 +99,7 @@ func Gram(a linalg.Design, weights []float64) []float64 {
 func Balanced(ctx context.Context, entries, noise []float64) []float64 {
 	n := len(noise)
 	units, scaled := make([]float64, n), make([]float64, n*n)
-	doubt := float64(n) * 0x1p-500 // for underflow
+	rounding := float64(n) * 0x1p-500 // for underflow
 	for i := range units {
 		if !(entries[i*n+i] > 0x1p-900) {
 			return nil
@@ -107,7 +107,7 @@ func Balanced(ctx context.Context, entries, noise []float64) []float64 {
 		// Powers of two scale without rounding.
 		_, exponent := math.Frexp(entries[i*n+i])
 		units[i] = math.Ldexp(1, -exponent/2)
-		doubt += noise[i] * units[i] * units[i]
+		rounding += noise[i] * units[i] * units[i]
 	}
 	for i, unit := range units {
 		for j, other := range units {
@@ -115,7 +115,7 @@ func Balanced(ctx context.Context, entries, noise []float64) []float64 {
 		}
 	}
 	least, basis := Of(linalg.SymmetricPart(linalg.NewDense(n, n, scaled))).Least(ctx)
-	if least = under(least, doubt*(1+float64(n)*numeric.Epsilon)); basis != Proved || !(least > 0) {
+	if least = under(least, rounding*(1+float64(n)*numeric.Epsilon)); basis != Proved || !(least > 0) {
 		return nil
 	}
 	for i, unit := range units {

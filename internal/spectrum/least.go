@@ -86,14 +86,14 @@ func prove(ctx context.Context, q linalg.Matrix, d discs, pair linalg.Eigenpair)
 	n, norm := len(d.centres), d.norm()
 	e := edge{d.least(), Proved, pair}
 	var factor linalg.Cholesky
-	// guess lies above the eigenvalue, probably by less than doubt.
-	guess, doubt := pair.Value, pair.Residual/4
+	// guess lies above the eigenvalue, probably by less than uncertainty.
+	guess, uncertainty := pair.Value, pair.Residual/4
 	for range 8 {
 		// A factorisation needs some room, though far less than its allowance.
 		room := max(d.allowance(guess)/8, 8*numeric.Epsilon*norm)
 		margin := room
 		if !e.pair.Converged {
-			margin = max(room, doubt)
+			margin = max(room, uncertainty)
 		}
 		for !factor.Factor(ctx, q, margin-guess) {
 			if margin *= 16; ctx.Err() != nil || !(margin < 64*norm) {
@@ -115,7 +115,7 @@ func prove(ctx context.Context, q linalg.Matrix, d discs, pair linalg.Eigenpair)
 			break
 		}
 		distance := margin / -inverse.Value
-		guess, doubt = shift+distance, distance*min(0.5, inverse.Residual/-inverse.Value)
+		guess, uncertainty = shift+distance, distance*min(0.5, inverse.Residual/-inverse.Value)
 	}
 	return e
 }

@@ -14,6 +14,14 @@ import (
 // The ratios between successive strengths of a penalty, on a small problem and on a large one.
 const fineRatio, coarseRatio = 0.95, 0.6
 
+const (
+	// weakPenalty is the factor by which λ must lie under the one that gives 0, for a convex path to pay.
+	weakPenalty = 300
+	// Each strength gets so many steps of Newton's method or of any other, on a small problem and on a large one.
+	newtonSteps, largeNewtonSteps = 4, 1
+	stageSteps, largeStageSteps   = 100, 20
+)
+
 // descendByContinuation reaches a nonconvex penalty through a sequence of others, each solved from the answer to the
 // last. A penalty that favours zeros begins so strong that the answer is 0, and lets the variables in one by one.
 // One that favours the corners of a box begins at no strength, where the problem is as convex as the objective.
@@ -53,7 +61,7 @@ func (r *Solver) descendFromZero() *driver.Ending {
 	if scalable == nil || scalable.Scaled == nil || !r.H.Kinked || r.kinked || linalg.MaxNorm(r.At.X) > 0 || !r.At.Finite() {
 		return r.Descend()
 	}
-	if source := r.structuredCurvature(); source != nil && source.Rank() < r.N && r.zeroingFactor(scalable) > 300 {
+	if source := r.structuredCurvature(); source != nil && source.Rank() < r.N && r.zeroingFactor(scalable) > weakPenalty {
 		r.followPath(scalable, coarseRatio)
 	}
 	return r.Descend()
@@ -68,7 +76,7 @@ func (r *Solver) nonconvexPenalty() (*model.Function, bool) {
 // followPath solves roughly at strengths that differ by the ratio, and steps to each answer. It skips some rather than
 // use up the steps that the last descent needs.
 func (r *Solver) followPath(penalty *model.Function, ratio float64) {
-	path := r.trial(make([]float64, r.N), 1e-3, 0)
+	path := r.trial(make([]float64, r.N), roughTol, 0)
 	if !path.At.Finite() {
 		return
 	}
@@ -89,9 +97,9 @@ func (r *Solver) stage() *driver.Ending {
 	large := model.EvaluationCost(r.F, r.N) > cheapEvaluation
 	if r.source != nil {
 		r.Algorithm = coordinateName
-		steps := 4
+		steps := newtonSteps
 		if large {
-			steps = 1
+			steps = largeNewtonSteps
 		}
 		var e *driver.Ending
 		for m := method.NewNewton(&r.View, r.source); e == nil && steps > 0 && !m.Solved(); steps-- {
@@ -103,9 +111,9 @@ func (r *Solver) stage() *driver.Ending {
 			return cmp.Or(e, driver.Stuck)
 		}
 	}
-	steps := 100
+	steps := stageSteps
 	if large {
-		steps = 20
+		steps = largeStageSteps
 	}
 	r.SetMaxIter(r.Steps() + steps)
 	return r.Descend()

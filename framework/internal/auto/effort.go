@@ -4,14 +4,14 @@ import (
 	"github.com/phirun/phirun/framework/internal/model"
 )
 
-// Auto's second thoughts, such as other paths and other valleys, are limited by a count of multiplications rather
+// Auto's trial solves, which look for other basins, are limited by a count of multiplications rather
 // than by the clock, so that the answer does not depend on the machine.
 const (
 	// effortBudget is under half a second's work.
 	effortBudget = 1e9
 	// trialEffort is where a trial solve that began within the budget is given up.
 	trialEffort = 1.5 * effortBudget
-	// cheapEvaluation is the cost of an evaluation up to which second thoughts are worth beginning.
+	// cheapEvaluation is the cost of an evaluation up to which trial solves are worth beginning.
 	cheapEvaluation = 6e6
 )
 

@@ -11,11 +11,14 @@ import (
 )
 
 const (
-	// trialTol is enough to tell one valley's depth from another's.
+	// trialTol is enough to tell one basin's depth from another's.
 	trialTol = 1e-6
-	// trialSteps limits a look into another valley.
+	// trialSteps limits a look into another basin.
 	trialSteps = 300
-	maxEscapes = 100
+	// roughTol suits a solve whose answer is only the start of another.
+	roughTol = 1e-3
+	// maxEscapes limits the moves to a lower basin, and maxReturns the descents from the best point that end above it.
+	maxEscapes, maxReturns = 100, 2
 )
 
 // mayGoOn reports whether a descent ended of its own accord, with steps to spare.
@@ -29,7 +32,7 @@ func (r *Solver) EscapeAll(e *driver.Ending) *driver.Ending {
 		x := r.Best()
 		if r.AtBest() || r.LevelWithBest() {
 			x = r.wayDown()
-		} else if returns++; returns > 2 { // Every descent from the best point ends above it.
+		} else if returns++; returns > maxReturns {
 			r.ReturnToBest()
 			return r.JudgeStuck()
 		}
@@ -56,17 +59,20 @@ func (r *Solver) wayDown() []float64 {
 	return r.perturbationRestart()
 }
 
+// perturbedStrengths are the factors of λ to try, the mildest first.
+var perturbedStrengths = [...]float64{0.7, 1.4, 0.4, 2.5, 0.15}
+
 // perturbationRestart solves with a weaker or a stronger penalty, which changes the pattern of zeros, and comes back from there.
 func (r *Solver) perturbationRestart() []float64 {
 	scalable, ok := r.nonconvexPenalty()
 	if !ok {
 		return nil
 	}
-	for _, factor := range [...]float64{0.7, 1.4, 0.4, 2.5, 0.15} {
+	for _, factor := range perturbedStrengths {
 		if !r.cheap() {
 			break
 		}
-		away := r.trial(r.At.X, 1e-3, trialSteps)
+		away := r.trial(r.At.X, roughTol, trialSteps)
 		away.LimitEffort(trialEffort)
 		away.Repenalize(scalable.Scaled(factor))
 		if away.Descend(); away.Best() == nil || sameZeros(away.Best(), r.At.X) && r.H.Lower == nil {
@@ -79,7 +85,7 @@ func (r *Solver) perturbationRestart() []float64 {
 	return nil
 }
 
-// followTrial lets a scout descend, and goes on from its answer if that is the lower one.
+// followTrial lets a trial solve descend, and goes on from its answer if that is the lower one.
 func (r *Solver) followTrial(trial *Solver, e *driver.Ending) *driver.Ending {
 	if x := r.tryDescent(trial); x != nil {
 		r.Jump(x)
@@ -88,7 +94,7 @@ func (r *Solver) followTrial(trial *Solver, e *driver.Ending) *driver.Ending {
 	return e
 }
 
-// tryDescent lets a scout descend, and returns its answer if that beats this run's.
+// tryDescent lets a trial solve descend, and returns its answer if that beats this run's.
 func (r *Solver) tryDescent(trial *Solver) []float64 {
 	if !trial.At.Finite() {
 		return nil
@@ -111,14 +117,15 @@ func (r *Solver) longStep() []float64 {
 	if r.Algorithm == coordinateName && !r.cheap() { // Its steps are already exact along each coordinate.
 		return nil
 	}
+	const lengths, growth = 40, 1.5 // Together they span seven decades.
 	trials := 8
 	x, forward := slices.Clone(r.At.X), make([]float64, r.N)
 	z, last := make([]float64, r.N), slices.Clone(x)
 	t := r.safeStep()
-	for range 40 {
-		t *= 1.5
+	for range lengths {
+		t *= growth
 		linalg.AddScaled(forward, x, -t, r.At.Slope)
-		if r.H.Prox(z, forward, t); r.Stationarity.Near(last, z, 1e-3) {
+		if r.H.Prox(z, forward, t); r.Stationarity.Near(last, z, roughTol) {
 			continue
 		}
 		if r.beats(r.Value(z)) {

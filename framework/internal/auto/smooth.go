@@ -28,7 +28,7 @@ func (r *Solver) descendSmooth() *driver.Ending {
 	case !r.H.Coordinatewise:
 		return r.descendCoupled()
 	}
-	budget := 200 + 10*r.N
+	budget := 200 + 10*r.N // By then PANOC has cost about as much as a few Hessians would.
 	if r.H.Absent() {
 		budget *= 10
 	}

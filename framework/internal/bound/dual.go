@@ -12,11 +12,12 @@ import (
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
-// A dual builds planes under a convex linear model. Under each loss lie its tangents at z and z ± δ, and so every
-// mixture of them. Changing the mixtures tilts the plane Σ lineᵢ((Ay)ᵢ) at little cost in height.
+// A dual builds dual bounds for a convex linear model (Fenchel duality). A dual point gives each row a slope, and so a
+// line under its loss. The plane Σ lineᵢ((Ay)ᵢ) then lies under the objective. The lines begin as the tangents at z. The
+// tangents at z ± δ lie under the loss too, and so does every mixture, so the dual point can be perturbed at little cost.
 //
 // That serves two ends. Along a direction that h leaves free, such as an intercept, only a slope of exactly 0 gives a
-// bound: the dual proves that some mixture has it. And on the support of x it takes out what is left of the slope,
+// bound: the dual proves that some perturbation has it. And on the support of x it takes out what is left of the slope,
 // which makes the gap of second order in the residual.
 type dual struct {
 	s *search
@@ -31,7 +32,7 @@ type dual struct {
 
 	// The slope of row i can rise by up[i] and fall by down[i], if its line sinks by upCost[i] or downCost[i] at z.
 	up, down, upCost, downCost []float64
-	// Row i's slope changes by tilt[i], which stays within room[i] of centre[i]. weights are (room/widest)².
+	// Row i's slope changes by change[i], which stays within radius[i] of centre[i]. weights are (radius/widest)².
 	change, centre, radius, weights []float64
 	widest, costError               float64
 	// gramDiagonal is a diagonal under the weighted Gram matrix of the free blocks.
@@ -51,7 +52,7 @@ func (s *search) fromRows(x []float64, c *model.Cut) {
 	if d.try(); s.closed() || s.m.H.Coordinatewise || d.hint != nil || len(d.z) < s.m.N {
 		return
 	}
-	// With its tangent in place of h every coordinate is free, and the losses alone must hold the plane up.
+	// With its tangent in place of h every coordinate is free, and the dual point comes from the losses alone.
 	d.change, d.radius, d.costError = nil, nil, 0
 	if support, ok := s.tangentOfH(x, d.plane().slope); ok {
 		d.s = newSearch(s.findings, s.m.With(s.m.F, nil, nil))
@@ -62,7 +63,7 @@ func (s *search) fromRows(x []float64, c *model.Cut) {
 }
 
 // adopt replaces the tangents of a sum of hinges by the lines through their kinks with the given slopes. It flattens
-// them a little, so that every row has room to tilt both ways.
+// them a little, so that every row can change both ways.
 func (d *dual) adopt(slopes []float64) bool {
 	if len(slopes) != len(d.z) || len(d.s.m.F.Terms()) != 1 {
 		return false
@@ -74,7 +75,7 @@ func (d *dual) adopt(slopes []float64) bool {
 	keep := 1 - min(max(d.s.answer.Allowance/4/math.Abs(d.s.answer.Value), 1e-10), 1e-6)
 	for i, h := range hinges {
 		d.slopes[i] = keep * min(max(slopes[i], h.Low), h.High)
-		// hingesOf knows a kink only up to rounding.
+		// HingesOf knows a kink only up to rounding.
 		d.values[i] = d.slopes[i]*(d.z[i]-h.Kink) - 32*numeric.Epsilon*(h.High-h.Low)*max(math.Abs(h.Kink), math.Abs(d.z[i]), 1e-100)
 		d.reach = max(d.reach, 2*math.Abs(d.z[i]-h.Kink), 1e-6*math.Abs(h.Kink), 1e-100)
 	}
@@ -105,7 +106,7 @@ func (s *search) tangentOfH(x, slope []float64) (minorant, bool) {
 	return t, true
 }
 
-// try offers the plane as it is and then tilted, with ever wider rooms.
+// try offers the plane as it is and then perturbed, within ever wider radii.
 func (d *dual) try() {
 	s := d.s
 	plain := d.plane()
@@ -129,7 +130,7 @@ func (d *dual) try() {
 	}
 }
 
-// deltas are the distances at which to take tangents. A narrow one costs less height, and a wide one allows more tilt.
+// deltas are the distances at which to take tangents. A narrow one costs less height, and a wide one allows a larger change.
 func (d *dual) deltas() []float64 {
 	if d.reach > 0 {
 		return []float64{d.reach}
@@ -177,7 +178,7 @@ func (s *search) newDual(x []float64) *dual {
 	return nil
 }
 
-// plane returns the minorant for the current tilt.
+// plane returns the minorant for the current perturbation.
 func (d *dual) plane() minorant {
 	n := len(d.norms)
 	own := minorant{slope: make([]float64, n), slopeError: make([]float64, n)}
@@ -213,7 +214,7 @@ func (d *dual) consider(t minorant) {
 	d.s.considerFlattened(t)
 }
 
-// freeBlocks finds where the doubt in the slope alone would spoil the bound.
+// freeBlocks finds where the rounding error of the slope alone would spoil the bound.
 func (d *dual) freeBlocks(t *minorant) (free [][]int) {
 	h := d.s.m.H
 	first := 0

@@ -9,7 +9,7 @@ import (
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
-// The functions here tilt a dual's plane.
+// The functions here perturb a dual point.
 
 // bracketSlopes takes the tangents at z ± delta. It reports whether they can level every free block.
 func (d *dual) bracketSlopes(delta float64) bool {
@@ -39,7 +39,7 @@ func (d *dual) bracketSlopes(delta float64) bool {
 	if d.weigh() {
 		return true
 	}
-	// A few wide rooms can drown the others in the rounding of the Gram matrix, and a narrower room is as valid.
+	// A few wide radii can drown the others in the rounding of the Gram matrix, and a narrower radius is as valid.
 	limit := 1e3 * slices.Sorted(slices.Values(d.radius))[len(d.radius)/2]
 	if !(limit > 0 && limit < d.widest) {
 		return false
@@ -50,7 +50,7 @@ func (d *dual) bracketSlopes(delta float64) bool {
 	return d.weigh()
 }
 
-// weigh reports whether the rooms can level every free block.
+// weigh reports whether the radii can level every free block.
 func (d *dual) weigh() bool {
 	if d.widest = linalg.MaxNorm(d.radius); d.widest == 0 || !numeric.Finite(d.widest) {
 		return false
@@ -107,7 +107,7 @@ func (d *dual) image(blocks [][]int, values []float64) []float64 {
 	return image
 }
 
-// perturb tilts the plane until it is level along the free blocks and, if asked, has the slopes that h holds up on the
+// perturb changes the dual point until its plane is level along the free blocks and, if asked, has the slopes that h holds up on the
 // support. Then it offers the bound.
 func (d *dual) perturb(support bool) {
 	copy(d.change, d.centre)
@@ -124,7 +124,7 @@ func (d *dual) perturb(support bool) {
 	blocks, targets := slices.Clone(d.free), make([]float64, len(d.free))
 	rounds := 1
 	if support {
-		rounds = 3 // A tilt can push other coordinates over their kinks.
+		rounds = 3 // A perturbation can push other coordinates over their kinks.
 	}
 	for range rounds {
 		if before := len(blocks); support {
@@ -175,8 +175,8 @@ func (d *dual) addSupport(t *minorant, blocks [][]int, targets []float64) ([][]i
 	return blocks, targets
 }
 
-// fitSlopes finds the least tilt, measured in rooms, that gives the blocks their target slopes, and updates t. It needs no
-// proof, since any tilt within the rooms gives a valid plane. It reports whether the tilt is one of those.
+// fitSlopes finds the least perturbation, measured in radii, that gives the blocks their target slopes, and updates t. It needs no
+// proof, since any perturbation within the radii gives a valid plane. It reports whether the perturbation is one of those.
 func (d *dual) fitSlopes(t *minorant, blocks [][]int, targets []float64) bool {
 	k := len(blocks)
 	if !spectrum.Formable(d.a, k) || k > 2*len(d.z)+100 {
@@ -212,7 +212,7 @@ func (d *dual) fitSlopes(t *minorant, blocks [][]int, targets []float64) bool {
 	return true
 }
 
-// used is the largest share of a row's room that the tilt takes.
+// used is the largest share of a row's radius that the perturbation takes.
 func (d *dual) used() (share float64) {
 	for i, room := range d.radius {
 		if room > 0 {
@@ -222,7 +222,7 @@ func (d *dual) used() (share float64) {
 	return share
 }
 
-// correction bounds the length, in rooms, of the least tilt that cancels slopes of at most the given sizes on the free
+// correction bounds the length, in radii, of the least perturbation that cancels slopes of at most the given sizes on the free
 // blocks. For those slopes r and the Gram matrix G, its square is ⟨r, G⁻¹r⟩/widest². The factor 2 is for rounding.
 func (d *dual) correction(size func(block []int) float64) float64 {
 	scaled := make([]float64, len(d.free))
@@ -232,7 +232,7 @@ func (d *dual) correction(size func(block []int) float64) float64 {
 	return 2 * linalg.Norm(scaled)
 }
 
-// worstCost is the most that a further tilt of length 1, in rooms, can sink the plane.
+// worstCost is the most that a further perturbation of length 1, in radii, can sink the plane.
 func (d *dual) worstCost() float64 {
 	prices := make([]float64, len(d.radius))
 	for i, room := range d.radius {
@@ -246,8 +246,8 @@ func (d *dual) worstCost() float64 {
 	return linalg.Norm(prices)
 }
 
-// zeroOnFree returns the plane that a last, exact tilt would give, whose slope on the free blocks is 0. That tilt is
-// never computed: it is enough that it fits in the rooms, and to count its effects as doubt.
+// zeroOnFree returns the plane that a last, exact perturbation would give, whose slope on the free blocks is 0. That perturbation is
+// never computed: it is enough that it fits in the radii, and to count its effects as rounding error.
 func (d *dual) zeroOnFree(t minorant) (minorant, bool) {
 	length := d.correction(func(block []int) float64 {
 		return math.Abs(sumOver(block, t.slope)) + float64(min(len(block), 2))*sumOver(block, t.slopeError)

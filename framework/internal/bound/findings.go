@@ -10,7 +10,7 @@ import (
 	"github.com/phirun/phirun/internal/numeric"
 )
 
-// A findings keeps what the sources of bounds have found.
+// findings are the incumbent and the bounds that the sources have found.
 type findings struct {
 	answer Answer
 	// whole is the problem as posed, and spent counts the evaluations that solving it took.

@@ -146,7 +146,7 @@ func (s *search) byProx(h *model.Backward, p parabola, y []float64) model.Consta
 	w, rounding := -p.a, linalg.Norm(p.slopeError)
 	convex, _ := model.Convexity(h.Set)
 	convex = convex && (h.Penalty == nil || s.convexPenalty().Basis == model.Proved)
-	// Without convexity the minimiser can jump. Then doubt·d ≤ spare·d² + doubt²/(4·spare) serves for every distance d.
+	// Without convexity the minimiser can jump. Then rounding·d ≤ spare·d² + rounding²/(4·spare) serves for every distance d.
 	spare := w
 	if !convex {
 		spare = 0x1p-32 * w
@@ -260,7 +260,7 @@ func (s *search) convexPenalty() model.Constant {
 }
 
 // byOrigin bounds a plane plus a convex penalty, such as a norm. Their sum is least at 0 if the prox of minus the
-// slope is 0. That must hold with the slope pushed well beyond its doubt, in a few directions.
+// slope is 0. That must hold with the slope pushed well beyond its rounding error, in a few directions.
 func (s *search) byOrigin(h *model.Backward, p parabola, y []float64) model.Constant {
 	convex := s.convexPenalty()
 	if !convex.Known() {

@@ -53,7 +53,7 @@ func (s *search) tangent(terms []model.Term, x []float64) minorant {
 		seen := s.seenBy(term)
 		part := minorant{x: x[:seen], slope: make([]float64, seen), slopeError: make([]float64, seen)}
 		var err error
-		part.value, err = term.Objective.Eval(part.x, part.slope)
+		part.value, err = term.Eval(part.x, part.slope)
 		model.Must(err)
 		switch f := term.Objective.(type) {
 		case model.Quadratic:
@@ -155,7 +155,7 @@ func (s *search) probedError(t *minorant, f *model.Function, x []float64) {
 type rows struct {
 	model model.LinearModel
 	a     linalg.Design
-	// z is Ax, wrong by at most zDoubt in length. Each loss has the given value and slope there.
+	// z is Ax, wrong by at most zError in length. Each loss has the given value and slope there.
 	z, values, slopes []float64
 	zError            float64
 	// norms are the lengths of the columns.

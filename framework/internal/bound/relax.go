@@ -21,8 +21,7 @@ func (s *search) atBetterPoint() {
 	}
 	start := make([]float64, s.m.N)
 	relaxed.H.Project(start, s.answer.X)
-	// Bounding may cost about as much as solving did, and a small problem gets what it needs.
-	steps := min(effort, max(s.spent, 50, 20000/s.m.N))
+	steps := min(effort, s.affordableSteps())
 	found, _ := s.minimize(relaxed, start, tol, steps)
 	x := found.X
 	if s.visit(x); x == nil || !s.inRegion(x) {
@@ -35,6 +34,9 @@ func (s *search) atBetterPoint() {
 		s.fromCut(x, found.Cut, found.Split)
 	}
 }
+
+// affordableSteps lets bounding cost about as much as solving did, and gives a small problem what it needs.
+func (s *search) affordableSteps() int { return max(s.spent, 50, 20000/s.m.N) }
 
 // inRegion reports whether the modulus holds at x, up to the rounding of a projection.
 func (s *search) inRegion(x []float64) bool {

@@ -7,7 +7,7 @@ import (
 	"github.com/phirun/phirun/framework/internal/model"
 )
 
-// bySmoothing serves hinge losses whose rows leave the dual no room to tilt its plane, as those of a median do at a
+// bySmoothing serves hinge losses whose rows leave the dual point no freedom, as those of a median do at a
 // tie. It bounds ever closer smooth problems under this one, each solved from the answer to the one before.
 func (s *search) bySmoothing() {
 	terms, h, x := slices.Clone(s.m.F.Terms()), s.m.H, s.answer.X
@@ -28,8 +28,7 @@ func (s *search) bySmoothing() {
 	}
 	smoothed.HasIntercept, terms[k].Function = h.Dim < s.m.N, model.Of(smoothed)
 	last := max(s.answer.Allowance/(4*terms[k].Weight*value), 1e-12)
-	// Bounding may cost about as much as solving did, and a small problem gets what it needs.
-	steps := max(s.spent, 50, 20000/s.m.N)
+	steps := s.affordableSteps()
 	for share := 0.1; steps > 0 && !s.closed(); share = max(share/10, last) {
 		// Each part of the mixture lowers the value by at most that share of it.
 		smoothed.Share, smoothed.Width = share, 2*share*value/steepness
@@ -41,7 +40,7 @@ func (s *search) bySmoothing() {
 		s.visit(x)
 		before := len(s.bounds)
 		newSearch(s.findings, smooth).at(x)
-		// Where a soft problem has no bound at all, as with dependent columns, a sharper one has none either.
+		// Where a smoothed problem has no bound at all, as with dependent columns, a sharper one has none either.
 		if best := s.best(); share <= last || len(s.bounds) == before || best.Known() && s.settles(best.Value) {
 			return
 		}

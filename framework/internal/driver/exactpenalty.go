@@ -8,8 +8,8 @@ import (
 	"github.com/phirun/phirun/internal/numeric"
 )
 
-// A ExactPenalty is the whole problem as one finite function on all of space: objective + penalty + ρ·(distance from
-// the set). For a ρ above the length of the slope, it has the problem's minimisers.
+// An ExactPenalty is the whole problem as one finite function on all of space: objective + penalty + ρ·(distance from
+// the set). For a ρ above the length of the slope, it has the problem's minimisers (Zangwill, Clarke).
 type ExactPenalty struct {
 	m   *model.Model
 	rho float64
@@ -22,7 +22,7 @@ type ExactPenalty struct {
 	nearest, far, normal []float64
 }
 
-// A Sample is a point y of a surface. base is the problem's own view of y, moved into the box if there is one.
+// A Sample is a point y of an exact penalty function. Base is the problem's own view of y, moved into the box if there is one.
 type Sample struct {
 	Y, Slope []float64
 	Value    float64
@@ -32,7 +32,7 @@ type Sample struct {
 }
 
 // NewExactPenalty suits ρ to the slopes around the run's current point. At a kink one slope says little of the others,
-// so the caller adds units from slopeUnits; otherwise they are nil.
+// so the caller adds units from SlopeUnits; otherwise they are nil.
 func NewExactPenalty(r *View, units []float64) *ExactPenalty {
 	s := &ExactPenalty{m: r.Model}
 	h := r.H
@@ -64,6 +64,7 @@ func NewExactPenalty(r *View, units []float64) *ExactPenalty {
 	return s
 }
 
+// NewSample returns a sample to fill in.
 func (s *ExactPenalty) NewSample() *Sample {
 	base := model.NewPoint(s.m.N)
 	if s.m.H.Absent() {
@@ -106,7 +107,7 @@ func (s *ExactPenalty) Evaluate(p *Sample) {
 	}
 }
 
-// throughProjection turns a sample that was evaluated at the projection of y into one at y. A sphere needs no wall,
+// throughProjection turns a sample that was evaluated at the projection of y into one at y. A sphere needs no penalty,
 // which would be a curved kink, and a ball only a gentle one that leads back to it.
 func (s *ExactPenalty) throughProjection(p *Sample, ball model.Ball) {
 	dim := s.m.H.Dim

@@ -13,7 +13,7 @@ import (
 
 // The driver's judgement of an iterate: whether the run ends there, and with which status.
 
-// inspect ends the run at the current iterate if it is unsound, stationary or the last one allowed.
+// inspect ends the run at the current iterate if it is not finite, stationary or the last one allowed.
 func (r *Run) inspect(m Method) *Ending {
 	if r.At.Value-r.At.Value != 0 || r.row.StepNorm > r.far {
 		if e := r.ValueFault(); e != nil {
@@ -53,7 +53,7 @@ func (r *Run) inspect(m Method) *Ending {
 		r.steps, r.row.Residual, r.tol)
 }
 
-// due reports whether the gauge's calibration is old. It is renewed ever more rarely, so it costs next to nothing.
+// due reports whether the stationarity measure's calibration is old. It is renewed ever more rarely, so it costs next to nothing.
 func (r *View) due() bool {
 	if r.tol == 0 {
 		return r.steps >= max(1, 16*r.calibratedAt)
@@ -64,7 +64,7 @@ func (r *View) due() bool {
 // Measure puts the current iterate's residual in its row, with a fresh calibration if asked.
 func (r *View) Measure(fresh bool) {
 	if fresh && r.calibratedAt != r.steps && r.At.Feasible {
-		r.Stationarity.calibrate(r.At, 2)
+		r.Stationarity.calibrate(r.At)
 		r.calibratedAt, r.measuredAt = r.steps, -1
 	}
 	if r.measuredAt != r.steps {
@@ -85,7 +85,7 @@ func (r *Run) stationary() *Ending {
 	if r.LevelWithBest() {
 		r.bestIsAt, r.bestValue = true, r.At.Value
 	}
-	if !r.bestIsAt { // The word must be true of the point that is reported.
+	if !r.bestIsAt { // Converged must be true of the point that is reported.
 		return nil
 	}
 	return End(Converged, "the residual %.2g is within tol = %.2g", r.row.Residual, r.tol)
@@ -130,8 +130,8 @@ func (r *Run) JudgeStuck() *Ending {
 // finalResidual measures a point that no step can improve, in the ways that are too dear or too lenient for every step.
 func (r *Run) finalResidual() float64 {
 	// A minimiser that is 0 up to rounding has no size of its own to be measured against.
-	relaxed := newStationarity(r.Model, numeric.Filled(r.N, 1e-3), r.tol)
-	relaxed.calibrate(r.At, 2)
+	relaxed := newStationarity(r.Model, numeric.Filled(r.N, startShare), r.tol)
+	relaxed.calibrate(r.At)
 	residual := math.Inf(1)
 	if linalg.MaxNorm(r.At.X) < 1e-12 {
 		residual = relaxed.Residual(r.At)
@@ -150,6 +150,6 @@ func (r *Run) BestResidual() float64 {
 	}
 	copy(r.Next.X, r.bestX)
 	r.Evaluate(r.Next)
-	r.Stationarity.calibrate(r.Next, 2)
+	r.Stationarity.calibrate(r.Next)
 	return r.Stationarity.Residual(r.Next)
 }

@@ -11,16 +11,18 @@ import (
 
 // NearKink reports that the slope changes about as much over a short way from the current point as over a long one.
 func (r *Run) NearKink() bool {
+	const short, long, probes, ratio = 1e-4, 1e-2, 3, 5
 	g, near, far := r.Stationarity, make([]float64, r.N), make([]float64, r.N)
 	random := rand.NewPCG(1, 7)
-	g.respond(near, r.At.X, r.At.Slope, r.Eval, 1e-4, 3, random)
-	g.respond(far, r.At.X, r.At.Slope, r.Eval, 1e-2, 3, random)
+	g.respond(near, r.At.X, r.At.Slope, r.Eval, short, probes, random)
+	g.respond(far, r.At.X, r.At.Slope, r.Eval, long, probes, random)
 	sizes := g.Sizes(r.At.X)
-	return linalg.Dot(near, sizes) > 5*linalg.Dot(far, sizes)
+	return linalg.Dot(near, sizes) > ratio*linalg.Dot(far, sizes)
 }
 
-// kinkResidual measures stationarity at a kink, where no single slope is small. It is the relative length of the
-// shortest convex combination of the slopes within a relative distance of tol, and leaves that combination in r.cut.
+// kinkResidual measures stationarity at a kink, where no single slope is small, by gradient sampling (Burke, Lewis and
+// Overton). It is the relative length of the shortest convex combination of the slopes within a relative distance of
+// tol, and leaves that combination in r.cut.
 func (r *Run) kinkResidual() float64 {
 	radius := min(max(r.tol/2, 1e-11), 1e-6)
 	scales := r.SlopeUnits(r.At.X, 0)
@@ -40,11 +42,11 @@ func (r *Run) kinkResidual() float64 {
 		if s.Evaluate(at); !numeric.Finite(at.Value) || !numeric.Finite(linalg.MaxNorm(at.Slope)) {
 			break
 		}
-		corner := make([]float64, r.N)
+		scaled := make([]float64, r.N)
 		for i, v := range at.Slope {
-			corner[i] = v / scales[i]
+			scaled[i] = v / scales[i]
 		}
-		if !combination.add(r.Ctx, corner, model.Tangent(at.Base, r.At.X)) || linalg.MaxNorm(combination.nearest) <= r.tol/100 {
+		if !combination.add(r.Ctx, scaled, model.Tangent(at.Base, r.At.X)) || linalg.MaxNorm(combination.nearest) <= r.tol/100 {
 			break
 		}
 		for i, v := range combination.nearest {

@@ -12,8 +12,8 @@ import (
 // mostVertices limits the vertices that a minimum-norm point is made of, and so the cost of each new one.
 const mostVertices = 300
 
-// A minNorm finds the point nearest to 0 in the convex hull of the corners that it is given, by Wolfe's algorithm. It
-// keeps only the corners that the point needs.
+// A minNorm finds the point nearest to 0 in the convex hull of the vertices that it is given, by Wolfe's algorithm. It
+// keeps only the vertices that the point needs.
 type minNorm struct {
 	vertices []vertex
 	nearest  []float64
@@ -24,11 +24,11 @@ type vertex struct {
 	point  []float64
 	plane  model.Cut
 	weight float64
-	// products holds 1 + ⟨point, other⟩ for the corners before this one, and for itself.
+	// products holds 1 + ⟨point, other⟩ for the vertices before this one, and for itself.
 	products []float64
 }
 
-// add takes in a corner, and reports whether that brought the nearest point closer.
+// add takes in a vertex, and reports whether that brought the nearest point closer.
 func (h *minNorm) add(ctx context.Context, point []float64, plane model.Cut) bool {
 	if len(h.vertices) == 0 {
 		h.vertices, h.nearest = []vertex{{point, plane, 1, []float64{1 + linalg.Dot(point, point)}}}, slices.Clone(point)
@@ -61,8 +61,8 @@ func (h *minNorm) combine(dst []float64, weight func(k int) float64) {
 	}
 }
 
-// affineWeights gives the point nearest to 0 in the corners' affine hull, or nil. Up to a factor, its weights w
-// solve (11ᵀ + PᵀP)·w = 1. Refinement against the corners themselves wins back the digits that PᵀP loses.
+// affineWeights gives the point nearest to 0 in the vertices' affine hull, or nil. Up to a factor, its weights w
+// solve (11ᵀ + PᵀP)·w = 1. Refinement against the vertices themselves wins back the digits that PᵀP loses.
 func (h *minNorm) affineWeights(ctx context.Context) []float64 {
 	n := len(h.vertices)
 	entries, largest := make([]float64, n*n), 0.0
@@ -88,7 +88,7 @@ func (h *minNorm) affineWeights(ctx context.Context) []float64 {
 	return weights
 }
 
-// moveTowards moves the weights to the target, or until one reaches 0. Then it drops that corner and reports true.
+// moveTowards moves the weights to the target, or until one reaches 0. Then it drops that vertex and reports true.
 func (h *minNorm) moveTowards(target []float64) bool {
 	share, blocker := 1.0, -1
 	for k, goal := range target {
@@ -110,7 +110,7 @@ func (h *minNorm) moveTowards(target []float64) bool {
 	return true
 }
 
-// cut combines the corners' planes with the weights of the nearest point.
+// cut combines the vertices' planes with the weights of the nearest point.
 func (h *minNorm) cut() *model.Cut {
 	total := 0.0
 	for _, c := range h.vertices {

@@ -48,6 +48,9 @@ type Observer interface {
 // FullySampledSteps is the length up to which a run measures every iterate. Each doubling halves the share.
 const FullySampledSteps = 10000
 
+// divergentGrowth is the factor by which a step must exceed the start's size to count as divergence.
+const divergentGrowth = 1e40
+
 // NewRun returns a run that has yet to Begin.
 func NewRun(m *model.Model, tol float64, maxIter int) *Run {
 	return &Run{
@@ -69,7 +72,7 @@ func (r *Run) Begin(x0 []float64) {
 	copy(r.At.X, x0)
 	r.At.Value = math.NaN()
 	r.resetRow(math.NaN())
-	r.far = 1e40 * max(1, linalg.MaxNorm(x0))
+	r.far = divergentGrowth * max(1, linalg.MaxNorm(x0))
 	r.Stationarity = newStationarity(r.Model, x0, r.tol)
 	inside := r.H.Contains(r.At.X)
 	r.Evaluate(r.At)
@@ -106,7 +109,7 @@ func (r *Run) Drive(m Method) *Ending {
 	}
 }
 
-// Advance makes r.next the current iterate.
+// Advance makes r.Next the current iterate.
 func (r *Run) Advance() {
 	if r.observer != nil && (r.Sampled() || r.everyStep) {
 		r.observer.Leave(&r.View)
@@ -142,7 +145,7 @@ func (r *Run) Best() []float64 {
 	return r.bestX
 }
 
-// Within gives a descent so many steps, and returns handOver if it needs more.
+// Within gives a descent so many steps, and returns HandOver if it needs more.
 func (r *Run) Within(steps int, descend func() *Ending) *Ending {
 	outer := r.handOverAt
 	r.handOverAt = r.steps + min(steps, outer-r.steps)

@@ -6,7 +6,7 @@ import (
 	"github.com/phirun/phirun/internal/numeric"
 )
 
-// A Stagnation watches a descent method's progress. The residual is a backward error, so on an ill-conditioned problem it
+// Stagnation tests a descent method's progress. The residual is a backward error, so on an ill-conditioned problem it
 // is small long before x is right: the method may stop only once its steps are small too.
 type Stagnation struct {
 	r *View
@@ -45,7 +45,7 @@ func (p *Stagnation) Settled() bool {
 	if r.row.Residual == 0 || r.steps-p.passed > p.patience+(p.passed-p.began)/4 {
 		return true
 	}
-	return r.steps > p.began && r.Stationarity.Near(r.At.X, r.Next.X, 100*r.tol) // r.next still holds the iterate before.
+	return r.steps > p.began && r.Stationarity.Near(r.At.X, r.Next.X, 100*r.tol) // r.Next still holds the iterate before.
 }
 
 // Progressed counts a gain that the values at the iterates do not show.
@@ -54,7 +54,7 @@ func (p *Stagnation) Progressed() { p.idle = 0 }
 // TinyStep is the relative length under which values differ by rounding alone, so that slopes must judge.
 const TinyStep = 1e-6
 
-// WithinRounding reports that values cannot tell r.next from r.at, and that the slopes do not say it overshot.
+// WithinRounding reports that values cannot tell r.Next from r.At, and that the slopes do not say it overshot.
 func (r *View) WithinRounding() bool {
 	return r.Next.Value <= r.At.Value+r.Stationarity.Noise(r.At) &&
 		(r.Stationarity.Near(r.At.X, r.Next.X, TinyStep) || r.Next.Value <= r.At.Value+4*numeric.Epsilon*math.Abs(r.At.Value)) &&

@@ -17,6 +17,15 @@ const longVector = 16
 // manyCoordinates is the number from which some are always tiny by chance.
 const manyCoordinates = 300
 
+const (
+	// The slope's response is probed at these relative distances from x.
+	nearProbe, farProbe = 1e-6, 1e-2
+	// calibrationProbes is the number of random directions in one calibration.
+	calibrationProbes = 2
+	// startShare is the share of its start under which a coordinate is measured absolutely.
+	startShare = 1e-3
+)
+
 var kernels = kernel.Fastest()
 
 // Stationarity measures stationarity as a backward error. It divides each coordinate of the gradient mapping by what
@@ -48,7 +57,7 @@ func newStationarity(m *model.Model, x0 []float64, tol float64) *Stationarity {
 	g.least, g.stiffness, g.ahead, g.moved = buffer[:n], buffer[n:2*n], buffer[2*n:3*n], buffer[3*n:4*n]
 	g.probe, g.change = buffer[4*n:5*n], buffer[5*n:]
 	for i, v := range x0 {
-		g.least[i] = 1e-3 * min(1, math.Abs(v))
+		g.least[i] = startShare * min(1, math.Abs(v))
 	}
 	g.largestLeast = linalg.MaxNorm(g.least)
 	if tol == 0 {
@@ -102,8 +111,8 @@ func (g *Stationarity) Near(x, y []float64, distance float64) bool {
 	return true
 }
 
-// calibrate measures the stiffness at p, by slopes at the given number of random points nearby.
-func (g *Stationarity) calibrate(p *model.Point, probes int) {
+// calibrate measures the stiffness at p, by slopes at random points nearby.
+func (g *Stationarity) calibrate(p *model.Point) {
 	m, base := g.m, p.Slope
 	slopeAt := m.Eval
 	if m.F == nil {
@@ -111,9 +120,9 @@ func (g *Stationarity) calibrate(p *model.Point, probes int) {
 		m.H.Eval(p.X, base)
 	}
 	random := rand.NewPCG(1, 2)
-	g.respond(g.stiffness, p.X, base, slopeAt, 1e-6, probes, random)
+	g.respond(g.stiffness, p.X, base, slopeAt, nearProbe, calibrationProbes, random)
 	if !g.smooth { // A kink inflates the answer of a near probe, and fast growth that of a far one.
-		g.respond(g.probe, p.X, base, slopeAt, 1e-2, probes, random)
+		g.respond(g.probe, p.X, base, slopeAt, farProbe, calibrationProbes, random)
 		for i, far := range g.probe {
 			if far > 0 { // Otherwise the far probes left the domain.
 				g.stiffness[i] = min(g.stiffness[i], far)

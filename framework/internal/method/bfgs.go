@@ -18,8 +18,9 @@ const (
 	wolfeTrials = 200
 )
 
-// bfgs is BFGS on a surface, with a line search for the weak Wolfe conditions. Those can be met at kinks
-// too, where the matrix learns the kink as a very high curvature.
+// bfgs is the method of Broyden, Fletcher, Goldfarb and Shanno, or Nocedal's L-BFGS in many variables, on an exact
+// penalty function. Its line search asks for the weak Wolfe conditions. Those can be met at kinks too, which the
+// matrix learns as a very high curvature (Lewis and Overton).
 type bfgs struct {
 	function       *driver.ExactPenalty
 	inverse        secant
@@ -33,7 +34,7 @@ type bfgs struct {
 	// interior means that the method hands over when it meets a bound.
 	interior bool
 	limits   StepLimits
-	// kinked means that the surface has kinks. record is then its lowest value so far.
+	// kinked means that the function has kinks. record is then its lowest value so far.
 	kinked     bool
 	record     float64
 	stagnation driver.Stagnation
@@ -105,7 +106,7 @@ func (q *bfgs) Step(r *driver.View) *driver.Ending {
 	if q.interior && r.H.Touches(r.At.X) {
 		return driver.HandOver
 	}
-	if q.kinked && q.at.Value < q.record { // The surface counts, since landing from outside the set costs.
+	if q.kinked && q.at.Value < q.record { // The exact penalty counts, since projecting from outside the set costs.
 		q.record = q.at.Value - 4*numeric.Epsilon*math.Abs(q.at.Value)
 		q.stagnation.Progressed()
 	}

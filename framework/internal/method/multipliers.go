@@ -9,9 +9,9 @@ import (
 	"github.com/phirun/phirun/internal/numeric"
 )
 
-// multipliers is the augmented Lagrangian method for a sum of hinges. Each step minimises the smoothed
-// sum, and takes its slopes as the new multipliers. Those mix the slopes on the two sides of each kink, so they also
-// show when x is stationary.
+// multipliers is the augmented Lagrangian method of Hestenes and Powell, for a sum of hinges. Each step minimises the
+// smoothed sum, and takes its slopes as the new multipliers. Those mix the slopes on the two sides of each kink, so
+// they also show when x is stationary.
 type multipliers struct {
 	model.SmoothedHinges
 	r        *driver.View
@@ -77,7 +77,7 @@ func (m *multipliers) Step(r *driver.View) *driver.Ending {
 	return nil
 }
 
-// update takes the new multipliers at r.next, and returns the plane under the objective that they make.
+// update takes the new multipliers at r.Next, and returns the plane under the objective that they make.
 func (m *multipliers) update(r *driver.View) *model.Cut {
 	x, plane := r.Next.X, &model.Cut{Slope: make([]float64, r.N)}
 	m.Design().MulVec(m.Rows, x)

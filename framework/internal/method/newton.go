@@ -17,11 +17,16 @@ const (
 	smallBlock = 100
 	// eager is how much steeper a slope is tried, to find the coordinates that may soon move.
 	eager = 1.15
+	// Damping begins at firstDamping. Under leastDamping it is dropped, and at mostDamping the step is given up.
+	firstDamping, leastDamping, mostDamping = 1e-10, 1e-14, 1e20
+	// The subproblem is solved roughly while the working set still grows.
+	roughAccuracy, fineAccuracy = 1e-1, 1e-4
 )
 
-// Newton is the proximal Newton method for an h that is a sum over coordinates. Each step minimises h plus a
-// quadratic model of f on a working set: the coordinates that are off their kinks and bounds, and the others that
-// most want to move. A step that the model misjudged is taken again with a damped model.
+// Newton is the proximal Newton method (Lee, Sun and Saunders) with coordinate descent inside (Friedman, Hastie and
+// Tibshirani), for an h that is a sum over coordinates. Each step minimises h plus a quadratic model of f on a working
+// set: the coordinates that are off their kinks and bounds, and the others that most want to move. A step that the
+// model misjudged is taken again with Levenberg–Marquardt damping.
 type Newton struct {
 	r      *driver.View
 	source CurvatureSource
@@ -71,14 +76,14 @@ func (m *Newton) Step(r *driver.View) *driver.Ending {
 	if !block.exact { // Building it costs about as much as an evaluation for every few columns.
 		r.Charge(model.EvaluationCost(r.F, r.N) * float64(len(m.wanted)*len(m.wanted)) / float64(16*r.N))
 	}
-	accuracy := 1e-1
+	accuracy := roughAccuracy
 	switch {
 	case complete && block.exact:
 		accuracy = 0
 	case complete || crowded:
-		accuracy = 1e-4
+		accuracy = fineAccuracy
 	}
-	for growth := 4.0; m.damping < 1e20; growth *= 2 {
+	for growth := 4.0; m.damping < mostDamping; growth *= 2 {
 		promise, bounded := m.inner.solve(r, block, m.damping, accuracy)
 		if !bounded && block.exact && m.damping == 0 && !r.Floor().Known() {
 			return driver.End(driver.Diverged, "the objective falls without bound from step %d on; add a set or a penalty", r.Steps())
@@ -101,19 +106,19 @@ func (m *Newton) Step(r *driver.View) *driver.Ending {
 			m.inner.cautious = true
 			continue
 		}
-		m.damping = max(growth*m.damping, 1e-10)
+		m.damping = max(growth*m.damping, firstDamping)
 	}
 	return driver.Stuck
 }
 
-// accept judges r.next against the decrease that the model promised, and eases the damping if the model did well.
+// accept judges r.Next against the decrease that the model promised, and eases the damping if the model did well.
 func (m *Newton) accept(r *driver.View, promise float64) bool {
 	decrease := r.At.Value - r.Next.Value
 	switch {
 	case !r.Next.Finite():
 		return math.IsInf(r.Next.Value, -1)
 	case decrease > 0 && decrease >= promise/4, promise <= r.Stationarity.Noise(r.At) && r.WithinRounding():
-		if m.damping /= 5; m.damping < 1e-14 {
+		if m.damping /= 5; m.damping < leastDamping {
 			m.damping = 0
 		}
 		return true
@@ -121,7 +126,7 @@ func (m *Newton) accept(r *driver.View, promise float64) bool {
 	return decrease > 0 && decrease >= sufficientDecrease*promise
 }
 
-// backtrack looks for a lower point on the way to r.next, which costs far less than solving the model again.
+// backtrack looks for a lower point on the way to r.Next, which costs far less than solving the model again.
 func (m *Newton) backtrack(r *driver.View, promise float64) bool {
 	const trials, shortest = 8, 0.01
 	if promise <= r.Stationarity.Noise(r.At) {
@@ -142,7 +147,7 @@ func (m *Newton) backtrack(r *driver.View, promise float64) bool {
 		return linePoint{share, r.Next.Value, math.NaN()}, tooLong
 	})
 	if found {
-		m.damping, m.exact = max(m.damping*0.5/share, 1e-10), false
+		m.damping, m.exact = max(m.damping*0.5/share, firstDamping), false
 	}
 	return found
 }

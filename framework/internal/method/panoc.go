@@ -9,9 +9,9 @@ import (
 	"github.com/phirun/phirun/internal/steprule"
 )
 
-// panoc looks for a zero of R(x) = (x − T(x))/γ, where T is the forward-backward step. It tries w = x − τ·H·R(x)
-// with a quasi-Newton matrix H, and goes to T(w) if that is low enough. τ = 0 is the plain step, which always is.
-// Where h is a sum over coordinates, each has a step size of its own.
+// panoc is PANOC, by Stella, Themelis, Sopasakis and Patrinos. It looks for a zero of R(x) = (x − T(x))/γ, where T is
+// the forward-backward step. It tries w = x − τ·H·R(x) with a quasi-Newton matrix H, and goes to T(w) if that is low
+// enough. τ = 0 is the plain step, which always is. Where h is a sum over coordinates, each has a step size of its own.
 type panoc struct {
 	inverse secant
 	scales  rescaling
@@ -128,7 +128,7 @@ func (p *panoc) Step(r *driver.View) *driver.Ending {
 	return driver.Stuck
 }
 
-// accelerate searches along the quasi-Newton direction, and reports whether r.next is good.
+// accelerate searches along the quasi-Newton direction, and reports whether r.Next is good.
 func (p *panoc) accelerate(r *driver.View, promise float64) bool {
 	const trials = 12
 	p.inverse.apply(p.direction, p.mapping)
@@ -187,7 +187,7 @@ func (p *panoc) extrapolate(r *driver.View, tau float64) {
 	h.Project(p.trial.X, p.forward)
 }
 
-// judge reports whether the curvature between a point and its plain step, in r.next, suits γ. It lets γ grow if
+// judge reports whether the curvature between a point and its plain step, in r.Next, suits γ. It lets γ grow if
 // that has long been far smaller than it need be.
 func (p *panoc) judge(r *driver.View, from *model.Point, length float64) bool {
 	curvature := 0.0
@@ -209,7 +209,7 @@ func (p *panoc) judge(r *driver.View, from *model.Point, length float64) bool {
 	return true
 }
 
-// lower reports whether r.next is far enough under r.at, for a plain step that promised so much.
+// lower reports whether r.Next is far enough under r.At, for a plain step that promised so much.
 func (p *panoc) lower(r *driver.View, promise float64) bool {
 	if !r.Next.Finite() {
 		return math.IsInf(r.Next.Value, -1)

@@ -23,8 +23,15 @@ type rescaling struct {
 	age, due int
 }
 
+const (
+	// firstProbe is the step at which an unknown metric is first measured.
+	firstProbe = 40
+	// A metric is used if its entries differ by more than these factors: one that is known, and one that was probed.
+	knownSpread, probedSpread = 10, 1e3
+)
+
 func newRescaling(r *driver.View) rescaling {
-	s := rescaling{metric: r.Shape.Metric(), due: 40}
+	s := rescaling{metric: r.Shape.Metric(), due: firstProbe}
 	if s.known = s.metric != nil; !s.known {
 		return s
 	}
@@ -36,7 +43,7 @@ func newRescaling(r *driver.View) rescaling {
 		}
 		s.metric = curvatures
 	}
-	if !uneven(s.metric, 10) || !r.H.Kinked && r.H.Lower == nil && wide(r.F) {
+	if !uneven(s.metric, knownSpread) || !r.H.Kinked && r.H.Lower == nil && wide(r.F) {
 		s.metric = nil
 	}
 	return s
@@ -63,7 +70,7 @@ func (s *rescaling) renew(r *driver.View) bool {
 	for i, v := range s.metric {
 		ratios[i] /= v
 	}
-	if !uneven(ratios, 1e3) {
+	if !uneven(ratios, probedSpread) {
 		return false
 	}
 	s.metric = metric

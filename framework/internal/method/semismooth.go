@@ -11,9 +11,10 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
-// semismooth is Newton's method for x = prox(x − t·∇f(x)), with any h. PANOC must keep t under 1/L, which drowns the
-// soft variables in rounding when the scales differ widely. This equation holds for every t, so t can suit them.
-// The method converges only from nearby, and hands over where it makes no progress.
+// semismooth is the semismooth Newton method of Qi and Sun, for x = prox(x − t·∇f(x)) with any h. PANOC must keep t
+// under 1/L, so where the scales differ widely its steps in the flat variables are lost in rounding. This equation
+// holds for every t, so t can suit them. The method converges only from nearby, and hands over where it makes no
+// progress.
 type semismooth struct {
 	curvature CurvatureSource
 	all       []int
@@ -92,7 +93,7 @@ func (m *semismooth) solve(r *driver.View, hessian *block, t float64) bool {
 	return numeric.Finite(linalg.MaxNorm(m.newton))
 }
 
-// search leaves a lower point in r.next, if the step leads to one.
+// search leaves a lower point in r.Next, if the step leads to one.
 func (m *semismooth) search(r *driver.View, hessian *block, t float64) bool {
 	lower := func() bool {
 		r.Evaluate(r.Next)

@@ -42,7 +42,8 @@ func (h halfHessian) MulVec(dst, d []float64) {
 	linalg.Scale(dst, 0.5, dst)
 }
 
-// trust minimises ⟨y,Qy⟩ + 2⟨g,y⟩ for y = x − centre. The global minimiser has (Q + μI)y = −g with Q + μI ⪰ 0.
+// trust is the generalised Lanczos trust-region method (GLTR) of Gould, Lucidi, Roma and Toint. It minimises
+// ⟨y,Qy⟩ + 2⟨g,y⟩ for y = x − centre. The global minimiser has (Q + μI)y = −g with Q + μI ⪰ 0.
 //
 // The Krylov space of g holds that y, unless g is nearly orthogonal to the eigenvector of the least eigenvalue: the
 // hard case. Where Q + μI is not clearly definite, the method therefore starts again with that eigenvector added.

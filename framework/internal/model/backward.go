@@ -18,13 +18,14 @@ type Backward struct {
 	Dim       int
 	// Lower and upper are the set and the penalty's domain as far as they are boxes, or nil.
 	Lower, upper []float64
-	// Coordinatewise means that h is a sum over coordinates, so that minimizeAt serves.
+	// Coordinatewise means that h is a sum over coordinates, so that MinimizeAt serves.
 	Coordinatewise bool
 	// Kinked means that the penalty may have a kink at 0.
 	Kinked  bool
 	scratch []float64
 }
 
+// NewBackward returns h for a penalty and a set that see the first dim variables.
 func NewBackward(penalty *Function, set Set, dim int) *Backward {
 	h := &Backward{Penalty: penalty, Set: set, Dim: dim}
 	h.proximal, _ = penalty.Component().(Penalty)
@@ -55,6 +56,7 @@ func HasProx(penalty *Function, set Set) bool {
 	return false
 }
 
+// Absent reports that there is neither a penalty nor a set.
 func (h *Backward) Absent() bool { return h.Penalty == nil && h.Set == nil }
 
 func (h *Backward) spare() []float64 {
@@ -103,6 +105,7 @@ func (h *Backward) Clip(x []float64) {
 	}
 }
 
+// Interval returns the limits of coordinate i, which may be infinite.
 func (h *Backward) Interval(i int) (lower, upper float64) {
 	if i >= len(h.Lower) {
 		return math.Inf(-1), math.Inf(1)

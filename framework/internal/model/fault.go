@@ -8,9 +8,10 @@ import (
 )
 
 // An abort carries a component's error, or the end of the context, out of a method's inner loops. It is raised by
-// must and never leaves the package.
+// Must and ends at a Guard.
 type abort struct{ err error }
 
+// Must aborts to the nearest Guard if there is an error.
 func Must(err error) {
 	if err != nil {
 		panic(abort{err})

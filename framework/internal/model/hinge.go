@@ -32,7 +32,7 @@ func (h hinge) widened(by float64) hinge {
 	return h
 }
 
-// tolerance bounds how far the loss that hingesOf took for this hinge may lie under it.
+// tolerance bounds how far the loss that HingesOf took for this hinge may lie under it.
 func (h hinge) tolerance() float64 { return 32 * numeric.Epsilon * (h.High - h.Low) * h.size() }
 
 func (h hinge) size() float64 { return max(math.Abs(h.Kink), h.width, 1e-100) }
@@ -93,6 +93,7 @@ type SmoothedHinges struct {
 	Rows        []float64
 }
 
+// NewSmoothedHinges returns the model with nothing widened yet.
 func NewSmoothedHinges(design linalg.Design, hinges []hinge) SmoothedHinges {
 	rows := len(hinges)
 	return SmoothedHinges{design: design, Hinges: hinges, Multipliers: make([]float64, rows), Rows: make([]float64, rows)}

@@ -7,7 +7,7 @@ import (
 )
 
 // A Model is a problem f + h as one goroutine computes with it. Its methods abort when a component fails or the
-// context ends, so they run under guard.
+// context ends, so they run under Guard.
 type Model struct {
 	Ctx  context.Context
 	done <-chan struct{}
@@ -32,6 +32,7 @@ type Shape struct {
 	Metric func() []float64
 }
 
+// NewShape describes a problem in n variables. It computes nothing until asked.
 func NewShape(f *Function, penalty *Function, set Set, n int) *Shape {
 	s := &Shape{
 		Region:    sync.OnceValue(func() Region { return regionOf(penalty, set, n-f.Intercepts(), n) }),

@@ -35,8 +35,10 @@ type Point struct {
 	Feasible bool
 }
 
+// NewPoint returns the origin in n variables, not yet evaluated.
 func NewPoint(n int) *Point { return &Point{X: make([]float64, n), Slope: make([]float64, n)} }
 
+// Set copies q.
 func (p *Point) Set(q *Point) {
 	copy(p.X, q.X)
 	copy(p.Slope, q.Slope)

@@ -77,6 +77,7 @@ func weightedMatrix(n int, matrices []linalg.Matrix, terms []Term) linalg.Matrix
 	return linalg.NewSparse(n, n, rows, cols, values)
 }
 
+// IsSparse reports a matrix in sparse storage.
 func IsSparse(a linalg.Operator) bool {
 	_, sparse := a.(*linalg.Sparse)
 	return sparse

@@ -20,6 +20,7 @@ func TypicalSizes(x []float64) []float64 {
 	return sizes
 }
 
+// Multiply sets dst to the product of x and y, entry by entry.
 func Multiply(dst, x, y []float64) {
 	for i := range dst {
 		dst[i] = x[i] * y[i]

@@ -80,7 +80,7 @@ func (s *sum) Eval(x, slope []float64) (float64, error) {
 	total := 0.0
 	if slope != nil {
 		err := s.accumulate(slope, func(term Term, part []float64) error {
-			value, err := term.Objective.Eval(x[:len(part)], part)
+			value, err := term.Eval(x[:len(part)], part)
 			total += term.Weight * value
 			return err
 		})
@@ -90,7 +90,7 @@ func (s *sum) Eval(x, slope []float64) (float64, error) {
 		if term.Weight == 0 {
 			continue
 		}
-		value, err := term.Objective.Eval(x[:len(x)-s.unseen[k]], nil)
+		value, err := term.Eval(x[:len(x)-s.unseen[k]], nil)
 		if err != nil {
 			return math.NaN(), err
 		}

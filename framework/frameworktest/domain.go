@@ -9,8 +9,8 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 )
 
-// A ground is where a component is used.
-type ground struct {
+// A testDomain is where a component is used.
+type testDomain struct {
 	start []float64
 	// given says that the problem names its start, so a run must be able to begin there.
 	given bool
@@ -20,8 +20,8 @@ type ground struct {
 	penalty *function
 }
 
-func newGround(p framework.Problem, dim int) ground {
-	g := ground{start: make([]float64, dim), given: p.X0 != nil && !p.RandomX0}
+func newTestDomain(p framework.Problem, dim int) testDomain {
+	g := testDomain{start: make([]float64, dim), given: p.X0 != nil && !p.RandomX0}
 	copy(g.start, p.X0)
 	if regression, ok := p.Objective.(framework.Regression); ok && regression.Intercept() {
 		g.free = 1
@@ -29,16 +29,16 @@ func newGround(p framework.Problem, dim int) ground {
 	return g
 }
 
-// constrained returns the ground without the intercept.
-func (g ground) constrained() ground {
+// constrained returns the test domain without the intercept.
+func (g testDomain) constrained() testDomain {
 	g.start, g.free = g.head(g.start), 0
 	return g
 }
 
-func (g ground) head(x []float64) []float64 { return x[:len(x)-g.free] }
+func (g testDomain) head(x []float64) []float64 { return x[:len(x)-g.free] }
 
 // scatter returns points that ignore set and penalty: the start, the origin, and clouds around both.
-func (g ground) scatter(rng *rand.Rand) [][]float64 {
+func (g testDomain) scatter(rng *rand.Rand) [][]float64 {
 	origin := make([]float64, len(g.start))
 	points := [][]float64{g.start, origin}
 	rounds := 4
@@ -65,7 +65,7 @@ func (g ground) scatter(rng *rand.Rand) [][]float64 {
 }
 
 // admit returns a point near x that the set and the penalty allow, or nil.
-func (g ground) admit(x []float64) []float64 {
+func (g testDomain) admit(x []float64) []float64 {
 	x = slices.Clone(x)
 	head := g.head(x)
 	if box, ok := g.penaltyBox(); ok {
@@ -87,7 +87,7 @@ func (g ground) admit(x []float64) []float64 {
 	return x
 }
 
-func (g ground) penaltyBox() (framework.Box, bool) {
+func (g testDomain) penaltyBox() (framework.Box, bool) {
 	if g.penalty == nil {
 		return nil, false
 	}
@@ -96,7 +96,7 @@ func (g ground) penaltyBox() (framework.Box, bool) {
 }
 
 // feasible returns points that the set and the penalty allow, both on the boundary and inside.
-func (g ground) feasible(rng *rand.Rand) [][]float64 {
+func (g testDomain) feasible(rng *rand.Rand) [][]float64 {
 	var points [][]float64
 	keep := func(x []float64) bool {
 		x = g.admit(x)
@@ -123,7 +123,7 @@ func (g ground) feasible(rng *rand.Rand) [][]float64 {
 }
 
 // region returns a convex region around all that admit returns.
-func (g ground) region() framework.Region {
+func (g testDomain) region() framework.Region {
 	n := len(g.start)
 	region := framework.Region{
 		Lower: slices.Repeat([]float64{math.Inf(-1)}, n), Upper: slices.Repeat([]float64{math.Inf(1)}, n), Radius: math.Inf(1),
