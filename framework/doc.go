@@ -27,7 +27,7 @@
 // [Objective], [Penalty], [Set], [SubgradientSelector] and [StepPolicy] have one or two methods. All else is a small
 // optional interface, such as [WeaklyConvex], [Floored], [Separable] or [Quadratic], that lets Solve pick a faster
 // method or prove more. A component with state implements [Stateful]. Package frameworktest checks a component's
-// mathematics.
+// mathematics. [ObjectiveFunc] and [PolicyFunc] make a component of a plain function.
 //
 // To make a component available to problem files, add a [Definition] to [Objectives], [Penalties], [Sets],
 // [Selectors] or [Policies].

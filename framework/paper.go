@@ -96,9 +96,10 @@ func PhiProx(ctx context.Context, problem Problem, x []float64, gamma, a float64
 		return nil, err
 	}
 	var next []float64
+	steady := PolicyFunc(func(s *State) (Decision, error) { return Decision{A: s.A, Gamma: s.Gamma}, nil })
 	result, err := Solve(ctx, Problem{
 		Objective: problem.Objective, Penalty: problem.Penalty, Set: problem.Set,
-		Algorithm: PPA, Policy: steady{}, A0: a, Gamma0: gamma, X0: x,
+		Algorithm: PPA, Policy: steady, A0: a, Gamma0: gamma, X0: x,
 	}, Options{MaxIter: 1, Observe: func(row Iterate) {
 		if row.N == 1 {
 			next = slices.Clone(row.X)
@@ -109,11 +110,6 @@ func PhiProx(ctx context.Context, problem Problem, x []float64, gamma, a float64
 	}
 	return next, err
 }
-
-// steady keeps a and γ.
-type steady struct{}
-
-func (steady) Next(s *State) (Decision, error) { return Decision{A: s.A, Gamma: s.Gamma}, nil }
 
 // IsCritical reports whether x is a-critical: F(y) ≥ F(x) − a‖y − x‖² for every feasible y, within the gaps of
 // DefaultOptions. For a ≤ 0 that makes x a global minimiser. The answer is certain if a point refutes it or a
