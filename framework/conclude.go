@@ -4,7 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"strings"
 	"time"
+
+	"github.com/phirun/phirun/framework/internal/confirm"
 
 	"github.com/phirun/phirun/framework/internal/auto"
 
@@ -70,7 +73,7 @@ func (s *solver) improve(a *attempt) {
 	}
 	r := a.run
 	if a.index > 0 {
-		a.ending = r.EscapeAll(a.ending)
+		a.ending = r.Explore(a.ending)
 	}
 	for tightened := false; s.options.Certify && a.resumable() && r.Steps() < r.MaxIter(); {
 		var proof bound.Certificate
@@ -85,10 +88,10 @@ func (s *solver) improve(a *attempt) {
 		case proof.Better != nil && a.whole.Value(proof.Better) < r.BestValue()-r.Stationarity.Noise(r.At):
 			a.proof = nil
 			r.Jump(proof.Better)
-			a.ending = r.EscapeAll(r.Descend())
+			a.ending = r.Explore(r.Descend())
 		case !tightened && a.ending.Status == driver.Converged && proof.Bound.Known() && gap < narrowGap*s.options.allowance(r.BestValue()):
 			tightened, a.proof = true, nil
-			a.ending = r.Tighten()
+			a.ending = r.Finish(r.Tighten(), r.Descend)
 		default:
 			return
 		}
@@ -120,5 +123,19 @@ func (s *solver) assess(ctx context.Context, a *attempt) {
 	if status := a.ending.Status; s.options.Certify && a.proof == nil && status != driver.Failed && status != driver.Diverged {
 		proof := s.certify(whole, a)
 		a.proof = &proof
+	}
+	s.review(a)
+}
+
+// review holds the run's ending against what the bound and the objective's values show.
+func (s *solver) review(a *attempt) {
+	r, e := a.run, a.ending
+	if p := a.proof; e.Status == driver.Converged && p != nil && p.Convex && confirm.Lowers(r.Run, p.Better) {
+		a.ending = driver.End(driver.Stalled, "the gradient is small, but the problem is convex and has a point with the lower "+
+			"value %.10g; it is ill-conditioned, so centre and scale its variables", r.Value(p.Better))
+	}
+	if r.Tol() > 0 && (e.Status == driver.MaxIter || e.Status == driver.Stalled) && r.SlopeDisagrees() {
+		facts, _, _ := strings.Cut(e.Message, "; ")
+		a.ending = driver.End(e.Status, "%s; the objective's slope disagrees with its values, so test it with phirun check", facts)
 	}
 }

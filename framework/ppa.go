@@ -26,7 +26,7 @@ func (s *paperStep) solveSubproblem(r *driver.View, w float64) *driver.Ending {
 	switch {
 	case e.Status == driver.Diverged:
 		return driver.End(driver.Diverged, "the subproblem of step %d is unbounded below with 1/(2γ) + a = %.4g, and so is the problem; "+
-			"add a set, or lower gamma to look for a local minimum", r.Steps(), w)
+			"%s, or lower gamma to look for a local minimum", r.Steps(), w, r.BoundingAdvice())
 	case inner.Best() == nil || e.Status == driver.Failed:
 		return driver.End(driver.Failed, "the subproblem of step %d failed: %s", r.Steps(), e.Message)
 	case e.Status == driver.MaxIter && !(inner.Row().Residual <= 1e-6):
@@ -43,7 +43,7 @@ func (s *paperStep) solveSubproblem(r *driver.View, w float64) *driver.Ending {
 // minimizeOutright takes PPA's last step, where w = 0, if the minimiser of h can be had for certain.
 func (s *paperStep) minimizeOutright(r *driver.View) *driver.Ending {
 	unbounded := driver.End(driver.Diverged, "1/(2γ) + a = 0 at step %d asks for the minimum outright, "+
-		"but the problem is unbounded below; add a set", r.Steps())
+		"but the problem is unbounded below; %s", r.Steps(), r.BoundingAdvice())
 	if r.F == nil && r.H.Coordinatewise {
 		for i, x := range r.At.X {
 			if r.Next.X[i] = r.H.MinimizeAt(i, x, 0, 0); math.IsInf(r.Next.X[i], 0) {

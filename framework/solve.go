@@ -7,6 +7,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/phirun/phirun/framework/internal/confirm"
+
 	"github.com/phirun/phirun/framework/internal/auto"
 
 	"github.com/phirun/phirun/framework/internal/bound"
@@ -111,7 +113,9 @@ func (s *solver) newModel(ctx context.Context) *model.Model {
 	p := s.problem
 	f := describe(instance(ctx, s, p.Objective, 0))
 	h := model.NewBackward(describe(instance(ctx, s, p.Penalty, 1)), instance(ctx, s, p.Set, 2), s.n-intercepts(p.Objective))
-	return model.New(ctx, f, h, s.n, s.shape)
+	m := model.New(ctx, f, h, s.n, s.shape)
+	m.Units = model.UnitsOf(s.x0, h)
+	return m
 }
 
 // attempt runs start number index to its end.
@@ -164,7 +168,7 @@ func (s *solver) descend(a *attempt) *driver.Ending {
 	case Auto:
 		return r.Solve(a.index == 0)
 	case PANOC:
-		return r.PANOC()
+		return r.Finish(r.PANOC(), r.PANOC)
 	}
 	policy := s.problem.Policy
 	if policy == nil {
@@ -176,7 +180,8 @@ func (s *solver) descend(a *attempt) *driver.Ending {
 		a.theory = newTheoryCheck(&r.View, step)
 		step.theory = a.theory
 	}
-	r.Algorithm = string(s.algorithm)
+	r.Algorithm, r.Tuned = string(s.algorithm), s.problem.Policy != nil
+	r.Confirm = func() float64 { return confirm.Decrease(r.Run) }
 	e := step.run(r.Run, s.problem.A0, s.problem.Gamma0)
 	if a.theory != nil && step.pending == nil {
 		a.theory.close(stepNumbers{step.state.A, step.state.Gamma, step.state.Af})

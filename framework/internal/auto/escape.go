@@ -26,8 +26,8 @@ func (r *Solver) mayGoOn(e *driver.Ending) bool {
 	return (e.Status == driver.Converged || e.Status == driver.Stalled && !e.Final) && r.Steps() < r.MaxIter() && r.Best() != nil
 }
 
-// EscapeAll leaves the stationary point at which a descent ended, for as long as it finds a lower one.
-func (r *Solver) EscapeAll(e *driver.Ending) *driver.Ending {
+// escapeAll leaves the stationary point at which a descent ended, for as long as it finds a lower one.
+func (r *Solver) escapeAll(e *driver.Ending) *driver.Ending {
 	for returns, k := 0, 0; k < maxEscapes && r.mayGoOn(e); k++ {
 		x := r.Best()
 		if r.AtBest() || r.LevelWithBest() {

@@ -30,6 +30,8 @@ type Solver struct {
 	limits method.StepLimits
 	// kinked means that the objective has, or has shown, kinks.
 	kinked bool
+	// finishedAt is the step at which Finish last ended.
+	finishedAt int
 }
 
 // New returns Auto for a run.
@@ -51,16 +53,27 @@ func (r *Solver) Kinked() bool { return r.kinked }
 // find other basins, and land on no saddles.
 func (r *Solver) Solve(first bool) *driver.Ending {
 	if !first {
-		return r.Descend()
+		return r.Finish(r.Descend(), r.Descend)
 	}
 	x0 := slices.Clone(r.At.X)
-	e := r.descendByContinuation()
+	e := r.Finish(r.descendByContinuation(), r.Descend)
 	if r.Algorithm == panocName && r.N <= fewDim && !r.kinked && r.mayGoOn(e) && !r.F.ConvexLosses() {
 		trial := r.trial(x0, max(r.Tol(), 1e-10), 4*r.Steps()+trialSteps)
 		trial.limits = method.AlternativeLimits
 		e = r.followTrial(trial, e)
 	}
-	return r.EscapeAll(e)
+	return r.Explore(e)
+}
+
+// Explore looks for lower basins, and finishes the descent if it has moved.
+func (r *Solver) Explore(e *driver.Ending) *driver.Ending {
+	for e = r.escapeAll(e); r.Steps() != r.finishedAt; e = r.escapeAll(e) {
+		moved := r.Steps()
+		if e = r.Finish(e, r.Descend); r.Steps() == moved {
+			break
+		}
+	}
+	return e
 }
 
 // Tighten goes on past tol, for a gap that a more exact answer may close.

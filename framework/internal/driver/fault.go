@@ -10,22 +10,22 @@ import (
 // ValueFault explains a value that is not finite, or a step that is out of all proportion.
 func (r *View) ValueFault() *Ending {
 	value, size := r.At.Value, linalg.MaxNorm(r.At.X)
-	const advice = "the problem may be unbounded below, or the steps too long; add a set or a penalty, or lower gamma"
 	switch {
 	case !r.At.Feasible && (numeric.Finite(r.At.F) || r.steps == 0) && numeric.Finite(size):
 		return nil // Outside the penalty's domain, or a start outside the set: a step can still bring it back.
 	case r.steps > 0 && size <= r.far/4 && math.IsInf(value, -1):
-		return End(Diverged, "at step %d the value is -Inf, so the problem is unbounded below; add a set or a penalty", r.steps)
+		return End(Diverged, "at step %d the value is -Inf, so the problem is unbounded below; %s", r.steps, r.BoundingAdvice())
 	case r.steps > 0 && size > r.far/4:
-		return End(Diverged, "at step %d the value is %.3g and x has grown to %.3g: %s", r.steps, value, size, advice)
+		return End(Diverged, "at step %d the value is %.3g and x has grown to %.3g, so the problem may be unbounded below; %s%s",
+			r.steps, value, size, r.BoundingAdvice(), r.ifTuned(", or lower gamma"))
 	case r.steps == 0:
 		return End(Failed, "the value at x0 is %v; choose a start where the objective is finite", value)
 	case math.IsInf(value, 1):
-		return End(Diverged, "the value overflowed or left its domain at step %d; lower gamma, or add a set", r.steps)
+		return End(Diverged, "the value overflowed or left its domain at step %d; %s", r.steps, r.domainAdvice())
 	case math.IsNaN(size):
 		return End(Failed, "step %d led to a NaN in x; test the slope and the prox with phirun check", r.steps-1)
 	}
-	return End(Failed, "the value is NaN at step %d; lower gamma, or add a set that keeps x in the objective's domain", r.steps)
+	return End(Failed, "the value is NaN at step %d; %s", r.steps, r.domainAdvice())
 }
 
 // SlopeFault ends a run whose current slope is of no use.

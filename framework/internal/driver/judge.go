@@ -30,7 +30,7 @@ func (r *Run) inspect(m Method) *Ending {
 	if r.tol > 0 || r.wantsResiduals {
 		r.Measure(r.due())
 	}
-	if r.tol > 0 && r.At.Feasible && (last || r.row.Residual <= r.tol && m.Settled()) {
+	if r.tol > 0 && r.At.Feasible && (last || r.row.Residual <= r.tol && r.steps >= r.confirmAt && m.Settled()) {
 		if r.Measure(true); r.row.Residual <= r.tol {
 			if e := r.stationary(); e != nil {
 				return e
@@ -47,13 +47,13 @@ func (r *Run) inspect(m Method) *Ending {
 		return End(MaxIter, "took all %d steps; tol = 0 turns the convergence test off", r.steps)
 	}
 	if r.row.Residual <= r.tol && r.At.Feasible {
-		return End(MaxIter, "took all %d steps; %s", r.steps, r.shortfall())
+		return End(MaxIter, "took all %d steps, and %s", r.steps, r.shortfall())
 	}
 	return End(MaxIter, "took all %d steps, and the residual %.2g is still above tol = %.2g; raise max_iter",
 		r.steps, r.row.Residual, r.tol)
 }
 
-// due reports whether the stationarity measure's calibration is old. It is renewed ever more rarely, so it costs next to nothing.
+// due reports whether the calibration is old. It is renewed ever more rarely, so it costs next to nothing.
 func (r *View) due() bool {
 	if r.tol == 0 {
 		return r.steps >= max(1, 16*r.calibratedAt)
@@ -88,6 +88,11 @@ func (r *Run) stationary() *Ending {
 	if !r.bestIsAt { // Converged must be true of the point that is reported.
 		return nil
 	}
+	if r.Confirm != nil {
+		if r.refutedBy, r.confirmAt = r.Confirm(), r.steps+r.steps/4+1; r.refutedBy > 0 {
+			return nil
+		}
+	}
 	return End(Converged, "the residual %.2g is within tol = %.2g", r.row.Residual, r.tol)
 }
 
@@ -96,11 +101,15 @@ func (r *Run) LevelWithBest() bool { return r.At.Value <= r.bestValue+r.Stationa
 
 // shortfall says why a residual within tol was not convergence.
 func (r *Run) shortfall() string {
-	if !r.LevelWithBest() {
+	switch {
+	case !r.LevelWithBest():
 		return fmt.Sprintf("the last point is stationary with the value %.10g, but an earlier one, which is reported, "+
-			"was lower; try shorter steps", r.At.Value)
+			"was lower%s", r.At.Value, r.ifTuned("; try shorter steps"))
+	case r.refutedBy > 0:
+		return fmt.Sprintf("the gradient is small, but a point nearby is lower by %.2g; the problem is ill-conditioned, "+
+			`so centre and scale its variables, or use algorithm = "auto"`, r.refutedBy)
 	}
-	return "the value still falls along a nearly flat valley, so the problem is ill-conditioned or unbounded; add a penalty or a set"
+	return "the value still falls in a direction of very little curvature; the problem is ill-conditioned or unbounded, so " + r.BoundingAdvice()
 }
 
 // JudgeStuck tells convergence from a stall.
@@ -117,13 +126,13 @@ func (r *Run) JudgeStuck() *Ending {
 		if e := r.stationary(); e != nil {
 			return e
 		}
-		return End(Stalled, "the steps vanished at step %d; %s", r.steps, r.shortfall())
+		return End(Stalled, "x stopped moving at step %d, and %s", r.steps, r.shortfall())
 	}
 	advice := "try longer steps or another policy"
-	if r.Algorithm != "ppa" && r.Algorithm != "fb" && r.Algorithm != "psg" {
-		advice = "rounding may allow no more, so try a larger tol, or test the slope with phirun check"
+	if !r.Tuned {
+		advice = "rounding, a jump in the value or the edge of its domain may allow no more"
 	}
-	return End(Stalled, "the steps vanished at step %d with the residual %.2g above tol = %.2g; %s",
+	return End(Stalled, "x stopped moving at step %d with the residual %.2g above tol = %.2g; %s",
 		r.steps, r.row.Residual, r.tol, advice)
 }
 

@@ -42,6 +42,9 @@ func (r *Run) kinkResidual() float64 {
 		if s.Evaluate(at); !numeric.Finite(at.Value) || !numeric.Finite(linalg.MaxNorm(at.Slope)) {
 			break
 		}
+		if jumps(r.At, at.Base) { // The slope beyond a jump says nothing of this side.
+			break
+		}
 		scaled := make([]float64, r.N)
 		for i, v := range at.Slope {
 			scaled[i] = v / scales[i]
@@ -62,4 +65,13 @@ func (r *Run) kinkResidual() float64 {
 		r.cut.Residual = residual
 	}
 	return r.cut.Residual
+}
+
+// jumps reports that the objective rises from p to q by far more than the slopes at both explain.
+func jumps(p, q *model.Point) bool {
+	explained := 1e-10 * math.Abs(p.F)
+	for i, x := range p.X {
+		explained += (math.Abs(p.Slope[i]) + math.Abs(q.Slope[i])) * math.Abs(q.X[i]-x)
+	}
+	return q.F-p.F > 1e3*explained
 }

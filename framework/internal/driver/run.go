@@ -16,6 +16,14 @@ type Run struct {
 	// Checkpoint, unless nil, is called before each step, and may end the current method's turn.
 	Checkpoint func() *Ending
 
+	// Confirm, unless nil, is asked about a stationary iterate. It returns how much lower a point nearby is, or 0.
+	Confirm func() float64
+
+	// refutedBy is Confirm's last answer. Unless the run ends first, it is asked again at the step confirmAt.
+	refutedBy float64
+	confirmAt int
+	// firstValue is the first feasible value.
+	firstValue float64
 	// observer may be nil. The flags are its answers.
 	observer                  Observer
 	everyStep, wantsResiduals bool
@@ -58,7 +66,7 @@ func NewRun(m *model.Model, tol float64, maxIter int) *Run {
 			Model: m, tol: tol, At: model.NewPoint(m.N), Next: model.NewPoint(m.N),
 			calibratedAt: -1, measuredAt: -1, stride: 1, effort: new(float64),
 		},
-		maxIter: maxIter, bestValue: math.Inf(1), handOverAt: math.MaxInt,
+		maxIter: maxIter, bestValue: math.Inf(1), firstValue: math.Inf(1), handOverAt: math.MaxInt,
 	}
 }
 
@@ -78,7 +86,7 @@ func (r *Run) Begin(x0 []float64) {
 	r.Evaluate(r.At)
 	r.At.Feasible = r.At.Feasible && inside
 	if r.bestIsAt = r.At.Feasible && numeric.Finite(r.At.Value); r.bestIsAt {
-		r.bestValue = r.At.Value
+		r.bestValue, r.firstValue = r.At.Value, r.At.Value
 	}
 }
 
@@ -119,6 +127,9 @@ func (r *Run) Advance() {
 	r.steps++
 	r.resetRow(linalg.Distance(r.At.X, left.X))
 	if r.At.Value <= r.bestValue && r.At.Feasible && numeric.Finite(r.At.Value) {
+		if r.bestValue > math.MaxFloat64 {
+			r.firstValue = r.At.Value
+		}
 		r.bestIsAt, r.bestValue = true, r.At.Value
 	} else if r.bestIsAt {
 		r.bestIsAt, r.bestX = false, append(r.bestX[:0], left.X...)
@@ -182,6 +193,9 @@ func (r *Run) ReturnToBest() {
 
 // BestValue is the value at Best, or +Inf.
 func (r *Run) BestValue() float64 { return r.bestValue }
+
+// Decrease is how far the best value lies under the first feasible one.
+func (r *Run) Decrease() float64 { return max(r.firstValue-r.bestValue, 0) }
 
 // AtBest reports that the current iterate is the best one.
 func (r *Run) AtBest() bool { return r.bestIsAt }

@@ -24,6 +24,8 @@ const (
 	calibrationProbes = 2
 	// startShare is the share of its start under which a coordinate is measured absolutely.
 	startShare = 1e-3
+	// coarseNoise is the share of the value from which its estimated rounding is checked by measuring.
+	coarseNoise = 1e-10
 )
 
 var kernels = kernel.Fastest()
@@ -36,6 +38,10 @@ type Stationarity struct {
 	// least is the size under which a coordinate is measured absolutely, so that a minimiser at 0 can be reached.
 	least        []float64
 	largestLeast float64
+	// most caps that size for a variable whose unit is known.
+	most []float64
+	// noiseShare is how much of the estimated rounding a measurement has borne out.
+	noiseShare float64
 	// stiffness is about |∇²f|·|x| + |∇penalty|, as of the last calibration.
 	stiffness []float64
 	// keptStep and keptScale are probingStep's answer then, which saves long vectors a pass at every step.
@@ -43,24 +49,27 @@ type Stationarity struct {
 	// reach is the length of the probing step, relative to x.
 	reach float64
 	// mixing is the share of the largest scale that every coordinate gets where a prox couples them.
-	mixing        float64
-	floor         float64
-	smooth        bool
-	ahead, moved  []float64
-	probe, change []float64
+	mixing float64
+	floor  float64
+	// converging means that the run has a tol.
+	smooth, converging bool
+	ahead, moved       []float64
+	probe, change      []float64
 }
 
 func newStationarity(m *model.Model, x0 []float64, tol float64) *Stationarity {
 	n := m.N
-	buffer := make([]float64, 6*n)
-	g := &Stationarity{m: m, floor: math.Inf(-1), reach: 1}
+	buffer := make([]float64, 7*n)
+	g := &Stationarity{m: m, floor: math.Inf(-1), reach: 1, noiseShare: 1}
 	g.least, g.stiffness, g.ahead, g.moved = buffer[:n], buffer[n:2*n], buffer[2*n:3*n], buffer[3*n:4*n]
-	g.probe, g.change = buffer[4*n:5*n], buffer[5*n:]
+	g.probe, g.change = buffer[4*n:5*n], buffer[5*n:6*n]
+	g.most = buffer[6*n:]
 	for i, v := range x0 {
 		g.least[i] = startShare * min(1, math.Abs(v))
+		g.most[i] = startShare * m.Unit(i)
 	}
 	g.largestLeast = linalg.MaxNorm(g.least)
-	if tol == 0 {
+	if g.converging = tol > 0; tol == 0 {
 		tol = 1e-8
 	}
 	// A long step may jump out of a local minimum of a nonconvex h. A short one drowns in the rounding of x.
@@ -76,7 +85,7 @@ func newStationarity(m *model.Model, x0 []float64, tol float64) *Stationarity {
 }
 
 func (g *Stationarity) size(i int, x, smallest float64) float64 {
-	return numeric.Larger(math.Abs(x), numeric.Larger(g.least[i], smallest))
+	return numeric.Larger(math.Abs(x), numeric.Larger(g.least[i], min(smallest, g.most[i])))
 }
 
 // Sizes returns the size that each coordinate of x is measured against.
@@ -139,6 +148,10 @@ func (g *Stationarity) calibrate(p *model.Point) {
 	}
 	if m.N >= longVector && !m.H.Coordinatewise {
 		g.keptStep, g.keptScale = g.ProbingStep(p)
+	}
+	// The estimate assumes that terms as large as x allows cancel. Far from the origin that is seldom so.
+	if g.noiseShare = 1; g.converging && g.Noise(p) > coarseNoise*math.Abs(p.Value) {
+		g.noiseShare = min(1, 4*m.Rounding(p)/g.Noise(p))
 	}
 }
 
@@ -274,11 +287,11 @@ func (g *Stationarity) coupled(p *model.Point) float64 {
 
 // Noise is how far rounding may move the value at p.
 func (g *Stationarity) Noise(p *model.Point) float64 {
-	magnitude := math.Abs(p.F) + math.Abs(p.Value)
+	magnitude := 0.0
 	for i, x := range p.X {
 		magnitude += math.Abs(x) * (math.Abs(p.Slope[i]) + g.stiffness[i])
 	}
-	return 64 * numeric.Epsilon * magnitude
+	return 64 * numeric.Epsilon * (g.noiseShare*magnitude + math.Abs(p.F) + math.Abs(p.Value))
 }
 
 // Floor is a value that the problem never goes under, or −Inf.

@@ -47,7 +47,7 @@ func (r *Run) unattained() *Ending {
 		return nil
 	}
 	e := End(Stalled, "the objective has fallen to %.2g and goes on falling as x grows, so there is no minimiser "+
-		"(a plane may separate the classes); add a penalty such as l2, or a set", r.At.F)
+		"(a plane may separate the classes); add a penalty such as l2, or a bounded set", r.At.F)
 	e.Final = true
 	return e
 }
@@ -55,7 +55,7 @@ func (r *Run) unattained() *Ending {
 // unboundedBelow ends a run that has come down a valley with no end: one that falls at the same rate for as far out as
 // its curvature can be told from rounding.
 func (r *Run) unboundedBelow(falling bool) *Ending {
-	const flatToRounding = 2e12
+	const flatToRounding, leastStretch = 2e12, 3
 	if r.origin == nil || r.Stationarity.floor > math.Inf(-1) || numeric.Finite(r.Shape.Region().Radius) {
 		return nil
 	}
@@ -66,17 +66,18 @@ func (r *Run) unboundedBelow(falling bool) *Ending {
 	if !(drop > 0 && linalg.MaxNorm(r.At.X) > 1e6*linalg.MaxNorm(r.origin)) {
 		return nil
 	}
-	if stretch := flatToRounding * drop / stiffness; stretch > 1 {
-		if !falling {
-			return nil
-		}
-		beyond, z := r.Stationarity.ahead, r.Stationarity.moved
-		linalg.AddScaled(beyond, r.At.X, -1, r.origin)
-		linalg.AddScaled(beyond, r.origin, stretch, beyond)
-		if r.H.Project(z, beyond); !(r.Value(z) < r.originValue-stretch*drop/2) {
-			return nil
-		}
+	stretch := flatToRounding * drop / stiffness
+	if stretch > 1 && !falling {
+		return nil
 	}
-	return End(Diverged, "x has grown to %.3g along a direction in which the objective falls and is flat to rounding: "+
-		"the problem is unbounded below; add a set or a penalty", linalg.MaxNorm(r.At.X))
+	// Only values show it. They must go on falling, and under 0, which those of a sum of squares never do.
+	stretch = max(stretch, leastStretch)
+	beyond, z := r.Stationarity.ahead, r.Stationarity.moved
+	linalg.AddScaled(beyond, r.At.X, -1, r.origin)
+	linalg.AddScaled(beyond, r.origin, stretch, beyond)
+	if r.H.Project(z, beyond); !(r.Value(z) < min(r.originValue-stretch*drop/2, 0)) {
+		return nil
+	}
+	return End(Diverged, "x has grown to %.3g along a direction in which the objective falls and is flat to rounding, "+
+		"so the problem is unbounded below; %s", linalg.MaxNorm(r.At.X), r.BoundingAdvice())
 }

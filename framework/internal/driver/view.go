@@ -27,6 +27,8 @@ type View struct {
 	// NextCut, from a method that has one, is a plane under the objective that shows Next to be stationary.
 	NextCut      *model.Cut
 	Stationarity *Stationarity
+	// Tuned means that the user picks the step sizes, so that advice may be about those.
+	Tuned bool
 
 	tol   float64
 	steps int

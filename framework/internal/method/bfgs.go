@@ -54,7 +54,7 @@ func newBFGS(r *driver.View, limits StepLimits, kinked bool, patience int) *bfgs
 	}
 	q := &bfgs{limits: limits, function: driver.NewExactPenalty(r, units), inverse: newSecant(r.N), stagnation: driver.NewStagnation(r, patience)}
 	q.at, q.trial, q.low = q.function.NewSample(), q.function.NewSample(), q.function.NewSample()
-	q.direction, q.y, q.typical = make([]float64, r.N), make([]float64, r.N), model.TypicalSizes(r.At.X)
+	q.direction, q.y, q.typical = make([]float64, r.N), make([]float64, r.N), r.TypicalSizes(r.At.X)
 	q.scales = newRescaling(r)
 	copy(q.at.Y, r.At.X)
 	q.function.Evaluate(q.at)

@@ -86,7 +86,7 @@ func (m *Newton) Step(r *driver.View) *driver.Ending {
 	for growth := 4.0; m.damping < mostDamping; growth *= 2 {
 		promise, bounded := m.inner.solve(r, block, m.damping, accuracy)
 		if !bounded && block.exact && m.damping == 0 && !r.Floor().Known() {
-			return driver.End(driver.Diverged, "the objective falls without bound from step %d on; add a set or a penalty", r.Steps())
+			return driver.End(driver.Diverged, "the objective falls without bound from step %d on; %s", r.Steps(), r.BoundingAdvice())
 		}
 		if bounded {
 			m.inner.point(r.Next.X)

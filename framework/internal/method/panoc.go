@@ -39,7 +39,7 @@ func NewPANOC(r *driver.View, limits StepLimits) driver.Method {
 	if p.scales.known = true; r.H.Coordinatewise {
 		p.scales = newRescaling(r)
 	}
-	if p.typical = model.TypicalSizes(r.At.X); !p.scales.known && r.N <= fewVariables {
+	if p.typical = r.TypicalSizes(r.At.X); !p.scales.known && r.N <= fewVariables {
 		p.scales.metric = vector()
 		for i, size := range p.typical {
 			p.scales.metric[i] = 1 / (size * size)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/phirun/phirun/framework/internal/model"
+
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )
@@ -46,8 +48,8 @@ func newKrylov(t *trust, added linalg.Eigenpair) *krylov {
 	k.current, k.previous = slices.Clone(t.g), make([]float64, n)
 	if added.Vector != nil {
 		k.along, k.norm = linalg.Dot(t.g, added.Vector), math.Abs(added.Value)
-		deflate(k.current, added.Vector)
-		deflate(k.current, added.Vector)
+		model.Deflate(k.current, added.Vector)
+		model.Deflate(k.current, added.Vector)
 	}
 	if k.across = linalg.Norm(k.current); k.across <= max(4*numeric.Epsilon*math.Abs(k.along), 0x1p-1000) {
 		k.across, k.limit = 0, 0
@@ -67,12 +69,12 @@ func (k *krylov) follow(previous, current, product []float64, j int) (alpha, bet
 	}
 	alpha = linalg.Dot(current, product)
 	linalg.AddScaled(previous, product, -alpha, current)
-	deflate(previous, k.added.Vector)
+	model.Deflate(previous, k.added.Vector)
 	for pass, before := 0, math.Inf(1); k.orthogonal && pass < 3 && linalg.Norm(previous) < before/2; pass++ {
 		before = linalg.Norm(previous)
-		deflate(previous, k.added.Vector)
+		model.Deflate(previous, k.added.Vector)
 		for _, earlier := range k.vectors {
-			deflate(previous, earlier)
+			model.Deflate(previous, earlier)
 		}
 	}
 	if beta = linalg.Norm(previous); beta > 0x1p-1000 {

@@ -93,16 +93,9 @@ func (t *trust) tangential(p *model.Point) (residual, normal []float64, mu float
 		normal = make([]float64, len(p.X))
 		linalg.AddScaled(normal, p.X, -1, t.centre)
 		linalg.Scale(normal, 1/linalg.Norm(normal), normal)
-		deflate(residual, normal)
+		model.Deflate(residual, normal)
 	}
 	return residual, normal, mu
-}
-
-// deflate removes from v its part along a unit vector, which may be nil.
-func deflate(v, unit []float64) {
-	if unit != nil {
-		linalg.AddScaled(v, v, -linalg.Dot(unit, v), unit)
-	}
 }
 
 // scaling is the inverse of a diagonal like that of Q + μI, which undoes badly scaled variables.
@@ -137,7 +130,7 @@ func (t *trust) conjugateGradients(residual, normal []float64, mu float64, scali
 		for i, v := range rest {
 			scaled[i] = -v * scaling[i]
 		}
-		deflate(scaled, normal)
+		model.Deflate(scaled, normal)
 		size := -linalg.Dot(rest, scaled)
 		if first = max(first, size); !(size > 1e-12*first) {
 			break
@@ -145,7 +138,7 @@ func (t *trust) conjugateGradients(residual, normal []float64, mu float64, scali
 		linalg.AddScaled(direction, scaled, size/previous, direction)
 		t.q.MulVec(product, direction)
 		linalg.AddScaled(product, product, mu, direction)
-		deflate(product, normal)
+		model.Deflate(product, normal)
 		length := size / linalg.Dot(direction, product)
 		// Along a flat direction the residual is only rounding, and following it would lead far away.
 		if !(length > 0 && length*linalg.Norm(direction) < t.radius) {

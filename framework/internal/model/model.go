@@ -19,6 +19,8 @@ type Model struct {
 	// evaluations is shared with the models derived from this one.
 	evaluations *int
 	Shape       *Shape
+	// Units, unless nil, has the size that the user's start or limits give each variable, or +Inf.
+	Units []float64
 }
 
 // Shape is what the starts of a problem work out once, on demand, and share.

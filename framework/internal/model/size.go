@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -9,12 +10,31 @@ import (
 	"github.com/phirun/phirun/internal/numeric"
 )
 
+// Unit is the size that the user gave variable i, or +Inf.
+func (m *Model) Unit(i int) float64 {
+	if m.Units == nil {
+		return math.Inf(1)
+	}
+	return m.Units[i]
+}
+
+// UnitsOf takes each variable's unit from its start or, if that is 0, from its limits. Without one, a capacitance of
+// 1e-11 beside a resistance of 1e4 would pass for a zero.
+func UnitsOf(x0 []float64, h *Backward) []float64 {
+	units := make([]float64, len(x0))
+	for i, x := range x0 {
+		lower, upper := h.Interval(i)
+		units[i] = cmp.Or(math.Abs(x), upper-lower, math.Inf(1))
+	}
+	return units
+}
+
 // TypicalSizes is |x|, with a guess where x says nothing.
-func TypicalSizes(x []float64) []float64 {
-	sizes, small := make([]float64, len(x)), 1e-12*linalg.MaxNorm(x)
+func (m *Model) TypicalSizes(x []float64) []float64 {
+	sizes, largest := make([]float64, len(x)), linalg.MaxNorm(x)
 	for i, v := range x {
-		if sizes[i] = math.Abs(v); sizes[i] <= small || sizes[i] < 1e-100 {
-			sizes[i] = 1
+		if sizes[i] = math.Abs(v); sizes[i] <= 1e-12*min(largest, m.Unit(i)) || sizes[i] < 1e-100 {
+			sizes[i] = min(1, m.Unit(i))
 		}
 	}
 	return sizes
@@ -52,7 +72,7 @@ func (m *Model) SlopeUnits(x []float64, seed uint64) []float64 {
 	const probes = 6
 	random := rand.New(rand.NewPCG(6, seed))
 	p, units, own := NewPoint(m.N), make([]float64, m.N), make([]float64, m.N)
-	sizes := TypicalSizes(x)
+	sizes := m.TypicalSizes(x)
 	for range probes {
 		for i, v := range x {
 			own[i] = v + 0.1*sizes[i]*random.NormFloat64()
@@ -82,4 +102,11 @@ func EvenSizes(x, units []float64) []float64 {
 		sizes[i] = mean / unit
 	}
 	return sizes
+}
+
+// Deflate removes from v its part along a unit vector, which may be nil.
+func Deflate(v, unit []float64) {
+	if unit != nil {
+		linalg.AddScaled(v, v, -linalg.Dot(unit, v), unit)
+	}
 }

@@ -31,6 +31,14 @@ const longestPause = 31
 // has changed since the recording began, and every comparison on the tape comes out as it did. Once a
 // comparison has not, it records by a direct program where it can.
 func (m *Machine) Evaluate(value *lua.LFunction, p lua.LValue, x, slope []float64) (float64, error) {
+	result, err := m.evaluate(value, p, x, slope)
+	if err == nil && slope != nil && m.tape.Indeterminate {
+		limitSlope(x, slope, func(x, slope []float64) (float64, error) { return m.evaluate(value, p, x, slope) })
+	}
+	return result, err
+}
+
+func (m *Machine) evaluate(value *lua.LFunction, p lua.LValue, x, slope []float64) (float64, error) {
 	if err := m.ready(value); err != nil {
 		return 0, err
 	}

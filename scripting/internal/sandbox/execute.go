@@ -211,7 +211,7 @@ func (m *Machine) executeBoxed(in *direct.Instruction) bool {
 	case direct.Index:
 		result = m.rawIndex(m.box(in.A), m.box(in.B))
 	case direct.Abs, direct.Math:
-		if a, b := m.box(in.A), m.box(in.B); numeric(a) && numeric(b) {
+		if a, b := m.box(in.A), m.box(in.B); isNumeric(a) && isNumeric(b) {
 			result = m.apply(in.Op, a, b)
 		}
 	default:
@@ -225,7 +225,7 @@ func (m *Machine) executeBoxed(in *direct.Instruction) bool {
 	return result != nil
 }
 
-func numeric(v lua.LValue) bool {
+func isNumeric(v lua.LValue) bool {
 	_, ok := Number(v)
 	return ok || isVector(v)
 }

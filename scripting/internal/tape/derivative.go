@@ -61,6 +61,11 @@ func pull(op Op, a, b, out, g float64) (ga, gb float64) {
 	return times(g, da), times(g, db)
 }
 
+// isRoot reports an operation whose graph is vertical at 0.
+func isRoot(op Op, exponent float64) bool {
+	return op == Sqrt || (op == Pow || op == powConstant) && exponent > 0 && exponent < 1
+}
+
 // atRoot pulls g back through a root at 0, whose graph is vertical there. The root has its minimum at 0, so 0 is a
 // valid slope for it. Its negative has no finite one, and 0 would pass that point off as stationary.
 func atRoot(g float64) float64 {

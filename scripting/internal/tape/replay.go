@@ -63,12 +63,12 @@ func forward(instructions []instruction, v []float64) (done int, holds bool) {
 func (t *Tape) Gradient(ctx context.Context, of Slot, slope []float64) error {
 	t.adjoints = slices.Grow(t.adjoints[:0], len(t.values))[:len(t.values)]
 	clear(t.adjoints)
-	t.adjoints[of] = 1
+	t.adjoints[of], t.Indeterminate = 1, false
 	for end := len(t.instructions); end > 0; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		end -= backward(t.instructions[max(0, end-stretch):end], t.values, t.adjoints)
+		end -= t.backward(t.instructions[max(0, end-stretch):end], t.values, t.adjoints)
 		if end > 0 && t.instructions[end-1].op == block {
 			end--
 			t.pullVector(&t.vectorSteps[t.instructions[end].a])
@@ -80,7 +80,7 @@ func (t *Tape) Gradient(ctx context.Context, of Slot, slope []float64) error {
 
 // backward pulls adjoints through instructions from the end down to the last block, and returns how many it passed.
 // A constant's adjoint collects nonsense, which nothing reads.
-func backward(instructions []instruction, v, adjoint []float64) (done int) {
+func (t *Tape) backward(instructions []instruction, v, adjoint []float64) (done int) {
 	for i := len(instructions) - 1; i >= 0; i-- {
 		in := &instructions[i]
 		g := adjoint[in.out]
@@ -109,6 +109,9 @@ func backward(instructions []instruction, v, adjoint []float64) (done int) {
 		case block:
 			return len(instructions) - 1 - i
 		default:
+			if v[in.out] == 0 && g <= 0 && isRoot(in.op, v[in.b]) {
+				t.Indeterminate = true
+			}
 			if g != 0 {
 				ga, gb := pull(in.op, v[in.a], v[in.b], v[in.out], g)
 				adjoint[in.a] += ga

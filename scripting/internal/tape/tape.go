@@ -34,6 +34,9 @@ type instruction struct {
 
 // A Tape is a recording. Each method that records is given the result, which its caller has already computed.
 type Tape struct {
+	// Indeterminate means that the last Gradient may have taken 0·∞ for 0, at a root whose slope counts against the value.
+	Indeterminate bool
+
 	inputs       int
 	instructions []instruction
 	vectorSteps  []vectorStep

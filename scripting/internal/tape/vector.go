@@ -123,6 +123,9 @@ func (t *Tape) pullVector(s *vectorStep) {
 	default:
 		sa, sb := stride(a), stride(b)
 		for i, gi := range g {
+			if out[i] == 0 && gi <= 0 && isRoot(s.op, b[i*sb]) {
+				t.Indeterminate = true
+			}
 			if gi != 0 {
 				da, db := pull(s.op, a[i*sa], b[i*sb], out[i], gi)
 				ga[i*sa] += da
