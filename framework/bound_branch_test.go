@@ -110,7 +110,7 @@ func TestAGapThatOnlyGapAbsClosesGetsAWarning(t *testing.T) {
 	}{{1e-12, 1, true}, {1, 1e-6, false}} {
 		result := certified(t, framework.Problem{
 			Objective: quadraticFrom([]float64{0}, []float64{c.scale}), Set: boxFrom(-2, 2), X0: []float64{c.x}, Algorithm: framework.PSG,
-		}, noSteps)
+		}, noSteps, func(o *framework.Options) { o.ScaleGapAbs = false })
 		if warned := strings.Contains(strings.Join(result.Warnings, "\n"), "lower gap_abs"); result.Verdict != framework.Global || warned != c.warned {
 			t.Errorf("%+v: %s with the warnings %q", c, result.Verdict, result.Warnings)
 		}

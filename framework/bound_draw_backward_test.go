@@ -111,9 +111,18 @@ func (s *specimen) drawSet(name string) {
 	case "halfspace":
 		args["normal"], args["offset"] = s.normal(n, 1), size*s.NormFloat64()
 	case "affine":
-		args["A"], args["b"] = linalg.NewDense(1, n, s.normal(n, 1)), s.normal(1, size)
+		a, b := s.normal(n, 1), s.normal(1, size)
+		if n > 1 && s.IntN(2) == 0 { // A second row, which may be nearly parallel to the first.
+			apart := s.decades(-12, 0)
+			a = append(a, floats.AddScaledTo(make([]float64, n), a, apart, s.normal(n, 1))...)
+			b = append(b, b[0]+apart*size*s.NormFloat64())
+		}
+		args["A"], args["b"] = linalg.NewDense(len(b), n, a), b
 	case "sparse":
 		args["k"] = max(1, n-1)
+	}
+	if !slices.Contains([]string{"box", "nonnegative", "simplex", "halfspace", "affine"}, name) {
+		s.deviations = nil // Any other set acts on the standardised variables.
 	}
 	s.name += ", " + name
 	s.problem.Set = builtinOf(&framework.Sets, name, args)

@@ -1,10 +1,12 @@
 package framework_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,6 +15,7 @@ import (
 	_ "github.com/phirun/phirun/builtin"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/scripting"
 )
 
 // A specimen is a random problem, with its formulas written out again so that its minimum can be found without phirun.
@@ -34,6 +37,8 @@ type specimen struct {
 	radius  float64
 	// lower and upper are the set, if it is a box.
 	lower, upper []float64
+	// deviations, unless nil, are those by which a regression standardises its columns.
+	deviations []float64
 	// dependent means that two columns of a regression are nearly or wholly the same.
 	dependent bool
 }
@@ -166,6 +171,10 @@ func (s *specimen) drawRegression(loss string, rows int, intercept bool) {
 	cols := s.held
 	a, b, truth := s.normal(rows*cols, 1/s.length), s.normal(rows, s.decades(-2, 0.5)), s.normal(cols, s.length)
 	twin, mean, apart := cols > 1 && s.IntN(6) == 0, float64(s.IntN(2))/s.length, float64(s.IntN(3))*s.decades(-12, -1)
+	offset := 0.0 // As with timestamps, the first column and the targets may lie far from 0.
+	if intercept && !twin && s.IntN(3) == 0 {
+		offset, s.name = s.decades(2, 9), s.name+", offset"
+	}
 	for i := range rows {
 		row := a[i*cols:][:cols]
 		if floats.AddConst(mean, row); twin {
@@ -177,8 +186,9 @@ func (s *specimen) drawRegression(loss string, rows int, intercept bool) {
 		case "phase_retrieval":
 			b[i] += z * z
 		default:
-			b[i] += z
+			b[i] += z + offset
 		}
+		row[0] += offset / s.length
 	}
 	args, shares := framework.Args{"A": s.matrix(rows, cols, a), "b": b}, slices.Repeat([]float64{1}, rows)
 	switch option := s.IntN(6); {
@@ -188,8 +198,9 @@ func (s *specimen) drawRegression(loss string, rows int, intercept bool) {
 			shares[i] = float64(min(1, s.IntN(8))) * s.decades(-1, 1)
 		}
 		args["sample_weights"] = slices.Clone(shares)
-	case option == 1 && rows > 2:
-		args["standardize"], a, s.length = true, standardized(a, rows, cols, intercept), 1
+	case option == 1 && rows > 2 && offset == 0:
+		args["standardize"], s.length = true, 1
+		a, s.deviations = standardized(a, rows, cols, intercept)
 	}
 	if floats.Scale(1/floats.Sum(shares), shares); intercept {
 		args["intercept"] = true
@@ -201,13 +212,21 @@ func (s *specimen) drawRegression(loss string, rows int, intercept bool) {
 	s.objective = func(x []float64) float64 {
 		sum := 0.0
 		for i, target := range b {
-			sum += shares[i] * at(floats.Dot(a[i*cols:][:cols], x[:cols])+floats.Sum(x[cols:]), target)
+			var z wideSum
+			for j, entry := range append(a[i*cols:][:cols:cols], 1)[:len(x)] {
+				z.add(entry, x[j])
+			}
+			if loss != "logistic" && loss != "phase_retrieval" {
+				z.add(-1, target)
+				target = 0
+			}
+			sum += shares[i] * at(z.high+z.low, target)
 		}
 		return s.height * sum
 	}
 }
 
-func standardized(a []float64, rows, cols int, centred bool) []float64 {
+func standardized(a []float64, rows, cols int, centred bool) (entries, deviations []float64) {
 	scaled := mat.NewDense(rows, cols, slices.Clone(a))
 	for j := range cols {
 		column := mat.Col(nil, j, scaled)
@@ -217,8 +236,9 @@ func standardized(a []float64, rows, cols int, centred bool) []float64 {
 		}
 		floats.Scale(1/deviation, column)
 		scaled.SetCol(j, column)
+		deviations = append(deviations, deviation)
 	}
-	return scaled.RawMatrix().Data
+	return scaled.RawMatrix().Data, deviations
 }
 
 // drawObjective draws any builtin objective, or a sum of two.
@@ -231,6 +251,8 @@ func (s *specimen) drawObjective() {
 		s.drawRegression(loss, 1+s.IntN(10), s.n > 1 && loss != "phase_retrieval" && s.IntN(3) == 0)
 	case kind == 10 && s.n == 2 && s.IntN(2) == 0:
 		s.drawQuartic()
+	case kind == 10 && s.IntN(2) == 0:
+		s.drawScript()
 	case kind == 10:
 		s.drawLocalization()
 	default:
@@ -240,15 +262,20 @@ func (s *specimen) drawObjective() {
 		return
 	}
 	first, formula, weight := s.problem.Objective, s.objective, 2*s.NormFloat64()
-	if s.IntN(2) == 0 {
+	switch kind := s.IntN(5); {
+	case kind < 2:
 		s.drawQuadratic()
-	} else {
+	case kind == 2 && s.deviations == nil:
+		s.drawRegression(s.oneOf("least_squares", "huber"), 1+s.IntN(2), s.held < s.n)
+		weight = math.Abs(weight)
+	default:
 		s.drawAbsSquare()
 		weight = math.Abs(weight)
 	}
 	second := s.objective
-	s.problem.Objective, _ = framework.Sum(
-		framework.Term{Weight: 1, Objective: first}, framework.Term{Weight: weight, Objective: s.problem.Objective})
+	terms := []framework.Term{{Weight: 1, Objective: first}, {Weight: weight, Objective: s.problem.Objective}}
+	s.Shuffle(2, func(i, j int) { terms[i], terms[j] = terms[j], terms[i] })
+	s.problem.Objective, _ = framework.Sum(terms...)
 	s.q, s.objective = nil, func(x []float64) float64 { return formula(x) + weight*second(x) }
 }
 
@@ -258,6 +285,29 @@ func (s *specimen) drawAbsSquare() {
 	s.problem.Objective, _ = framework.Sum(framework.Term{Weight: weight, Objective: builtinOf(&framework.Objectives, "abs_square", nil)})
 	s.objective = func(x []float64) float64 {
 		return weight * (floats.Norm(x[:s.held], 1) + floats.Dot(x[:s.held], x[:s.held]))
+	}
+}
+
+// waves is a Lua objective that declares its true modulus and floor.
+var waves = sync.OnceValues(func() (framework.Definition[framework.Objective], error) {
+	return scripting.Objective(context.Background(), "testdata/waves.lua", scripting.Limits{})
+})
+
+func (s *specimen) drawScript() {
+	phase := s.NormFloat64()
+	definition, err := waves()
+	if err == nil {
+		s.problem.Objective, err = definition.Build(framework.Args{"height": s.height, "length": s.length, "phase": phase})
+	}
+	if err != nil {
+		panic(err)
+	}
+	s.name += ", script"
+	s.objective = func(x []float64) (sum float64) {
+		for _, z := range x {
+			sum += s.height * (2 + math.Sin(3*z/s.length+phase) + z*z/s.length/s.length)
+		}
+		return sum
 	}
 }
 

@@ -16,7 +16,9 @@ import (
 // feasibleValue moves x into the set, and returns the value there.
 func (s *specimen) feasibleValue(x []float64) float64 {
 	if s.problem.Set != nil {
+		floats.Div(x[:len(s.deviations)], s.deviations)
 		_ = s.problem.Set.Project(x[:s.held], slices.Clone(x[:s.held]))
+		floats.Mul(x[:len(s.deviations)], s.deviations)
 	}
 	if value := s.value(x); !math.IsNaN(value) {
 		return value

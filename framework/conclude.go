@@ -83,13 +83,13 @@ func (s *solver) improve(a *attempt) {
 		a.proof = &proof
 		gap := r.BestValue() - proof.Bound.Value
 		switch {
-		case s.options.closes(r.BestValue(), proof.Bound):
+		case s.optionsFor(a).closes(r.BestValue(), proof.Bound):
 			return
 		case proof.Better != nil && a.whole.Value(proof.Better) < r.BestValue()-r.Stationarity.Noise(r.At):
 			a.proof = nil
 			r.Jump(proof.Better)
 			a.ending = r.Explore(r.Descend())
-		case !tightened && a.ending.Status == driver.Converged && proof.Bound.Known() && gap < narrowGap*s.options.allowance(r.BestValue()):
+		case !tightened && a.ending.Status == driver.Converged && proof.Bound.Known() && gap < narrowGap*s.optionsFor(a).allowance(r.BestValue()):
 			tightened, a.proof = true, nil
 			a.ending = r.Finish(r.Tighten(), r.Descend)
 		default:
@@ -100,9 +100,22 @@ func (s *solver) improve(a *attempt) {
 
 // certify bounds the run's best point in the problem as posed.
 func (s *solver) certify(whole *model.Model, a *attempt) bound.Certificate {
-	answer := answerOf(a.run.Run, s.options)
+	s.scaleGapAbs(a, whole)
+	answer := answerOf(a.run.Run, s.optionsFor(a))
 	answer.Witnesses = a.watch.witnesses
-	return bound.Certify(whole, answer, minimize)
+	c := s.restated
+	if c == nil || c == s.change() {
+		return bound.Certify(whole, answer, minimize)
+	}
+	// A named algorithm ran in the user's variables, in which rounding would spoil the bound.
+	restated := s.newModel(whole.Ctx, c.statement).CountingFrom(whole.Evaluations())
+	answer.X, answer.Cut, answer.Split, answer.Witnesses = c.FromUser(answer.X), nil, nil, nil
+	answer.Value = restated.Value(answer.X)
+	proof := bound.Certify(restated, answer, minimize)
+	if proof.Better != nil {
+		proof.Better = c.ToUser(proof.Better)
+	}
+	return proof
 }
 
 func (s *solver) assess(ctx context.Context, a *attempt) {
@@ -116,10 +129,11 @@ func (s *solver) assess(ctx context.Context, a *attempt) {
 	if r.Ctx.Err() != nil { // The instances ended with the time limit. New ones get a moment to assess the answer.
 		ctx, cancel := context.WithTimeout(ctx, max(s.options.TimeLimit/10, 100*time.Millisecond))
 		defer cancel()
-		whole = s.newModel(ctx).CountingFrom(r.Evaluations())
+		whole = s.newModel(ctx, s.stated()).CountingFrom(r.Evaluations())
 		r.SetModel(s.split(whole))
 	}
 	a.residual = r.BestResidual()
+	s.scaleGapAbs(a, whole)
 	if status := a.ending.Status; s.options.Certify && a.proof == nil && status != driver.Failed && status != driver.Diverged {
 		proof := s.certify(whole, a)
 		a.proof = &proof
@@ -130,7 +144,7 @@ func (s *solver) assess(ctx context.Context, a *attempt) {
 // review holds the run's ending against what the bound and the objective's values show.
 func (s *solver) review(a *attempt) {
 	r, e := a.run, a.ending
-	if p := a.proof; e.Status == driver.Converged && p != nil && p.Convex && confirm.Lowers(r.Run, p.Better) {
+	if p := a.proof; e.Status == driver.Converged && p != nil && p.Convex && p.Better != nil && confirm.Lowers(r.Run, p.Better) {
 		a.ending = driver.End(driver.Stalled, "the gradient is small, but the problem is convex and has a point with the lower "+
 			"value %.10g; it is ill-conditioned, so centre and scale its variables", r.Value(p.Better))
 	}

@@ -11,13 +11,14 @@ import (
 func TestImportsPointOneWay(t *testing.T) {
 	const prefix = "github.com/phirun/phirun/framework/internal/"
 	allowed := map[string][]string{
-		"model":   nil,
-		"branch":  nil,
-		"driver":  {"model"},
-		"method":  {"driver", "model"},
-		"confirm": {"method", "driver", "model"},
-		"auto":    {"confirm", "method", "driver", "model"},
-		"bound":   {"branch", "model"},
+		"model":     nil,
+		"condition": nil,
+		"branch":    nil,
+		"driver":    {"model"},
+		"method":    {"driver", "model"},
+		"confirm":   {"method", "driver", "model"},
+		"auto":      {"confirm", "method", "driver", "model"},
+		"bound":     {"branch", "model"},
 	}
 	for layer, below := range allowed {
 		pkg, err := build.ImportDir("internal/"+layer, 0)

@@ -58,6 +58,9 @@ type Options struct {
 	// Certify computes the lower bound. The verdict is Global if gap ≤ GapRel·|value| + GapAbs.
 	Certify        bool
 	GapRel, GapAbs float64
+	// ScaleGapAbs lowers GapAbs, if that has its default, to a millionth of how far ordinary feasible points lie above
+	// the answer. Without it, every point of a problem with tiny values is Global.
+	ScaleGapAbs bool
 
 	// Trace keeps the best start's iterates in Result.Trace.
 	Trace bool
@@ -71,7 +74,9 @@ type Options struct {
 	Print func(line string)
 }
 
+const defaultGapAbs = 1e-9
+
 // DefaultOptions returns the defaults of a problem file.
 func DefaultOptions() Options {
-	return Options{MaxIter: 10000, Tol: 1e-8, Starts: 1, Seed: 1, Certify: true, GapRel: 1e-6, GapAbs: 1e-9}
+	return Options{MaxIter: 10000, Tol: 1e-8, Starts: 1, Seed: 1, Certify: true, GapRel: 1e-6, GapAbs: defaultGapAbs, ScaleGapAbs: true}
 }

@@ -61,9 +61,13 @@ type Result struct {
 	// LowerBound lies under the global minimum, and Gap is Value less that bound.
 	LowerBound Constant
 	Gap        float64
+	// GapAllowed is the largest gap that counted as closed. It also says which starts count as at the best.
+	GapAllowed float64
 	// NoBound says what is missing where LowerBound is unknown.
 	NoBound string
 	Verdict Verdict
+	// Convex is set if the gap is open although the problem is known to be convex. More starts cannot help then.
+	Convex bool
 	// Theory is nil unless the problem has a Policy.
 	Theory *Theory
 

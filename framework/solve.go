@@ -3,11 +3,11 @@ package framework
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
 	"github.com/phirun/phirun/framework/internal/confirm"
+	"github.com/phirun/phirun/framework/linalg"
 
 	"github.com/phirun/phirun/framework/internal/auto"
 
@@ -26,7 +26,7 @@ func Solve(ctx context.Context, problem Problem, options Options) (Result, error
 	began := time.Now()
 	s := &solver{problem: problem, options: options, algorithm: problem.algorithm(), began: began}
 	var invalid error
-	if err := model.Guard(func() { invalid = s.prepare() }); err != nil {
+	if err := model.Guard(func() { invalid = s.prepare(ctx) }); err != nil {
 		return s.result(&attempt{ending: driver.End(driver.Failed, "%v", err)}), nil
 	}
 	if invalid != nil {
@@ -52,15 +52,16 @@ type solver struct {
 	options   Options
 	algorithm Algorithm
 	n         int
-	x0        []float64
-	shape     *model.Shape
-	began     time.Time
+	// posed is the problem in the user's variables. restated, unless nil, is the same in better ones.
+	posed    *statement
+	restated *restatement
+	began    time.Time
 	// values has what each start reached, or NaN.
 	values   []float64
 	warnings []string
 }
 
-func (s *solver) prepare() error {
+func (s *solver) prepare(ctx context.Context) error {
 	n, err := s.problem.Validate()
 	if err := errors.Join(err, s.options.validate()); err != nil {
 		return err
@@ -70,9 +71,13 @@ func (s *solver) prepare() error {
 			return KeyErrorf("solution", "has size %d, but the problem has size %d", len(solution), n)
 		}
 	}
-	s.n, s.x0 = n, make([]float64, n)
-	copy(s.x0, s.problem.X0)
-	s.shape = model.NewShape(describe(s.problem.Objective), describe(s.problem.Penalty), s.problem.Set, n)
+	x0 := make([]float64, n)
+	copy(x0, s.problem.X0)
+	s.problem.Set, _ = s.problem.restatedSet()
+	s.n, s.posed = n, newStatement(s.problem, x0)
+	if s.algorithm == Auto || s.options.Certify {
+		s.restated = restate(ctx, s.posed)
+	}
 	s.options.Starts = max(1, s.options.Starts)
 	if s.problem.Gamma0 == 0 {
 		s.problem.Gamma0 = 1
@@ -95,6 +100,9 @@ type attempt struct {
 	// broken means that a component returned an error or panicked.
 	broken   bool
 	residual float64
+	// gapAbs is the absolute part of the allowed gap, as of the step gapAbsAt.
+	gapAbs   float64
+	gapAbsAt int
 	// proof is nil until the lower bound has been sought for the best point.
 	proof *bound.Certificate
 	// release ends the context of the attempt's instances.
@@ -109,21 +117,36 @@ func instance[T any](ctx context.Context, s *solver, component T, stream uint64)
 	return own
 }
 
-func (s *solver) newModel(ctx context.Context) *model.Model {
-	p := s.problem
+// change is the change of variables that the runs work in, or nil. The named algorithms run as printed.
+func (s *solver) change() *restatement {
+	if s.algorithm != Auto {
+		return nil
+	}
+	return s.restated
+}
+
+// stated is the problem as the runs see it.
+func (s *solver) stated() *statement {
+	if c := s.change(); c != nil {
+		return c.statement
+	}
+	return s.posed
+}
+
+func (s *solver) newModel(ctx context.Context, p *statement) *model.Model {
 	f := describe(instance(ctx, s, p.Objective, 0))
 	h := model.NewBackward(describe(instance(ctx, s, p.Penalty, 1)), instance(ctx, s, p.Set, 2), s.n-intercepts(p.Objective))
-	m := model.New(ctx, f, h, s.n, s.shape)
-	m.Units = model.UnitsOf(s.x0, h)
+	m := model.New(ctx, f, h, s.n, p.shape)
+	m.Units = model.UnitsOf(p.x0, h)
 	return m
 }
 
 // attempt runs start number index to its end.
 func (s *solver) attempt(ctx context.Context, index int) *attempt {
 	ctx, release := context.WithCancel(ctx)
-	a := &attempt{index: index, release: release, watch: s.watch(index), residual: math.NaN()}
+	a := &attempt{index: index, release: release, watch: s.watch(index), residual: math.NaN(), gapAbs: s.options.GapAbs, gapAbsAt: -1}
 	a.proceed(ctx, func() {
-		a.whole = s.newModel(ctx)
+		a.whole = s.newModel(ctx, s.stated())
 		a.run = auto.New(driver.NewRun(s.split(a.whole), s.options.Tol, s.options.MaxIter), paperSteps{})
 		a.run.Observe(a.watch)
 		a.run.Begin(s.start(a.whole, index))
@@ -166,6 +189,9 @@ func (s *solver) descend(a *attempt) *driver.Ending {
 	r := a.run
 	switch s.algorithm {
 	case Auto:
+		if c := s.change(); c != nil {
+			c.jumpToFit(r.Run, a.index > 0 || linalg.MaxNorm(s.posed.x0) > 0)
+		}
 		return r.Solve(a.index == 0)
 	case PANOC:
 		return r.Finish(r.PANOC(), r.PANOC)
@@ -187,74 +213,4 @@ func (s *solver) descend(a *attempt) *driver.Ending {
 		a.theory.close(stepNumbers{step.state.A, step.state.Gamma, step.state.Af})
 	}
 	return e
-}
-
-func (s *solver) result(a *attempt) Result {
-	nan := math.NaN()
-	result := Result{
-		Algorithm: s.algorithm, Status: Status(a.ending.Status), Message: a.ending.Message, Warnings: s.warnings,
-		Value: nan, Residual: nan, Gap: nan, Verdict: Unknown, StartValues: s.values,
-	}
-	if a.theory != nil {
-		result.Theory = a.theory.report()
-	}
-	result.NoBound = s.whyUncertified(a)
-	r := a.run
-	if r == nil {
-		return result
-	}
-	if r.Algorithm != "" {
-		result.Algorithm = Algorithm(r.Algorithm)
-	}
-	result.Iterations, result.Evaluations = r.Steps(), r.Evaluations()
-	if a.watch.trace != nil {
-		result.Trace = a.watch.trace.finish()
-	}
-	if result.X = r.Best(); result.X == nil {
-		return result
-	}
-	result.Value, result.Residual = r.BestValue(), a.residual
-	s.values[a.index] = r.BestValue()
-	for _, value := range s.values {
-		if value-r.BestValue() <= s.options.allowance(r.BestValue()) {
-			result.StartsAtBest++
-		}
-	}
-	if result.Status == Converged {
-		result.Verdict = Critical
-	}
-	if a.proof != nil {
-		s.judge(&result, a.proof)
-	}
-	return result
-}
-
-func (s *solver) whyUncertified(a *attempt) string {
-	switch {
-	case !s.options.Certify:
-		return "certify is off"
-	case a.run == nil || a.run.Best() == nil:
-		return "the run reached no feasible point"
-	}
-	return fmt.Sprintf("the run ended as %s", a.ending.Status)
-}
-
-func (s *solver) judge(result *Result, proof *bound.Certificate) {
-	result.Warnings, result.NoBound = append(result.Warnings, proof.Warnings...), proof.Missing
-	if !proof.Bound.Known() {
-		return
-	}
-	// The value is attained, so only rounding can put a valid bound above it.
-	result.LowerBound = Constant{min(proof.Bound.Value, result.Value), Basis(proof.Bound.Basis)}
-	result.Gap, result.NoBound = result.Value-result.LowerBound.Value, ""
-	if s.options.closes(result.Value, result.LowerBound.internal()) {
-		result.Verdict = Global
-	}
-}
-
-// allowance is the largest gap that counts as closed.
-func (o Options) allowance(value float64) float64 { return o.GapRel*math.Abs(value) + o.GapAbs }
-
-func (o Options) closes(value float64, bound model.Constant) bool {
-	return bound.Known() && value-bound.Value <= o.allowance(value)
 }

@@ -18,7 +18,7 @@ import (
 // start returns the point that start number index begins at. It depends on the seed and the index alone.
 func (s *solver) start(m *model.Model, index int) []float64 {
 	if index == 0 && !s.problem.RandomX0 {
-		return s.x0
+		return s.stated().x0
 	}
 	random := rand.New(rand.NewPCG(s.options.Seed, uint64(index)))
 	region := m.Shape.Region()
@@ -28,7 +28,7 @@ func (s *solver) start(m *model.Model, index int) []float64 {
 		spread = math.Pow(10, 2*random.Float64()-0.5)
 	}
 	drawn, x := make([]float64, s.n), make([]float64, s.n)
-	for i, origin := range s.x0 {
+	for i, origin := range s.stated().x0 {
 		lower, upper := region.Lower[i], region.Upper[i]
 		if width := upper - lower; width < 1e20 {
 			drawn[i] = lower + width*random.Float64()

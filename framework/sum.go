@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/internal/numeric"
+	"github.com/phirun/phirun/internal/units"
 )
 
 // A Term is Weight times an objective.
@@ -37,7 +38,32 @@ func Sum(terms ...Term) (Objective, error) {
 	if len(flat) == 0 {
 		return nil, errors.New("a sum needs at least one term")
 	}
+	if err := checkUnits(flat); err != nil {
+		return nil, err
+	}
 	return sumOf(flat), nil
+}
+
+// checkUnits refuses regressions that read different coefficients from the same x.
+func checkUnits(terms []Term) error {
+	var first []float64
+	firstAt := -1
+	for k, term := range terms {
+		regression, ok := term.Objective.(Regression)
+		n := dimOf(term.Objective)
+		if !ok || n == 0 || !slices.ContainsFunc(terms, func(t Term) bool { return units.ScalesOf(t.Objective) != nil }) {
+			continue
+		}
+		_, values := regression.Coefficients(numeric.Filled(n, 1))
+		if shared := min(len(first), len(values)); !slices.Equal(first[:shared], values[:shared]) {
+			return fmt.Errorf("terms %d and %d would read different coefficients from the same x, because standardize scales each "+
+				"by its own data; leave standardize out, or put the rows in one table", firstAt+1, k+1)
+		}
+		if len(values) > len(first) {
+			first, firstAt = values, k
+		}
+	}
+	return nil
 }
 
 type sum struct {
@@ -50,6 +76,8 @@ type regressionSum struct {
 	*sum
 	Regression
 }
+
+func (s regressionSum) Scales() []float64 { return units.ScalesOf(s.Regression) }
 
 func sumOf(terms []Term) Objective {
 	if len(terms) == 1 && terms[0].Weight == 1 {

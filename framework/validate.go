@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/internal/numeric"
+	"github.com/phirun/phirun/internal/units"
 )
 
 // Validate returns the number of variables, with any intercept, or every reason why the problem cannot start.
@@ -23,12 +24,22 @@ func (p Problem) Validate() (dim int, err error) {
 		faults = append(faults, KeyErrorf("policy", "needs a finite a0 and a positive gamma, not %g and %g", p.A0, p.Gamma0))
 	}
 	if err == nil {
-		faults = append(faults, checkDomain(p.Penalty, p.Set, dim-intercepts(p.Objective)))
+		set, err := p.restatedSet()
+		faults = append(faults, err, checkDomain(p.Penalty, set, dim-intercepts(p.Objective)))
 		if sized, ok := p.Penalty.(interface{ CheckDim(n int) error }); ok {
 			faults = append(faults, sized.CheckDim(dim-intercepts(p.Objective)))
 		}
 	}
 	return dim, errors.Join(faults...)
+}
+
+// restatedSet is the set for the variables of a standardised regression, and otherwise the set as it is.
+func (p Problem) restatedSet() (Set, error) {
+	set, _, err := units.Restate(p.Objective, p.Set)
+	if err != nil {
+		return p.Set, &KeyError{"set", err}
+	}
+	return set, nil
 }
 
 // algorithm resolves Auto where the problem names a policy or a selector.

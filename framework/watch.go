@@ -15,13 +15,16 @@ type watch struct {
 	observe   func(Iterate)
 	progress  func(steps int)
 	solutions [][]float64
+	// change, unless nil, leads back from the run's variables to the user's.
+	change   *restatement
+	previous []float64
 	// witnesses are a few of the run's points, to hold declared constants against. They are kept if witness is set.
 	witness   bool
 	witnesses [][]float64
 }
 
 func (s *solver) watch(index int) *watch {
-	w := &watch{solutions: s.options.Solutions, witness: s.options.Certify}
+	w := &watch{solutions: s.options.Solutions, witness: s.options.Certify, change: s.change()}
 	if s.options.Trace {
 		w.trace = newTrace(s.n)
 	}
@@ -68,6 +71,13 @@ func (w *watch) publish(r *driver.View, keep bool) {
 	row := Iterate{
 		N: n, Value: r.At.Value, Residual: own.Residual, A: own.A, Gamma: own.Gamma, Af: own.Af, StepNorm: own.StepNorm,
 		Distance: distanceTo(w.solutions, r.At.X), X: r.At.X,
+	}
+	if w.change != nil {
+		row.X, row.StepNorm = w.change.ToUser(r.At.X), math.NaN()
+		if row.Distance = distanceTo(w.solutions, row.X); n > 0 {
+			row.StepNorm = linalg.Distance(row.X, w.previous)
+		}
+		w.previous = row.X
 	}
 	if w.trace != nil && keep {
 		w.trace.add(&row)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/linalg"
 )
 
 // defineRegression describes the mean of a loss. newLoss may replace the targets, but must not change them.
@@ -35,11 +36,22 @@ type regression struct {
 	names     []string // nil for x1, x2, …
 	intercept bool
 	units     units
+	// stored is the design without any implicit ones, or nil if it is never formed.
+	stored linalg.Matrix
 }
 
 func newRegression(l loss, s samples, intercept, standardize bool) framework.Objective {
 	a, u := newDesign(s.Predictors, s.shares, intercept, standardize)
-	f := &regression{newLinearModel(l, a, s.Target, s.shares), s.Names, intercept, u}
+	f := &regression{newLinearModel(l, a, s.Target, s.shares), s.Names, intercept, u, s.Predictors}
+	if standardize {
+		f.stored, _ = a.(linalg.Matrix)
+	} else if _, own := f.stored.(linalg.Design); !own {
+		f.stored = nil
+	}
+	return f.objective()
+}
+
+func (f *regression) objective() framework.Objective {
 	if f.Smoothness() == framework.Smooth {
 		return smoothRegression{f}
 	}
@@ -47,8 +59,32 @@ func newRegression(l loss, s samples, intercept, standardize bool) framework.Obj
 }
 
 func (f *regression) instance() *regression {
-	return &regression{f.fresh(), f.names, f.intercept, f.units}
+	return &regression{f.fresh(), f.names, f.intercept, f.units, f.stored}
 }
+
+// Samples and WithSamples let the solver restate the regression in variables of its own.
+func (f *regression) Samples() (a linalg.Matrix, targets, weights []float64) {
+	if _, labels := f.loss.(logistic); labels {
+		return f.stored, nil, f.shares
+	}
+	return f.stored, f.b, f.shares
+}
+
+func (f *regression) WithSamples(a linalg.Matrix, targets []float64) framework.Objective {
+	restated := f.instance()
+	if a != f.stored {
+		_, cols := a.Dims()
+		design, _ := newDesign(a, nil, cols < f.Dim(), false)
+		restated.linearModel, restated.stored = newLinearModel(f.loss, design, f.b, f.shares), a
+	}
+	if targets != nil {
+		restated.b = targets
+	}
+	return restated.objective()
+}
+
+// Scales lets a set be restated for the standardised variables.
+func (f *regression) Scales() []float64 { return f.units.scale }
 
 func (f *regression) Instance(framework.Env) (framework.Objective, error) { return f.instance(), nil }
 func (f *regression) Intercept() bool                                     { return f.intercept }

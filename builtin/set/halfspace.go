@@ -2,6 +2,7 @@ package set
 
 import (
 	"math"
+	"slices"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
@@ -16,7 +17,9 @@ func init() {
 			{Name: "normal", Kind: framework.Vector, Doc: "points out of the set"},
 			{Name: "offset", Kind: framework.Number, Doc: "the right side", Default: 0.0},
 		},
-		New: newHalfspace,
+		New: func(args framework.Args) (framework.Set, error) {
+			return asSet(newHalfspace(args.Vector("normal"), args.Number("offset")))
+		},
 	})
 }
 
@@ -31,8 +34,7 @@ type halfspace struct {
 	square float64 // ‖normal‖²
 }
 
-func newHalfspace(args framework.Args) (framework.Set, error) {
-	normal, offset := args.Vector("normal"), args.Number("offset")
+func newHalfspace(normal []float64, offset float64) (*halfspace, error) {
 	if len(normal) == 0 {
 		return nil, framework.KeyErrorf("normal", "has no entries")
 	}
@@ -83,3 +85,17 @@ func (h *halfspace) Contains(x []float64) bool {
 	excess, rounding := h.excess(x)
 	return excess <= rounding && numeric.Finite(rounding)
 }
+
+// Scaled restates the set for standardised variables.
+func (h *halfspace) Scaled(scales []float64) (any, error) {
+	normal := slices.Clone(h.normal)
+	for i, scale := range scales {
+		normal[i] *= scale
+	}
+	scaled, err := newHalfspace(normal, h.offset)
+	return restatedHalfspace{scaled}, err
+}
+
+type restatedHalfspace struct{ *halfspace }
+
+func (restatedHalfspace) Restated() {}

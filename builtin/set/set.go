@@ -7,6 +7,7 @@ package set
 import (
 	"math"
 
+	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
@@ -21,4 +22,12 @@ func undefined(dst []float64) {
 	for i := range dst {
 		dst[i] = math.NaN()
 	}
+}
+
+// asSet keeps a nil pointer from becoming a set that is not nil.
+func asSet[S framework.Set](set S, err error) (framework.Set, error) {
+	if err != nil {
+		return nil, err
+	}
+	return set, nil
 }

@@ -35,9 +35,12 @@ func complete(record store.Record, result framework.Result) store.Record {
 	if bound := result.LowerBound; bound.Known() && store.Number(bound.Value).Finite() {
 		record.LowerBound, record.Gap, record.Basis = store.Number(bound.Value), store.Number(result.Gap), &bound.Basis
 	}
+	if allowed := store.Number(result.GapAllowed); allowed.Finite() {
+		record.GapAllowed = &allowed
+	}
 	record.NoBound, record.Verdict, record.Theory = result.NoBound, result.Verdict, theory(result)
 
-	record.StartsAtBest = result.StartsAtBest
+	record.StartsAtBest, record.Convex = result.StartsAtBest, result.Convex
 	if record.Starts > 1 {
 		record.StartValues = numbers(result.StartValues)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/textio"
+	"github.com/phirun/phirun/internal/units"
 	"github.com/phirun/phirun/scripting"
 )
 
@@ -26,6 +27,9 @@ func (l *loader) run(p plan, index, size int) Run {
 	case l.overdrawn, r.Problem.Dim == 0 && keys["dim"] != nil:
 	case l.faults.count == before:
 		l.validate(&r, p, keys)
+		if l.faults.count == before {
+			l.restateSet(&r, keys["set"])
+		}
 	case r.Problem.Objective != nil: // Only it tells whether x0 may hold an intercept.
 		p.partial = true
 		l.compareSizes(&r, p, keys)
@@ -35,6 +39,25 @@ func (l *loader) run(p plan, index, size int) Run {
 		r.Params = append(r.Params, Param{properKey(o.path, r.Settings), plain(l, o.value)})
 	}
 	return r
+}
+
+// restateSet gives a standardised regression its set in the standardised variables, which the report draws and phirun
+// check tests. It says once for each problem if the set acts on those as it stands.
+func (l *loader) restateSet(r *Run, set *node) {
+	if set == nil || r.Problem.Set == nil || units.ScalesOf(r.Problem.Objective) == nil {
+		return
+	}
+	restated, changed, _ := units.Restate(r.Problem.Objective, r.Problem.Set) // Validate has reported any error.
+	if r.Problem.Set = restated; changed {
+		return
+	}
+	type noteID int
+	once(l, noteID(r.ProblemIndex), set.at, func() bool {
+		note := fault{at: set.at, problem: l.problem, key: "set",
+			message: "acts on the standardised coefficients, as a penalty does, and not on those in the data's units"}
+		l.log.Info(textio.Printable(note.text(l.file)))
+		return true
+	})
 }
 
 // warnOfIdleSteps speaks up once for each problem that gives a₀ or γ₀ to a method that picks its own steps.
@@ -67,6 +90,10 @@ func (l *loader) readOptions(r *Run, at place, keys map[string]*node) {
 		MaxIter: args.Integer("max_iter"), Tol: args.Number("tol"), TimeLimit: l.duration("time_limit", keys["time_limit"]),
 		Starts: args.Integer("starts"), Seed: uint64(args.Integer("seed")),
 		Certify: args.Boolean("certify"), GapRel: args.Number("gap_rel"), GapAbs: args.Number("gap_abs"),
+		ScaleGapAbs: keys["gap_abs"] == nil,
+	}
+	if !r.Options.ScaleGapAbs { // The default's number means something else when it is written out.
+		settings["gap_abs_given"] = true
 	}
 	settings["time_limit"] = nil
 	if r.Options.TimeLimit > 0 {

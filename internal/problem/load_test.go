@@ -359,3 +359,12 @@ func BenchmarkLoad(b *testing.B) {
 		})
 	}
 }
+
+func TestOnlyTheDefaultGapAbsFollowsTheScale(t *testing.T) {
+	for line, scaled := range map[string]bool{"": true, "gap_abs = 1e-9": false} {
+		r := load(t, head+"\n"+line, Options{})[0]
+		if _, given := r.Settings["gap_abs_given"]; r.Options.ScaleGapAbs != scaled || given == scaled {
+			t.Errorf("%q: %+v", line, r.Options)
+		}
+	}
+}

@@ -100,6 +100,9 @@ func (r *run) tolerance() float64 {
 	}
 	defaults := framework.DefaultOptions()
 	value := math.Abs(float64(r.Value))
+	if r.GapAllowed != nil {
+		return max(float64(*r.GapAllowed), 1e-14*value)
+	}
 	return max(setting("gap_rel", defaults.GapRel), 1e-14)*value + setting("gap_abs", defaults.GapAbs)
 }
 
@@ -183,7 +186,7 @@ func (r *run) cause() string {
 	switch {
 	case r.Status == framework.Converged || r.Residual <= settled:
 		return "Settled at a critical point."
-	case r.Theory != nil && r.Theory.GammaSumStopped:
+	case r.Frozen():
 		return "Σγₙ stopped growing at " + number(r.Theory.GammaSum, 3) + "."
 	}
 	switch steps := count(r.Iterations, "step"); r.Status {
@@ -282,7 +285,7 @@ func (r *run) theoryText() string {
 		text += " So the theorem does not cover this run."
 	}
 	switch sum := number(r.Theory.GammaSum, 4); {
-	case r.Theory.GammaSumStopped:
+	case r.Frozen():
 		text += " Σγₙ = " + sum + " has stopped growing, and the theorem needs it to grow without bound."
 	case r.Theory.GammaSum.Finite():
 		text += " Σγₙ = " + sum + "."

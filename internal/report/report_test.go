@@ -163,6 +163,7 @@ func TestShortOnlyWhereALowerValueIsKnown(t *testing.T) {
 
 func TestBrokenConditionIsMarkedAndExplained(t *testing.T) {
 	r := record("p", 1)
+	r.Status = framework.MaxIter
 	r.Theory = &store.Theory{Holds: new(false), Step: new(4), Condition: new("αₙ ≥ 0"), Left: 1, Right: 1.000001, GammaSum: 0.0125, GammaSumStopped: true}
 	files := render(t, Input{Records: []store.Record{r}, Figures: "svg"})
 	wantText(t, files[Page], "Step 4 is the first to break αn ≥ 0: the left side is 1, the right 1.000001.", "Σγn = 0.0125 has stopped growing")

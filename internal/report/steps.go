@@ -113,7 +113,7 @@ func parameters(lines []line) []*figure {
 		}
 		gamma.Caption = "Σγₙ = " + strings.Join(sums, ", ") + ". "
 	}
-	if stopped := where(checked, func(l line) bool { return l.Theory.GammaSumStopped }); len(stopped) > 0 {
+	if stopped := where(checked, func(l line) bool { return l.Frozen() }); len(stopped) > 0 {
 		gamma.Caption += fmt.Sprintf("Σγₙ has stopped growing in %d of %s. The theorem needs Σγₙ = ∞.",
 			len(stopped), count(len(lines), "run"))
 	}

@@ -37,11 +37,14 @@ type Record struct {
 	Residual     Number        `json:"residual"`
 	Seconds      float64       `json:"seconds"`
 
-	LowerBound Number            `json:"lower_bound"`
-	Gap        Number            `json:"gap"`
+	LowerBound Number `json:"lower_bound"`
+	Gap        Number `json:"gap"`
+	// GapAllowed is nil if there is no answer, and in the records of the first release.
+	GapAllowed *Number           `json:"gap_allowed,omitempty"`
 	Basis      *framework.Basis  `json:"basis"`
 	NoBound    string            `json:"no_bound,omitempty"`
 	Verdict    framework.Verdict `json:"verdict"`
+	Convex     bool              `json:"convex,omitempty"`
 	Theory     *Theory           `json:"theory"`
 
 	Starts       int     `json:"starts"`
@@ -131,4 +134,9 @@ func setField(line []byte, key string, value any) ([]byte, error) {
 		changed = append(append(appendKey(changed, key), encoded...), ',')
 	}
 	return append(changed[:len(changed)-1], '}', '\n'), err
+}
+
+// Frozen reports that Σγₙ stopped growing before the run had converged or closed its gap.
+func (r *Record) Frozen() bool {
+	return r.Theory != nil && r.Theory.GammaSumStopped && r.Status != framework.Converged && r.Verdict != framework.Global
 }

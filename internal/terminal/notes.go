@@ -151,7 +151,7 @@ func explainEnding(r *run) (heading, reason string) {
 
 // describeFixedSteps explains a run that was to take all its steps, and would have needed more.
 func describeFixedSteps(r *run) (heading, text string) {
-	if r.Status != framework.MaxIter || !r.fixedSteps || r.Verdict == framework.Global || r.frozen() || !r.Gap.Finite() {
+	if r.Status != framework.MaxIter || !r.fixedSteps || r.Verdict == framework.Global || r.Frozen() || !r.Gap.Finite() {
 		return "", ""
 	}
 	return "Took all steps (max_iter) with the gap still open",
@@ -204,7 +204,7 @@ func (s *sections) addGammaSums(runs []*run, frozen bool) {
 		heading = "Σγₙ has stopped growing, but the theorem needs Σγₙ = ∞; let gamma shrink more slowly"
 	}
 	s.addFigures(heading, "Σγₙ", runs, func(r *run) store.Number {
-		if !r.hasGammaSum() || r.frozen() != frozen {
+		if !r.hasGammaSum() || r.Frozen() != frozen {
 			return none
 		}
 		return r.Theory.GammaSum
@@ -248,11 +248,15 @@ func (s *sections) addOpenGaps(runs []*run) {
 	if open[0].Starts > 1 {
 		text = "the best of " + Count(open[0].Starts, "start")
 	}
+	heading := "Converged with the gap open: the bound may be weak, or a lower minimum may lie elsewhere"
+	if !slices.ContainsFunc(open, func(r *run) bool { return !r.Convex }) {
+		heading, text = "Converged with the gap open, on a convex problem", "it has no other local minima, so it is the bound that is weak"
+	}
 	label := open[0].label()
 	if len(open) > 1 {
 		label = fmt.Sprintf("%s (%d runs)", open[0].name, len(open))
 	}
-	s.add("Converged with the gap open: the bound may be weak, or a lower minimum may lie elsewhere", label, text)
+	s.add(heading, label, text)
 }
 
 func describeStarts(r *run, inTable bool) (heading, text string) {

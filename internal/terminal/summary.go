@@ -123,7 +123,6 @@ func (r *run) outcome() outcome {
 }
 
 func (r *run) hasGammaSum() bool { return r.Theory != nil && r.Theory.GammaSum.Finite() }
-func (r *run) frozen() bool      { return r.Theory != nil && r.Theory.GammaSumStopped }
 
 func (r *run) broke() bool  { return r.Status == framework.Failed || r.Status == framework.Diverged }
 func (r *run) proved() bool { return r.Basis != nil && *r.Basis == framework.Proved }

@@ -86,12 +86,22 @@ func TestUnprovedBoundNeverLooksProved(t *testing.T) {
 	}
 }
 
+func TestAdviceFitsTheRun(t *testing.T) {
+	done, convex := converged("done"), bounded(converged("convex"), framework.Proved, 2)
+	done.Theory, convex.Convex = &store.Theory{Holds: new(true), GammaSum: 0.0125, GammaSumStopped: true}, true
+	if text := printed(Screen{Width: widest}, done, convex); strings.Contains(text, "stopped") || strings.Contains(text, "set starts") ||
+		!strings.Contains(text, "it is the bound that is weak") {
+		t.Error(text)
+	}
+}
+
 func TestNotesSayWhy(t *testing.T) {
 	unbounded := converged("free")
 	unbounded.NoBound = "it needs a bounded set"
 	broken, frozen, unchecked, short := converged("broken"), converged("frozen"), converged("unchecked"), converged("short")
 	broken.Theory = &store.Theory{Holds: new(false), Step: new(7), Condition: new("α ≥ β"), Left: 1.00001, Right: 1.00002, GammaSum: 42}
 	frozen.Theory = &store.Theory{Holds: new(true), GammaSum: 0.0125, GammaSumStopped: true}
+	frozen.Status = framework.Stopped
 	unchecked.Theory = &store.Theory{Missing: "the modulus", GammaSum: none}
 	short = bounded(short, framework.Proved, 3)
 	short.Status, short.Verdict, short.Residual, short.Settings = framework.MaxIter, framework.Unknown, 0.4, map[string]any{"tol": 0.0}

@@ -135,7 +135,7 @@ func theoryCell(r *run) (string, style) {
 		return absent, plain
 	case t.Step != nil:
 		return fmt.Sprint("broken at ", *t.Step), yellow
-	case t.GammaSumStopped:
+	case r.Frozen():
 		return "Σγ stopped", yellow
 	case t.Holds == nil:
 		return "unchecked", plain

@@ -23,6 +23,10 @@ func (r *Solver) Finish(e *driver.Ending, descend func() *driver.Ending) *driver
 		r.Jump(x)
 		e = descend()
 	}
+	if e.Status == driver.Diverged && r.At.Value > r.BestValue() && r.Steps() < r.MaxIter() { // A method ran away uphill.
+		r.ReturnToBest()
+		e = r.JudgeStuck()
+	}
 	// At a degenerate minimum with the value 0, such as that of x⁴, rounding never ends the gains.
 	vanished := r.Tol() * r.Tol() * math.Abs(r.BestValue())
 	lowerPoint := func(polish bool) *model.Point {
@@ -48,6 +52,11 @@ func (r *Solver) Finish(e *driver.Ending, descend func() *driver.Ending) *driver
 			}
 		}
 		e = descend()
+	}
+	if r.Tol() > 0 && e.Open() && r.AtBest() {
+		if residual := confirm.Residual(r.Run); residual <= r.Tol() {
+			return r.JudgeBy(residual)
+		}
 	}
 	return e
 }

@@ -99,7 +99,7 @@ func (r *Solver) afterStall() *driver.Ending {
 	if e == driver.HandOver {
 		e = r.JudgeStuck()
 	}
-	if method.VaryingLosses(r.source) && e.Open() {
+	if r.F.Classifies() && r.H.Penalty == nil && e.Open() {
 		e.Message += "; if a plane separates some of the classes there is no minimiser, so add a penalty such as l2"
 	}
 	return e

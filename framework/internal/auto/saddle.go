@@ -147,9 +147,10 @@ func (r *Solver) downAlong(d []float64) []float64 {
 	if d == nil {
 		return nil
 	}
+	const mostUnits = 1e6
 	var lowest []float64
 	least, moved, z := r.BestValue(), make([]float64, r.N), make([]float64, r.N)
-	for step, k := r.reach(), 0; k < 20; step, k = step/4, k+1 {
+	for step, k := min(r.reach(), mostUnits/r.UnitsMoved(r.At.X, d)), 0; k < 20; step, k = step/4, k+1 {
 		improved := false
 		for _, side := range [...]float64{1, -1} {
 			linalg.AddScaled(moved, r.At.X, side*step, d)

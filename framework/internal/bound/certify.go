@@ -41,8 +41,8 @@ func Certify(m *model.Model, a Answer, minimize Minimizer) Certificate {
 		failure = cmp.Or(failure, model.Guard(func() { source(main) }))
 	}
 	proof := Certificate{Bound: l.best(), Better: l.better}
-	if convex, _ := model.Convexity(m.H.Set); convex && l.better != nil {
-		_ = model.Guard(func() { proof.Convex = main.convex() })
+	if convex, _ := model.Convexity(m.H.Set); convex && !l.closed() && m.Ctx.Err() == nil {
+		_ = model.Guard(func() { proof.Convex = main.mayHaveModulus() && main.convex() })
 	}
 	if !proof.Bound.Known() {
 		model.Must(cmp.Or(m.Ctx.Err(), failure))
@@ -79,6 +79,6 @@ type Certificate struct {
 	Warnings []string
 	// Better is a feasible point with a lower value, if the search came across one.
 	Better []float64
-	// Convex is set beside Better if the problem is known to be convex.
+	// Convex is set if the gap is open although the problem is known to be convex.
 	Convex bool
 }

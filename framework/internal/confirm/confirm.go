@@ -23,29 +23,57 @@ type test struct {
 // run's own decrease if that is less, so that a constant in the objective does not loosen it.
 func negligible(r *driver.Run) float64 { return r.Tol() * min(math.Abs(r.At.Value), r.Decrease()) }
 
-// LowerPoint returns a feasible point near the run's current one whose value is clearly lower, or nil. The objective
-// is taken for smooth unless kinked is set. With polish, any decrease beyond rounding counts.
-func LowerPoint(r *driver.Run, kinked, polish bool) *model.Point {
-	if r.F == nil || !r.At.Feasible || !r.At.Finite() || kinked && r.N > everyCoordinateDim {
+// newTest returns nil where there is nothing to test.
+func newTest(r *driver.Run, negligible float64) *test {
+	if r.F == nil || !r.At.Feasible || !r.At.Finite() {
 		return nil
 	}
-	t := test{Run: r, rounding: r.Stationarity.Noise(r.At)}
-	if !polish {
-		t.negligible = negligible(r)
-	}
-	if !(roundingEnergy*t.rounding < t.negligible) { // The estimate is too coarse to stand in for a measurement.
+	t := &test{Run: r, rounding: r.Stationarity.Noise(r.At)}
+	if !(roundingEnergy*t.rounding < negligible) { // The estimate is too coarse to stand in for a measurement.
 		t.rounding = r.Rounding(r.At)
 	}
-	t.negligible = max(t.negligible, t.rounding)
-	if !(t.negligible > 0) {
+	if t.negligible = max(negligible, t.rounding); !(t.negligible > 0) {
 		return nil
 	}
-	if r.F.Smoothness() != model.Kinked {
-		if lower := t.byNewton(); lower != nil || !kinked {
-			return lower
+	return t
+}
+
+// LowerPoint returns a feasible point near the run's current one whose value is clearly lower, or nil. kinked says that
+// the objective has shown a kink. With polish, any decrease beyond rounding counts.
+func LowerPoint(r *driver.Run, kinked, polish bool) *model.Point {
+	few, threshold := r.N <= everyCoordinateDim, negligible(r)
+	if polish {
+		threshold = 0
+	}
+	t := newTest(r, threshold)
+	if t == nil || kinked && !few {
+		return nil
+	}
+	smoothness := r.F.Smoothness()
+	if smoothness != model.Kinked {
+		if b := t.newBasis(); b != nil {
+			if lower := t.search(b.face, b.newtonStep()); lower != nil || b.settled() {
+				return lower
+			}
 		}
 	}
+	if smoothness == model.Smooth || !few {
+		return nil
+	}
 	return t.byBFGS()
+}
+
+// Residual is the relative length of Newton's step from a run's current point, if that is the minimiser of a smooth
+// problem as far as rounding can tell, and otherwise +Inf. It serves where the driver's own residual is wrong, because
+// its probes reach far beyond where the gradient is linear.
+func Residual(r *driver.Run) float64 {
+	if t := newTest(r, 0); t != nil && r.N <= everyCoordinateDim && r.F.Smoothness() != model.Kinked {
+		t.negligible = max(t.negligible, negligible(r))
+		if b := t.newBasis(); b != nil && b.settled() {
+			return r.Stationarity.Relative(b.newtonStep(), r.At.X)
+		}
+	}
+	return math.Inf(1)
 }
 
 // counts reports that a point is lower by more than is negligible, and by more than its own rounding.
@@ -69,12 +97,16 @@ func Lowers(r *driver.Run, x []float64) bool {
 // There it is enough that the value is small beside the run's own decrease, and that x has its leading digits.
 func Decrease(r *driver.Run) float64 {
 	const rounds, vanishing, near = 5, 1e-3, 1e4
-	kinked, value := r.F.Smoothness() != model.Smooth, r.At.Value
+	kinked, value := r.F.Smoothness() == model.Kinked || r.F.Smoothness() == model.MaybeSmooth && r.NearKink(), r.At.Value
 	lower := LowerPoint(r, kinked, false)
 	if lower == nil {
 		return 0
 	}
-	for k := 0; k < rounds && math.Abs(value) <= 100*r.Tol()*r.Decrease(); k++ {
+	small := 1e-4 * r.Tol() * r.Decrease()
+	if kinked { // The value is then no more exact than x.
+		small *= 1e6
+	}
+	for k := 0; k < rounds && math.Abs(value) <= small; k++ {
 		if math.Abs(lower.Value) <= vanishing*math.Abs(value) && r.Stationarity.Near(r.At.X, lower.X, near*r.Tol()) {
 			return 0
 		}

@@ -2,6 +2,7 @@ package confirm
 
 import (
 	"math"
+	"slices"
 
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
@@ -34,6 +35,8 @@ type basis struct {
 	energy  float64
 	secants []secant
 	probe   *model.Point
+	// unresolved means that some move could be neither measured nor shown to be idle.
+	unresolved bool
 }
 
 // flat reports a move whose curvature was too small to measure.
@@ -46,11 +49,12 @@ func (b *basis) stiffness(s secant) float64 { return max(math.Abs(s.curvature), 
 
 // add extends the basis by what is new in a move, whose length is a first guess. It reports whether anything was.
 func (b *basis) add(d []float64) bool {
-	share := 1.0
+	share, retreat := 1.0, 1/maxGrowth
 	for try := 0; try < maxTries && share > leastShare; try++ {
 		s, ok := b.measure(d)
 		if !ok {
-			linalg.Scale(d, 1/maxGrowth, d)
+			linalg.Scale(d, retreat, d)
+			retreat = max(retreat*retreat, 1e-64) // The guess may be off by all the range of float64.
 			continue
 		}
 		if linalg.MaxNorm(s.d) == 0 { // The move was lost in the rounding of x.
@@ -66,14 +70,19 @@ func (b *basis) add(d []float64) bool {
 			return true
 		}
 		if linalg.MaxNorm(s.d) == 0 || whole == 0 && s.slope == 0 && try > 2 {
-			break
+			return false
 		}
 		if whole > b.energy/energyRange {
 			share *= max(min(1, math.Sqrt(left/whole)), 1/maxGrowth)
 		}
+		if whole == 0 && s.slope != 0 { // Only the slope tells how long a move must be to matter.
+			linalg.Scale(d, max(min(b.energy/math.Abs(s.slope), 1e300), maxGrowth), s.d)
+			continue
+		}
 		// What is left of a long move is known only as a share of the whole.
 		linalg.Scale(d, min(math.Sqrt(b.energy/max(left, whole/(maxGrowth*maxGrowth))), maxGrowth), s.d)
 	}
+	b.unresolved = true
 	return false
 }
 
@@ -83,7 +92,7 @@ func (b *basis) measure(d []float64) (s secant, ok bool) {
 	if b.reach(d, 1) < min(1, b.reach(d, -1)) {
 		sign = -1
 	}
-	if !b.move(b.probe, d, sign) && !b.move(b.probe, d, -sign) {
+	if !b.move(b.probe, d, sign) && (b.reach(d, -sign) == 0 || !b.move(b.probe, d, -sign)) {
 		return s, false
 	}
 	s.d, s.y = make([]float64, b.N), make([]float64, b.N)
@@ -123,4 +132,11 @@ func (b *basis) predictedSlope(dst []float64) {
 			linalg.AddScaled(dst, dst, b.weight(s), s.y)
 		}
 	}
+}
+
+// settled reports that the gradient is negligible beside its change over each move. That is so at the minimiser of a
+// smooth function, and not at a kink.
+func (b *basis) settled() bool {
+	const share = 1e-2
+	return !b.unresolved && !slices.ContainsFunc(b.secants, func(s secant) bool { return !(math.Abs(s.slope) < share*s.curvature) })
 }

@@ -25,19 +25,22 @@ type face struct {
 }
 
 // newFace returns nil if the point has no usable face.
-func newFace(r *driver.Run) *face {
+func newFace(r *driver.Run, negligible float64) *face {
 	f := &face{Model: r.Model, base: model.NewPoint(r.N), side: make([]float64, r.N), scratch: make([]float64, r.N)}
 	if f.base.Set(r.At); f.H.Coordinatewise {
 		f.addPenaltySlope(f.base)
 		return f
 	}
-	f.t, _ = r.Stationarity.ProbingStep(r.At)
+	// t must be short enough for the prox to lead back to x. In the end, 0 stands for a plain projection.
 	f.anchor = make([]float64, r.N)
-	linalg.AddScaled(f.anchor, r.At.X, -f.t, r.At.Slope)
-	if !(f.t > 0) || !numeric.Finite(linalg.MaxNorm(f.anchor)) || !f.move(f.base, f.anchor, 0) {
-		return nil
+	longest, _ := r.Stationarity.ProbingStep(r.At)
+	for _, f.t = range [...]float64{longest, longest / maxGrowth, 0} {
+		linalg.AddScaled(f.anchor, r.At.X, -f.t, r.At.Slope)
+		if f.move(f.base, r.At.X, 0) && f.base.Value <= r.At.Value+negligible {
+			return f
+		}
 	}
-	return f
+	return nil
 }
 
 // open reports whether coordinate i may move.
@@ -63,7 +66,10 @@ func (f *face) limit(i int, d float64) float64 {
 func (f *face) move(p *model.Point, d []float64, step float64) bool {
 	if f.anchor != nil {
 		linalg.AddScaled(f.scratch, f.anchor, step, d)
-		if model.Guard(func() { f.H.Prox(p.X, f.scratch, f.t) }) != nil || !f.TryEvaluate(p) {
+		if f.t == 0 {
+			return model.Guard(func() { f.H.Project(p.X, f.scratch) }) == nil && f.TryEvaluate(p)
+		}
+		if !numeric.Finite(linalg.MaxNorm(f.scratch)) || model.Guard(func() { f.H.Prox(p.X, f.scratch, f.t) }) != nil || !f.TryEvaluate(p) {
 			return false
 		}
 		linalg.AddScaled(f.scratch, f.scratch, -1, p.X)
@@ -72,7 +78,7 @@ func (f *face) move(p *model.Point, d []float64, step float64) bool {
 	}
 	for i, x := range f.base.X {
 		move := step * d[i]
-		if p.X[i] = x + move; move != 0 && move*(p.X[i]-f.limit(i, move)) > 0 {
+		if p.X[i] = x + move; move != 0 && (move > 0) == (p.X[i] > f.limit(i, move)) {
 			p.X[i] = f.limit(i, move)
 		}
 	}
@@ -132,7 +138,7 @@ func (f *face) tangent(d []float64, size float64) {
 		return
 	}
 	step := size / linalg.MaxNorm(d)
-	if linalg.AddScaled(f.scratch, f.anchor, step, d); numeric.Finite(step) {
+	if linalg.AddScaled(f.scratch, f.anchor, step, d); numeric.Finite(step) && f.t > 0 {
 		f.H.Prox(d, f.scratch, f.t)
 		linalg.AddScaled(d, d, -1, f.base.X)
 	}

@@ -19,16 +19,15 @@ const (
 	stepFactor, maxLengthenings = 3, 12
 )
 
-// byNewton searches along Newton's step on the face of the current point.
-func (t *test) byNewton() *model.Point {
-	f := newFace(t.Run)
+// newBasis spans the face of the current point, or returns nil.
+func (t *test) newBasis() *basis {
+	f := newFace(t.Run, t.negligible)
 	if f == nil {
 		return nil
 	}
 	b := &basis{face: f, energy: max(roundingEnergy*t.rounding, negligibleEnergy*t.negligible), probe: model.NewPoint(t.N)}
 	t.span(b)
-	step := b.newtonStep()
-	return t.search(f, step)
+	return b
 }
 
 // span fills the basis: first with the moves that are open, and then with the pinned coordinates that would move once

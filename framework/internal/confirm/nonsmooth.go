@@ -81,23 +81,40 @@ func (t *test) findAxes(s *stretched) {
 		for k, earlier := range s.axes {
 			linalg.AddScaled(axis, axis, -linalg.Dot(jumps[k], axis)/linalg.Dot(jumps[k], earlier), earlier)
 		}
-		for range 2 * maxTries {
-			rise := s.at(axis, 1) / 2
-			copy(jump, s.sample.Slope)
-			rise += s.at(axis, -1)/2 - t.At.Value
-			if linalg.AddScaled(jump, jump, -1, s.sample.Slope); rise > level/3 && rise < 3*level {
-				if linalg.Dot(jump, axis) > 0 {
-					s.axes, jumps = append(s.axes, axis), append(jumps, jump)
-				}
-				break
-			}
-			// The rise grows with a power of the length from 1 to 2. Taking it for 1.5 converges for both.
-			factor := math.Pow(level/max(rise, 0), 1/1.5)
-			if math.IsNaN(factor) {
-				factor = 0
-			}
-			linalg.Scale(axis, min(max(factor, 1/maxGrowth), maxGrowth), axis)
+		if s.reachLevel(axis, jump, t.At.Value, level) {
+			s.axes, jumps = append(s.axes, axis), append(jumps, jump)
 		}
 	}
 	t.CheckContext()
+}
+
+// reachLevel scales an axis until the mean of the values at both ends lies about level above base, and leaves the
+// difference of their slopes in jump. It reports whether the function bends along the axis.
+func (s *stretched) reachLevel(axis, jump []float64, base, level float64) bool {
+	const within = 3
+	length, short, long := 1.0, 0.0, math.Inf(1)
+	for range 3 * maxTries {
+		rise := s.at(axis, length) / 2
+		copy(jump, s.sample.Slope)
+		rise += s.at(axis, -length)/2 - base
+		if rise > level/within && (rise < within*level || length < within*short) {
+			linalg.Scale(axis, length, axis)
+			linalg.AddScaled(jump, jump, -1, s.sample.Slope)
+			return linalg.Dot(jump, axis) > 0
+		}
+		if rise < level {
+			short = length
+		} else {
+			long = length
+		}
+		switch {
+		case short == 0:
+			length /= math.Sqrt(maxGrowth)
+		case math.IsInf(long, 1):
+			length *= math.Sqrt(maxGrowth)
+		default:
+			length = math.Sqrt(short * long)
+		}
+	}
+	return false
 }

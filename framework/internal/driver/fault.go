@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
@@ -15,6 +16,9 @@ func (r *View) ValueFault() *Ending {
 		return nil // Outside the penalty's domain, or a start outside the set: a step can still bring it back.
 	case r.steps > 0 && size <= r.far/4 && math.IsInf(value, -1):
 		return End(Diverged, "at step %d the value is -Inf, so the problem is unbounded below; %s", r.steps, r.BoundingAdvice())
+	case r.steps > 0 && size > r.far/4 && (r.Stationarity.floor > math.Inf(-1) || value > 0):
+		return End(Diverged, "at step %d the value is %.3g and x has grown to %.3g; %s", r.steps, value, size,
+			cmp.Or(r.ifTuned("lower gamma"), "rescale the variables"))
 	case r.steps > 0 && size > r.far/4:
 		return End(Diverged, "at step %d the value is %.3g and x has grown to %.3g, so the problem may be unbounded below; %s%s",
 			r.steps, value, size, r.BoundingAdvice(), r.ifTuned(", or lower gamma"))

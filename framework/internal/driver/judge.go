@@ -136,6 +136,13 @@ func (r *Run) JudgeStuck() *Ending {
 		r.steps, r.row.Residual, r.tol, advice)
 }
 
+// JudgeBy judges the current iterate by a residual that was measured in a better way than the run's own.
+func (r *Run) JudgeBy(residual float64) *Ending {
+	r.Measure(true)
+	r.row.Residual = residual
+	return r.JudgeStuck()
+}
+
 // finalResidual measures a point that no step can improve, in the ways that are too dear or too lenient for every step.
 func (r *Run) finalResidual() float64 {
 	// A minimiser that is 0 up to rounding has no size of its own to be measured against.

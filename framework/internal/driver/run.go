@@ -59,6 +59,9 @@ const FullySampledSteps = 10000
 // divergentGrowth is the factor by which a step must exceed the start's size to count as divergence.
 const divergentGrowth = 1e40
 
+// flooredFar takes its place for a problem with a floor.
+const flooredFar = 1e300
+
 // NewRun returns a run that has yet to Begin.
 func NewRun(m *model.Model, tol float64, maxIter int) *Run {
 	return &Run{
@@ -82,6 +85,9 @@ func (r *Run) Begin(x0 []float64) {
 	r.resetRow(math.NaN())
 	r.far = divergentGrowth * max(1, linalg.MaxNorm(x0))
 	r.Stationarity = newStationarity(r.Model, x0, r.tol)
+	if r.Stationarity.floor > math.Inf(-1) { // The problem is bounded below, so its minimiser may really lie far out.
+		r.far = max(r.far, flooredFar)
+	}
 	inside := r.H.Contains(r.At.X)
 	r.Evaluate(r.At)
 	r.At.Feasible = r.At.Feasible && inside

@@ -37,12 +37,6 @@ func StructuredCurvature(m *model.Model) CurvatureSource {
 	return nil
 }
 
-// VaryingLosses reports that a source is that of a linear model other than least squares.
-func VaryingLosses(source CurvatureSource) bool {
-	gram, ok := source.(*gramCurvature)
-	return ok && !gram.kept.exact
-}
-
 // constantCurvature is the Hessian of a quadratic.
 type constantCurvature struct{ all *block }
 

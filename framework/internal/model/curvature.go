@@ -3,6 +3,7 @@ package model
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
@@ -11,16 +12,23 @@ import (
 // DifferenceStep balances truncation and rounding in a central difference of slopes.
 const DifferenceStep = 6e-6
 
+// longestDifference is the share of its unit by which such a difference may move a variable.
+const longestDifference = 1e-3
+
 // HessianProduct sets dst = ∇²f(x)·d, exactly if f can and otherwise by a central difference of slopes.
 func HessianProduct(f *Function, dst, x, d []float64) error {
 	if exact, ok := f.Component().(TwiceDifferentiable); ok {
 		return exact.HessianProduct(dst, x, d)
 	}
-	length := linalg.Dot(d, d)
-	if f == nil || length == 0 {
+	if f == nil || linalg.Dot(d, d) == 0 {
 		clear(dst)
 		return nil
 	}
+	return differenceProduct(f, dst, x, d, stepAlong(x, d))
+}
+
+func stepAlong(x, d []float64) float64 {
+	length := linalg.Dot(d, d)
 	// The step follows the size of the coordinates that d moves.
 	along := 0.0
 	for i := range d {
@@ -30,7 +38,10 @@ func HessianProduct(f *Function, dst, x, d []float64) error {
 	if size == 0 {
 		size = 1
 	}
-	step := DifferenceStep * max(along/length, 1e-4*size/math.Sqrt(length))
+	return DifferenceStep * max(along/length, 1e-4*size/math.Sqrt(length))
+}
+
+func differenceProduct(f *Function, dst, x, d []float64, step float64) error {
 	moved, behind := make([]float64, len(x)), make([]float64, len(x))
 	linalg.AddScaled(moved, x, step, d)
 	if _, err := f.Eval(moved, dst); err != nil {
@@ -59,7 +70,11 @@ func (o SymmetricOperator) MulVecT(dst, d []float64) { o.Apply(dst, d) }
 func (m *Model) Hessian(x []float64) SymmetricOperator {
 	return SymmetricOperator{m.N, func(dst, d []float64) {
 		m.CheckContext()
-		Must(HessianProduct(m.F, dst, x, d))
+		if longest := longestDifference / m.UnitsMoved(x, d); longest < stepAlong(x, d) && !m.F.exactHessian() {
+			Must(differenceProduct(m.F, dst, x, d, longest))
+		} else {
+			Must(HessianProduct(m.F, dst, x, d))
+		}
 	}}
 }
 
@@ -81,10 +96,8 @@ func Tabulated(a SymmetricOperator) SymmetricOperator {
 
 // TypicalCurvature is ‖∇²f(x)·d‖/‖d‖ for a random d, or 0 unless that can be had exactly.
 func (m *Model) TypicalCurvature(x []float64) float64 {
-	for _, term := range m.F.Terms() {
-		if _, exact := term.Objective.(TwiceDifferentiable); !exact {
-			return 0
-		}
+	if !m.F.exactHessian() {
+		return 0
 	}
 	random := rand.New(rand.NewPCG(1, 3))
 	d, product := make([]float64, m.N), make([]float64, m.N)
@@ -96,4 +109,11 @@ func (m *Model) TypicalCurvature(x []float64) float64 {
 		return curvature
 	}
 	return 0
+}
+
+func (f *Function) exactHessian() bool {
+	return !slices.ContainsFunc(f.Terms(), func(term Term) bool {
+		_, exact := term.Objective.(TwiceDifferentiable)
+		return !exact
+	})
 }

@@ -50,3 +50,15 @@ func (m weightedModel) LossCurvature(i int) (least, most float64) {
 	least, most = m.LinearModel.LossCurvature(i)
 	return m.weight * least, m.weight * most
 }
+
+// Classifies reports a linear model whose loss vanishes only infinitely far out, as the logistic one does.
+func (f *Function) Classifies() bool {
+	const far = 1e100
+	linear, ok := f.LinearModel()
+	if !ok {
+		return false
+	}
+	up, _, _ := linear.Loss(0, far)
+	down, _, _ := linear.Loss(0, -far)
+	return (up == 0) != (down == 0)
+}

@@ -47,7 +47,7 @@ func quadraticOf(f *Function, n int) *QuadraticForm {
 		}
 		q, c, constant := quadratic.Form()
 		if c != nil {
-			linalg.AddScaled(form.c, form.c, term.Weight, c)
+			linalg.AddScaled(form.c[:len(c)], form.c[:len(c)], term.Weight, c)
 		}
 		matrices[k], form.constant = q, form.constant+term.Weight*constant
 	}

@@ -29,6 +29,14 @@ func UnitsOf(x0 []float64, h *Backward) []float64 {
 	return units
 }
 
+// UnitsMoved is the largest multiple of its unit, or of its size in x if that is larger, by which d moves a variable.
+func (m *Model) UnitsMoved(x, d []float64) (most float64) {
+	for i, unit := range m.Units {
+		most = numeric.Larger(most, math.Abs(d[i])/numeric.Larger(unit, math.Abs(x[i])))
+	}
+	return most
+}
+
 // TypicalSizes is |x|, with a guess where x says nothing.
 func (m *Model) TypicalSizes(x []float64) []float64 {
 	sizes, largest := make([]float64, len(x)), linalg.MaxNorm(x)

@@ -12,11 +12,11 @@ type cacheWatch struct {
 	reusedAt int
 }
 
-// kept reports whether a number or a vector depended on x in an earlier call.
+// kept reports whether a number or a vector depended on x in an earlier call, and had a slope then.
 func (m *Machine) kept(v lua.LValue) bool {
 	switch v := v.(type) {
 	case *scalar:
-		return v.call != m.call
+		return v.call != m.call && !v.flat
 	case *vector:
 		return v.kept || v.call != m.call && v.dependent()
 	}

@@ -227,6 +227,7 @@ func TestWhatIsKeptAndNoCacheIsAConstant(t *testing.T) {
 		"local v = x[1] ^ 2 print('v = ' .. v) kept = math.min(kept or v, v) return v",
 		"local v = x[1] ^ 2 if not kept or v <= kept then kept = v end return v",
 		"local v = x[1] ^ 2 if kept and v == kept then print(v - kept) end kept = v return v",
+		"kept = kept or {} local k = math.floor(x[1]) kept[k] = kept[k] or math.sqrt(k + 1) return kept[k] * 3 * x[1]",
 		"kept = kept or phi.zeros(1) kept[1] = x[1] return kept:dot(kept)",
 		"kept = kept or phi.zeros(2) kept[1] = x[1] return kept[2] + kept[1] ^ 2",
 	} {
@@ -235,6 +236,23 @@ func TestWhatIsKeptAndNoCacheIsAConstant(t *testing.T) {
 			if _, slope := f.slopeAt(t, 3); slope[0] != 6 {
 				t.Errorf("%s: the slope is %v", body, slope)
 			}
+		}
+	}
+}
+
+func TestASlopeOfZeroTimesInfinityIsItsLimit(t *testing.T) {
+	falls := math.Inf(-1)
+	for body, want := range map[string][]float64{
+		"return -math.sqrt(x[1]) * math.sqrt(x[2]) + x[1] ^ 0.5 * 0": nil, // A finite slope that falls along the diagonal.
+		"return x[1] + x[2] - x[1] ^ 0.25 * x[2] ^ 0.25":             {falls, falls},
+		"local r = math.sqrt(math.sqrt(x)) return -r[1] * r[2]":      {falls, falls},
+		"return x[1] * math.sqrt(x[1]) + x[2]":                       {0, 1},
+		"return math.sqrt(x[1]) * math.sqrt(x[2]) + x[2]":            {0, 1},
+		"return math.sqrt(x:dot(x))":                                 {0, 0},
+	} {
+		_, slope := function(t, body).slopeAt(t, 0, 0)
+		if want == nil && !(slope[0]+slope[1] <= -1 && slope[0]+slope[1] > -2) || want != nil && !slices.Equal(slope, want) {
+			t.Errorf("%s: the slope is %v", body, slope)
 		}
 	}
 }

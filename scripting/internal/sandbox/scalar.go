@@ -15,6 +15,8 @@ type scalar struct {
 	value float64
 	call  uint64
 	slot  tape.Slot
+	// flat means that it has no slope.
+	flat bool
 }
 
 func (s *scalar) String() string       { return formatNumber(s.value) }
@@ -44,7 +46,7 @@ func (m *Machine) numberAt(slot tape.Slot, value float64) lua.LValue {
 	if slot == tape.None {
 		return lua.LNumber(value)
 	}
-	return &scalar{value, m.call, slot}
+	return &scalar{value, m.call, slot, m.tape.Flat(slot)}
 }
 
 // plain turns a traced number into a plain one, after which the tape holds only for that very value.

@@ -76,6 +76,9 @@ const (
 // Unary reports whether the operation ignores its second operand.
 func (op Op) Unary() bool { return op >= Neg && op <= identity || op >= Sum && op != Dot }
 
+// rounds reports an operation whose result is a whole number.
+func (op Op) rounds() bool { return op == Floor || op == Ceil || op == Whole || op == Exponent }
+
 const radiansPerDegree = math.Pi / 180
 
 var functions = [...]func(float64) float64{

@@ -42,11 +42,18 @@ type Tape struct {
 	vectorSteps  []vectorStep
 
 	values, adjoints, scratch []float64
+
+	// rounded means that a number has been rounded to a whole one. varies then marks the slots that have a slope, as
+	// of the first marked instructions.
+	rounded bool
+	varies  []bool
+	marked  int
 }
 
 // Begin starts a new recording at x, and returns x's operand.
 func (t *Tape) Begin(x []float64) Operand {
 	t.inputs, t.instructions, t.vectorSteps, t.values = len(x), t.instructions[:0], t.vectorSteps[:0], t.values[:0]
+	t.rounded, t.varies, t.marked = false, t.varies[:0], 0
 	return t.store(x...)
 }
 
@@ -89,6 +96,7 @@ func (t *Tape) specialise(op Op, b Operand) Op {
 
 // Apply records result = Apply(op, a, b). A unary operation takes a for b as well.
 func (t *Tape) Apply(op Op, a, b Operand, result float64) Slot {
+	t.rounded = t.rounded || op.rounds()
 	out := t.store(result).Slot
 	t.instructions = append(t.instructions, instruction{op: t.specialise(op, b), out: out, a: a.Slot, b: b.Slot})
 	return out
@@ -102,6 +110,7 @@ func (t *Tape) Number(value float64) Slot {
 
 // Plain is a cheaper Apply for any operation but Pow.
 func (t *Tape) Plain(op Op, a, b Slot, result float64) Slot {
+	t.rounded = t.rounded || op.rounds()
 	out := t.Number(result)
 	t.instructions = append(t.instructions, instruction{op: op, out: out, a: a, b: b})
 	return out
@@ -148,3 +157,26 @@ func (t *Tape) Pin(slot Slot) { t.Guard(identical, slot, t.Constant(t.values[slo
 
 // Value returns a slot's value in the recording or the last replay.
 func (t *Tape) Value(slot Slot) float64 { return t.values[slot] }
+
+// Flat reports that a slot depends on the inputs only through whole numbers, such as a floor, and so has no slope.
+func (t *Tape) Flat(slot Slot) bool {
+	if !t.rounded {
+		return false
+	}
+	for len(t.varies) < len(t.values) {
+		t.varies = append(t.varies, len(t.varies) < t.inputs)
+	}
+	for _, in := range t.instructions[t.marked:] {
+		switch {
+		case in.op == block:
+			out := t.vectorSteps[in.a].out
+			for i := range Slot(out.Len) {
+				t.varies[out.Slot+i] = true
+			}
+		case in.op < Less:
+			t.varies[in.out] = !in.op.rounds() && (t.varies[in.a] || t.varies[in.b])
+		}
+	}
+	t.marked = len(t.instructions)
+	return !t.varies[slot]
+}
