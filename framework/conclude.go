@@ -122,7 +122,7 @@ func (s *solver) assess(ctx context.Context, a *attempt) {
 	r, whole := a.run, a.whole
 	if a.ending.Status == driver.Interrupted {
 		if r.AtBest() {
-			a.residual = r.Row().Residual
+			a.residual = r.Residual()
 		}
 		return
 	}

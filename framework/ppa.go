@@ -29,9 +29,9 @@ func (s *paperStep) solveSubproblem(r *driver.View, w float64) *driver.Ending {
 			"%s, or lower gamma to look for a local minimum", r.Steps(), w, r.BoundingAdvice())
 	case inner.Best() == nil || e.Status == driver.Failed:
 		return driver.End(driver.Failed, "the subproblem of step %d failed: %s", r.Steps(), e.Message)
-	case e.Status == driver.MaxIter && !(inner.Row().Residual <= 1e-6):
+	case e.Status == driver.MaxIter && !(inner.Residual() <= 1e-6):
 		return driver.End(driver.Failed, "the subproblem of step %d was not solved in %d inner steps (residual %.2g); "+
-			"lower gamma, give the objective a prox, or use fb", r.Steps(), inner.Steps(), inner.Row().Residual)
+			"lower gamma, give the objective a prox, or use fb", r.Steps(), inner.Steps(), inner.Residual())
 	}
 	// At a kink the inner answers jitter, which would hide that the steps have ended.
 	if copy(r.Next.X, inner.Best()); inner.Kinked() && r.At.Feasible && inner.BestValue() >= r.At.Value-r.Stationarity.Noise(r.At) {

@@ -242,7 +242,7 @@ func (s *paperStep) idles(r *driver.View, w float64) bool {
 	if !r.Sampled() {
 		return false
 	}
-	if !(r.Row().StepNorm <= 4*numeric.Epsilon*linalg.Norm(r.At.X)) || !model.Unmoved(r.At.X, r.Next.X) {
+	if !(r.StepNorm() <= 4*numeric.Epsilon*linalg.Norm(r.At.X)) || !model.Unmoved(r.At.X, r.Next.X) {
 		s.idle = 0
 		return false
 	}

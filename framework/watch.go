@@ -11,6 +11,7 @@ import (
 
 // A watch shows a run's iterates to the caller, and keeps those that are needed later. Any part may be nil.
 type watch struct {
+	row       Iterate
 	trace     *trace
 	observe   func(Iterate)
 	progress  func(steps int)
@@ -67,11 +68,9 @@ func (w *watch) publish(r *driver.View, keep bool) {
 	if !w.WantsResiduals() {
 		return
 	}
-	own := r.Row()
-	row := Iterate{
-		N: n, Value: r.At.Value, Residual: own.Residual, A: own.A, Gamma: own.Gamma, Af: own.Af, StepNorm: own.StepNorm,
-		Distance: distanceTo(w.solutions, r.At.X), X: r.At.X,
-	}
+	row := &w.row
+	row.N, row.Value, row.X, row.Distance = n, r.At.Value, r.At.X, distanceTo(w.solutions, r.At.X)
+	row.Residual, row.A, row.Gamma, row.Af, row.StepNorm = r.Row()
 	if w.change != nil {
 		row.X, row.StepNorm = w.change.ToUser(r.At.X), math.NaN()
 		if row.Distance = distanceTo(w.solutions, row.X); n > 0 {
@@ -80,10 +79,10 @@ func (w *watch) publish(r *driver.View, keep bool) {
 		w.previous = row.X
 	}
 	if w.trace != nil && keep {
-		w.trace.add(&row)
+		w.trace.add(row)
 	}
 	if w.observe != nil {
-		w.observe(row)
+		w.observe(*row)
 	}
 }
 

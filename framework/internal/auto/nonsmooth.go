@@ -57,7 +57,7 @@ func (r *Solver) descendNonsmooth() *driver.Ending {
 // subgradientSteps is the subgradient method with geometrically decaying steps (Goffin). A brief one hands over.
 func (r *Solver) subgradientSteps(brief bool) *driver.Ending {
 	// At a sharp minimum the value is only as exact as x, so more digits are worth their few steps.
-	settled := func() bool { return r.Row().Residual <= max(1e-5*r.Tol(), 1e-14) || r.Tol() >= trialTol }
+	settled := func() bool { return r.Residual() <= max(1e-5*r.Tol(), 1e-14) || r.Tol() >= trialTol }
 	descend := func() *driver.Ending {
 		r.Algorithm = subgradientName
 		return r.paper.Subgradient(r.Run, brief, settled)

@@ -32,7 +32,7 @@ type View struct {
 
 	tol   float64
 	steps int
-	row   Row
+	row   row
 	cut   *model.Cut
 	far   float64
 	// calibratedAt and measuredAt are the steps at which the stationarity measure was last calibrated and read.
@@ -44,8 +44,8 @@ type View struct {
 	effortLimit float64
 }
 
-// A Row has the figures of an iterate. Those that do not exist are NaN.
-type Row struct {
+// A row has the figures of an iterate. Those that do not exist are NaN.
+type row struct {
 	Residual float64
 	// A, Gamma and Af belong to the step from this iterate, and StepNorm to the step that led to it.
 	A, Gamma, Af, StepNorm float64
@@ -58,7 +58,15 @@ func (r *View) Tol() float64 { return r.tol }
 func (r *View) Steps() int { return r.steps }
 
 // Row describes the current iterate.
-func (r *View) Row() Row { return r.row }
+func (r *View) Row() (residual, a, gamma, af, stepNorm float64) {
+	return r.row.Residual, r.row.A, r.row.Gamma, r.row.Af, r.row.StepNorm
+}
+
+// Residual is that of the current iterate, or NaN if it has not been measured.
+func (r *View) Residual() float64 { return r.row.Residual }
+
+// StepNorm is the length of the step that led to it.
+func (r *View) StepNorm() float64 { return r.row.StepNorm }
 
 // Cut is a combination of several tangent planes around the current iterate, where that is a kink, or nil.
 func (r *View) Cut() *model.Cut { return r.cut }

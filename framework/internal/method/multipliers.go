@@ -51,7 +51,7 @@ func NewMultipliers(r *driver.View, minimize Minimizer) driver.Method {
 }
 
 func (m *multipliers) Settled() bool {
-	return m.r.Row().Residual <= 1e-3*m.r.Tol() || m.stagnation.Settled()
+	return m.r.Residual() <= 1e-3*m.r.Tol() || m.stagnation.Settled()
 }
 
 func (m *multipliers) Step(r *driver.View) *driver.Ending {

@@ -55,7 +55,7 @@ func NewNewton(r *driver.View, source CurvatureSource) *Newton {
 func (m *Newton) Solved() bool { return m.exact }
 
 func (m *Newton) Settled() bool {
-	return m.exact && m.r.Row().Residual <= 1e-13 || m.stagnation.Settled() && m.damping == 0
+	return m.exact && m.r.Residual() <= 1e-13 || m.stagnation.Settled() && m.damping == 0
 }
 
 func (m *Newton) Step(r *driver.View) *driver.Ending {
