@@ -17,5 +17,13 @@ func Larger(a, b float64) float64 {
 	return b
 }
 
+// Smaller is to min as Larger is to max.
+func Smaller(a, b float64) float64 {
+	if a < b {
+		return a
+	}
+	return b
+}
+
 // Filled returns n copies of a value.
 func Filled(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
