@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/internal/driver"
-
 	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/steprule"
 )

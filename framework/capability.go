@@ -3,6 +3,7 @@ package framework
 import (
 	"context"
 
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
 )
 
@@ -51,6 +52,13 @@ type LipschitzSlope interface {
 type TwiceDifferentiable interface {
 	// HessianProduct sets dst = ∇²f(x)·d.
 	HessianProduct(dst, x, d []float64) error
+}
+
+// Symbolic is an objective or penalty that can write itself as an expression, which lets Solve find and prove its
+// global minimum on a bounded set.
+type Symbolic interface {
+	// Expression returns the same function as Eval, in terms of the variables x. An error says why it cannot.
+	Expression(x []expr.Expr) (expr.Expr, error)
 }
 
 // Quadratic is an objective of the form ⟨x,Qx⟩ + ⟨c,x⟩ + constant.

@@ -1,17 +1,16 @@
 package framework
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"strings"
 	"time"
 
-	"github.com/phirun/phirun/framework/internal/confirm"
-
 	"github.com/phirun/phirun/framework/internal/auto"
-
 	"github.com/phirun/phirun/framework/internal/bound"
+	"github.com/phirun/phirun/framework/internal/confirm"
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/model"
 )
@@ -39,6 +38,9 @@ func (s *solver) conclude(ctx context.Context, a *attempt) {
 	r := a.run
 	if r == nil {
 		return
+	}
+	if r.Best() == nil {
+		s.searchForStart(a)
 	}
 	if r.Best() != nil && a.resumable() {
 		a.proceed(r.Ctx, func() {
@@ -83,7 +85,7 @@ func (s *solver) improve(a *attempt) {
 		a.proof = &proof
 		gap := r.BestValue() - proof.Bound.Value
 		switch {
-		case s.optionsFor(a).closes(r.BestValue(), proof.Bound):
+		case r.Ctx.Err() != nil, s.optionsFor(a).closes(r.BestValue(), proof.Bound):
 			return
 		case proof.Better != nil && a.whole.Value(proof.Better) < r.BestValue()-r.Stationarity.Noise(r.At):
 			a.proof = nil
@@ -99,10 +101,11 @@ func (s *solver) improve(a *attempt) {
 }
 
 // certify bounds the run's best point in the problem as posed.
-func (s *solver) certify(whole *model.Model, a *attempt) bound.Certificate {
+func (s *solver) certify(whole *model.Model, a *attempt) (proof bound.Certificate) {
+	defer func() { a.search = cmp.Or(proof.Search, a.search) }()
 	s.scaleGapAbs(a, whole)
 	answer := answerOf(a.run.Run, s.optionsFor(a))
-	answer.Witnesses = a.watch.witnesses
+	answer.Witnesses, answer.Search = a.watch.witnesses, bound.Search{Task: s.searchTask(a), Earlier: a.search}
 	c := s.restated
 	if c == nil || c == s.change() {
 		return bound.Certify(whole, answer, minimize)
@@ -111,12 +114,15 @@ func (s *solver) certify(whole *model.Model, a *attempt) bound.Certificate {
 	restated := s.newModel(whole.Ctx, c.statement).CountingFrom(whole.Evaluations())
 	answer.X, answer.Cut, answer.Split, answer.Witnesses = c.FromUser(answer.X), nil, nil, nil
 	answer.Value = restated.Value(answer.X)
-	proof := bound.Certify(restated, answer, minimize)
+	proof = bound.Certify(restated, answer, minimize)
 	if proof.Better != nil {
 		proof.Better = c.ToUser(proof.Better)
 	}
 	return proof
 }
+
+// moment is the least time that new instances get to assess an answer, once the run's own have ended.
+const moment = 100 * time.Millisecond
 
 func (s *solver) assess(ctx context.Context, a *attempt) {
 	r, whole := a.run, a.whole
@@ -126,18 +132,28 @@ func (s *solver) assess(ctx context.Context, a *attempt) {
 		}
 		return
 	}
-	if r.Ctx.Err() != nil { // The instances ended with the time limit. New ones get a moment to assess the answer.
-		ctx, cancel := context.WithTimeout(ctx, max(s.options.TimeLimit/10, 100*time.Millisecond))
-		defer cancel()
+	renew := func(ctx context.Context) context.CancelFunc {
+		ctx, cancel := context.WithTimeout(ctx, max(s.options.TimeLimit/10, moment))
 		whole = s.newModel(ctx, s.stated()).CountingFrom(r.Evaluations())
 		r.SetModel(s.split(whole))
+		return cancel
 	}
-	a.residual = r.BestResidual()
+	own := r.Ctx
+	if own.Err() != nil && a.proof == nil {
+		defer renew(ctx)()
+	}
 	s.scaleGapAbs(a, whole)
 	if status := a.ending.Status; s.options.Certify && a.proof == nil && status != driver.Failed && status != driver.Diverged {
-		proof := s.certify(whole, a)
-		a.proof = &proof
+		a.residual = r.BestResidual()
+		a.proof = new(s.certify(whole, a))
 	}
+	if whole.Ctx.Err() != nil {
+		defer renew(context.WithoutCancel(ctx))()
+	}
+	if publicSearch(a.search) != nil && a.proof != nil {
+		s.keepSearch(own, a, whole)
+	}
+	a.residual = r.BestResidual()
 	s.review(a)
 }
 

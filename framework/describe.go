@@ -3,7 +3,9 @@ package framework
 import (
 	"context"
 
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/internal/graph"
 )
 
 // describe translates an objective or a penalty, which may be nil, for the internal packages.
@@ -56,6 +58,15 @@ func (t traits) Floor() model.Constant {
 	return model.Constant{}
 }
 
+func (t traits) Expression(x []graph.Expr) (graph.Expr, error) {
+	own, ok := t.f.(Symbolic)
+	if !ok {
+		return graph.Expr{}, model.ErrNoExpression
+	}
+	e, err := own.Expression(graph.Convert[expr.Expr](x))
+	return graph.Expr(e), err
+}
+
 func (t traits) Intercept() bool { return intercepts(t.f) > 0 }
 
 // intercepts is 1 for a regression with an intercept, and otherwise 0.
@@ -75,6 +86,11 @@ func (d described) Floor() Constant                          { return public(d.f
 
 func (d described) HessianProduct(dst, x, direction []float64) error {
 	return model.HessianProduct(d.function, dst, x, direction)
+}
+
+func (d described) Expression(x []expr.Expr) (expr.Expr, error) {
+	e, err := d.function.Expression(graph.Convert[graph.Expr](x))
+	return expr.Expr(e), err
 }
 
 func (d described) Modulus(ctx context.Context, region Region) Constant {

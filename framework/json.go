@@ -45,6 +45,8 @@ func withJSONNumbers(t reflect.Type) reflect.Type {
 		return reflect.TypeFor[jsonNumber]()
 	case reflect.Slice:
 		return reflect.SliceOf(withJSONNumbers(t.Elem()))
+	case reflect.Array:
+		return reflect.ArrayOf(t.Len(), withJSONNumbers(t.Elem()))
 	case reflect.Pointer:
 		return reflect.PointerTo(withJSONNumbers(t.Elem()))
 	case reflect.Struct:
@@ -64,6 +66,8 @@ func convert(dst, src reflect.Value) {
 		if dst.SetZero(); !src.IsNil() {
 			dst.Set(reflect.MakeSlice(dst.Type(), src.Len(), src.Len()))
 		}
+		fallthrough
+	case reflect.Array:
 		for i := range src.Len() {
 			convert(dst.Index(i), src.Index(i))
 		}

@@ -18,7 +18,8 @@ func TestImportsPointOneWay(t *testing.T) {
 		"method":    {"driver", "model"},
 		"confirm":   {"method", "driver", "model"},
 		"auto":      {"confirm", "method", "driver", "model"},
-		"bound":     {"branch", "model"},
+		"spatial":   {"branch", "model"},
+		"bound":     {"spatial", "branch", "model"},
 	}
 	for layer, below := range allowed {
 		pkg, err := build.ImportDir("internal/"+layer, 0)

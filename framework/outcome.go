@@ -18,6 +18,7 @@ func (s *solver) result(a *attempt) Result {
 	if a.theory != nil {
 		result.Theory = a.theory.report()
 	}
+	result.Search = publicSearch(a.search)
 	result.NoBound = s.whyUncertified(a)
 	r := a.run
 	if r == nil {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/auto"
 	"github.com/phirun/phirun/framework/internal/bound"
-
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/model"
 )

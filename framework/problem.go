@@ -58,6 +58,10 @@ type Options struct {
 	// Certify computes the lower bound. The verdict is Global if gap ≤ GapRel·|value| + GapAbs.
 	Certify        bool
 	GapRel, GapAbs float64
+	// Prove lets the search for the bound go on until the gap closes, TimeLimit passes or the context ends. Otherwise it
+	// stops after a fixed amount of work. ProveMemory limits its open boxes, in bytes, and 0 means 1 GiB.
+	Prove       bool
+	ProveMemory int64
 	// ScaleGapAbs lowers GapAbs, if that has its default, to a millionth of how far ordinary feasible points lie above
 	// the answer. Without it, every point of a problem with tiny values is Global.
 	ScaleGapAbs bool
@@ -70,6 +74,8 @@ type Options struct {
 	Observe func(Iterate)
 	// Progress is called now and then with the share of the limits used up, from 0 to 1, from any goroutine.
 	Progress func(done float64)
+	// Searching is called now and then during that search.
+	Searching func(SearchStage)
 	// Print receives what components print, from any goroutine.
 	Print func(line string)
 }

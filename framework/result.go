@@ -68,6 +68,9 @@ type Result struct {
 	Verdict Verdict
 	// Convex is set if the gap is open although the problem is known to be convex. More starts cannot help then.
 	Convex bool
+	// Search is nil unless branch and bound ran on the problem's expression.
+	Search *Search
+
 	// Theory is nil unless the problem has a Policy.
 	Theory *Theory
 
@@ -76,6 +79,22 @@ type Result struct {
 	StartsAtBest int
 	// Trace has a row for each iterate. Past 10,000 steps it is thinned, and keeps its first and last rows.
 	Trace []Iterate
+}
+
+// A Search tells how branch and bound went.
+type Search struct {
+	// Nodes counts the boxes examined.
+	Nodes int
+	// Stages are some of its states in order, and the last.
+	Stages []SearchStage
+	// Boxes has, for a problem of two variables, some boxes that were split: the limits of x₁, and then those of x₂.
+	Boxes [][4]float64
+}
+
+// A SearchStage is the best value and the lower bound after so many boxes. Either may be infinite.
+type SearchStage struct {
+	Nodes             int
+	Value, LowerBound float64
 }
 
 // An Iterate is a row of the trace.

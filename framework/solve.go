@@ -6,14 +6,13 @@ import (
 	"math"
 	"time"
 
-	"github.com/phirun/phirun/framework/internal/confirm"
-	"github.com/phirun/phirun/framework/linalg"
-
 	"github.com/phirun/phirun/framework/internal/auto"
-
 	"github.com/phirun/phirun/framework/internal/bound"
+	"github.com/phirun/phirun/framework/internal/confirm"
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/framework/internal/spatial"
+	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/cores"
 )
 
@@ -103,6 +102,8 @@ type attempt struct {
 	// gapAbs is the absolute part of the allowed gap, as of the step gapAbsAt.
 	gapAbs   float64
 	gapAbsAt int
+	// search is nil until the expression graph has been searched.
+	search *spatial.Result
 	// proof is nil until the lower bound has been sought for the best point.
 	proof *bound.Certificate
 	// release ends the context of the attempt's instances.
@@ -137,6 +138,9 @@ func (s *solver) newModel(ctx context.Context, p *statement) *model.Model {
 	f := describe(instance(ctx, s, p.Objective, 0))
 	h := model.NewBackward(describe(instance(ctx, s, p.Penalty, 1)), instance(ctx, s, p.Set, 2), s.n-intercepts(p.Objective))
 	m := model.New(ctx, f, h, s.n, p.shape)
+	_, ownPenalty := p.Penalty.(Stateful[Penalty])
+	_, ownSet := p.Set.(Stateful[Set])
+	m.Shareable = !ownPenalty && !ownSet
 	m.Units = model.UnitsOf(p.x0, h)
 	return m
 }

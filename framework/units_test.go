@@ -8,9 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A landmark is a problem near the origin whose only local minimum is known.

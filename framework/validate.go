@@ -123,6 +123,8 @@ func (o Options) validate() error {
 	require(o.MaxIter >= 0, "max_iter", "at least 0")
 	require(o.Tol >= 0 && numeric.Finite(o.Tol), "tol", "finite and at least 0")
 	require(o.TimeLimit >= 0, "time_limit", "at least 0")
+	require(o.ProveMemory >= 0, "prove_memory_limit", "at least 0")
+	require(o.Certify || !o.Prove, "prove", "false where certify is")
 	require(o.Starts >= 0, "starts", "at least 0")
 	require(o.GapRel >= 0 && numeric.Finite(o.GapRel), "gap_rel", "finite and at least 0")
 	require(o.GapAbs >= 0 && numeric.Finite(o.GapAbs), "gap_abs", "finite and at least 0")

@@ -15,6 +15,8 @@ type constants struct {
 	modulus, floor framework.Constant
 	smoothness     framework.Smoothness
 	dim            int
+	// derived is modulus = "auto".
+	derived bool
 }
 
 // set takes one declaration. A nil leaves it unknown, and so does an infinity that promises nothing.
@@ -29,6 +31,10 @@ func (c *constants) set(name string, value lua.LValue) error {
 		c.smoothness = framework.Kinked
 	case name == "smooth":
 		return fmt.Errorf("smooth must be true or false, not %s", sandbox.Describe(value))
+	case name == "modulus" && value == lua.LString("auto"):
+		c.derived = true
+	case name == "modulus" && !isNumber:
+		return fmt.Errorf(`modulus must be a number or "auto", not %s`, sandbox.Describe(value))
 	case !isNumber:
 		return fmt.Errorf("%s must be a number, not %s", name, sandbox.Describe(value))
 	case name == "dim":

@@ -34,7 +34,7 @@ func membersOf(t *testing.T, expression string) []string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, _, err = (&script{limits: Limits{}.withDefaults()}).run(code, loadingEnv(t.Context()))
+	_, _, err = (&script{limits: Limits{}.withDefaults()}).run(code, loadingEnv(t.Context()), nil)
 	return strings.Split(regexp.MustCompile(`it has (.*)\)`).FindStringSubmatch(err.Error())[1], ", ")
 }
 

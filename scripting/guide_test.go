@@ -57,7 +57,7 @@ func TestTheGuidesExamples(t *testing.T) {
 		}
 		switch e[2] {
 		case "decay.lua":
-			if result.Verdict != framework.Global || result.LowerBound.Basis != framework.Declared {
+			if result.Verdict != framework.Global || result.LowerBound.Basis != framework.Proved {
 				t.Errorf("the fit is %s, with the bound %v", result.Verdict, result.LowerBound)
 			}
 		case "armijo.lua":

@@ -14,11 +14,14 @@ import (
 type instance struct {
 	*script
 	args framework.Args
+	// variables, which may be nil, names the entries of x.
+	variables []string
 	constants
 	// shared means that the constants hold for every instance: computing them drew no random number and changed
 	// no state.
 	shared bool
 
+	env     framework.Env
 	machine *sandbox.Machine
 	// table is what the script returned, and functions what that held at first.
 	table, p  *lua.LTable
@@ -44,7 +47,7 @@ func (s *script) bind(ctx context.Context, args framework.Args) (*instance, erro
 }
 
 func (in *instance) start(code *sandbox.Script, env framework.Env) error {
-	machine, table, err := in.run(code, env)
+	machine, table, err := in.run(code, env, in.variables)
 	if err != nil {
 		return err
 	}
@@ -57,6 +60,7 @@ func (in *instance) start(code *sandbox.Script, env framework.Env) error {
 		functions[field], _ = value.(*lua.LFunction)
 	}
 	in.machine, in.table, in.functions, in.p = machine, table, functions, machine.Parameters(luaArgs(in.args))
+	in.env = env
 	machine.Keep("table", table)
 	return nil
 }
@@ -69,6 +73,8 @@ func (in *instance) open(env framework.Env) error {
 	return in.readConstants()
 }
 
+func (in *instance) name(variables []string) { in.variables = variables }
+
 // ready precedes each call into the script.
 func (in *instance) ready() error {
 	if in.machine != nil {
@@ -79,7 +85,7 @@ func (in *instance) ready() error {
 
 // spawn is the Instance method of every kind.
 func spawn[T any](prototype *instance, env framework.Env, adapt func(*instance) T) (none T, err error) {
-	in := &instance{script: prototype.script, args: prototype.args, constants: prototype.constants, shared: prototype.shared}
+	in := &instance{script: prototype.script, args: prototype.args, variables: prototype.variables, constants: prototype.constants, shared: prototype.shared}
 	if err := in.open(env); err != nil {
 		return none, err
 	}

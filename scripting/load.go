@@ -53,11 +53,16 @@ func load(ctx context.Context, path string, limits Limits, k *kind) (*script, er
 	if err != nil {
 		return nil, err
 	}
-	s := &script{kind: k, limits: limits}
-	if s.watched, err = sandbox.Compile(path, string(source), k.constants != nil); err != nil {
+	return compileScript(ctx, path, string(source), limits, k)
+}
+
+// compileScript takes no path for a formula.
+func compileScript(ctx context.Context, path, source string, limits Limits, k *kind) (s *script, err error) {
+	s = &script{kind: k, limits: limits}
+	if s.watched, err = sandbox.Compile(path, source, k.constants != nil); err != nil {
 		return nil, err
 	}
-	_, table, err := s.run(s.watched, loadingEnv(ctx))
+	_, table, err := s.run(s.watched, loadingEnv(ctx), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +74,7 @@ func load(ctx context.Context, path string, limits Limits, k *kind) (*script, er
 	case k.stepFields != nil:
 		s.flat = s.code.Flatten(table.RawGetString(k.required[0]).(*lua.LFunction), k.stepFields)
 	case !differentiated:
-		s.code, err = sandbox.Compile(path, string(source), false)
+		s.code, err = sandbox.Compile(path, source, false)
 	}
 	return s, err
 }
@@ -80,9 +85,10 @@ func loadingEnv(ctx context.Context) framework.Env {
 }
 
 // run runs the top level in a new Lua state, and checks the table that it returns.
-func (s *script) run(code *sandbox.Script, env framework.Env) (*sandbox.Machine, *lua.LTable, error) {
+func (s *script) run(code *sandbox.Script, env framework.Env, variables []string) (*sandbox.Machine, *lua.LTable, error) {
 	machine, result, err := code.Start(sandbox.Config{
 		Context: env.Context, Seed: env.Seed, Print: env.Print, CallTime: s.limits.CallTime, Memory: s.limits.Memory,
+		Variables: variables,
 	})
 	if err != nil {
 		return nil, nil, err

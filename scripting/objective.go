@@ -1,8 +1,6 @@
 package scripting
 
 import (
-	"context"
-
 	"github.com/phirun/phirun/framework"
 )
 
@@ -37,8 +35,6 @@ func (f function) Eval(x, slope []float64) (float64, error) {
 func (f function) Dim() int                         { return f.dim }
 func (f function) Floor() framework.Constant        { return f.floor }
 func (f function) Smoothness() framework.Smoothness { return f.smoothness }
-
-func (f function) Modulus(context.Context, framework.Region) framework.Constant { return f.modulus }
 
 type objective struct{ function }
 

@@ -75,6 +75,10 @@ func define[T any](ctx context.Context, path string, limits Limits, k *kind, ada
 	if err != nil {
 		return framework.Definition[T]{}, err
 	}
+	return definitionOf(ctx, s, path, adapt), nil
+}
+
+func definitionOf[T any](ctx context.Context, s *script, name string, adapt func(*instance) T) framework.Definition[T] {
 	build := func(args framework.Args) (none T, err error) {
 		prototype, err := s.bind(ctx, args)
 		if err != nil {
@@ -82,5 +86,19 @@ func define[T any](ctx context.Context, path string, limits Limits, k *kind, ada
 		}
 		return adapt(prototype), nil
 	}
-	return framework.Definition[T]{Name: path, Params: s.params, New: build}, nil
+	return framework.Definition[T]{Name: name, Params: s.params, New: build}
+}
+
+// Named lets the scripts that a definition builds read x by the names of its entries, as in x.width. It leaves any other
+// definition as it is.
+func Named[T any](d framework.Definition[T], variables []string) framework.Definition[T] {
+	build := d.New
+	d.New = func(args framework.Args) (T, error) {
+		component, err := build(args)
+		if scripted, ok := any(component).(interface{ name(variables []string) }); ok && err == nil {
+			scripted.name(variables)
+		}
+		return component, err
+	}
+	return d
 }

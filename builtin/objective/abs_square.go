@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
 )
 
@@ -57,3 +58,10 @@ func (absSquare) Modulus(context.Context, framework.Region) framework.Constant {
 
 func (absSquare) Floor() framework.Constant        { return scalar.Proved(0) }
 func (absSquare) Smoothness() framework.Smoothness { return framework.Kinked }
+
+func (absSquare) Expression(x []expr.Expr) (sum expr.Expr, err error) {
+	for _, z := range x {
+		sum = sum.Add(z.Abs()).Add(z.Pow(2))
+	}
+	return sum, nil
+}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 )
 
 func init() {
@@ -20,3 +21,5 @@ func (absolute) at(z, b float64) (value, slope, curvature float64) {
 }
 
 func (absolute) curvature() (least, most float64) { return 0, math.Inf(1) }
+
+func (absolute) express(z expr.Expr, b float64) expr.Expr { return z.Plus(-b).Abs() }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 )
 
 func init() {
@@ -31,3 +32,7 @@ func (c cauchy) at(z, b float64) (value, slope, curvature float64) {
 
 // curvature is least at r² = 3s².
 func (cauchy) curvature() (least, most float64) { return -1.0 / 8, 1 }
+
+func (c cauchy) express(z expr.Expr, b float64) expr.Expr {
+	return z.Plus(-b).Div(expr.Const(c.s)).Pow(2).Log1p().Times(c.s).Times(c.s / 2)
+}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 )
 
 func init() {
@@ -26,3 +27,8 @@ func (h huber) at(z, b float64) (value, slope, curvature float64) {
 }
 
 func (huber) curvature() (least, most float64) { return 0, 1 }
+
+func (h huber) express(z expr.Expr, b float64) expr.Expr {
+	r := z.Plus(-b)
+	return expr.IfLess(expr.Const(h.delta), r.Abs(), r.Abs().Plus(-h.delta/2).Times(h.delta), r.Pow(2).Times(0.5))
+}

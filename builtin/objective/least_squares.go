@@ -2,6 +2,7 @@ package objective
 
 import (
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
 )
 
@@ -31,3 +32,5 @@ func (squared) mean(z, b []float64, share float64) float64 {
 }
 
 func (squared) curvature() (least, most float64) { return 1, 1 }
+
+func (squared) express(z expr.Expr, b float64) expr.Expr { return z.Plus(-b).Pow(2).Times(0.5) }

@@ -6,7 +6,9 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/graph"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -19,6 +21,8 @@ type loss interface {
 	at(z, b float64) (value, slope, curvature float64)
 	// curvature bounds the second derivative for every z and b. With a kink, most is +Inf.
 	curvature() (least, most float64)
+	// express is ℓ as an expression.
+	express(z expr.Expr, b float64) expr.Expr
 }
 
 // A batchLoss also takes all rows at once, faster than one by one.
@@ -156,3 +160,21 @@ func (f *linearModel) Dim() int {
 
 func (f *linearModel) Design() linalg.Design     { return f.a }
 func (f *linearModel) Floor() framework.Constant { return scalar.Proved(0) }
+
+// Expression reads A by columns, since a design offers only products.
+func (f *linearModel) Expression(x []expr.Expr) (sum expr.Expr, err error) {
+	graph.Expr(x[0]).Reserve(float64(len(f.b)) * float64(len(x)))
+	predictions, unit, column := make([]expr.Expr, len(f.b)), make([]float64, len(x)), make([]float64, len(f.b))
+	for j, z := range x {
+		unit[j] = 1
+		f.a.MulVec(column, unit)
+		unit[j] = 0
+		for i, entry := range column {
+			predictions[i] = predictions[i].Add(z.Times(entry))
+		}
+	}
+	for i, z := range predictions {
+		sum = sum.Add(f.loss.express(z, f.b[i]).Times(f.share(i)))
+	}
+	return sum, nil
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/spectrum"
@@ -155,3 +156,14 @@ func (f *localization) Lipschitz(ctx context.Context, region framework.Region) f
 func (f *localization) Dim() int                         { return len(f.centre) }
 func (f *localization) Floor() framework.Constant        { return scalar.Proved(0) }
 func (f *localization) Smoothness() framework.Smoothness { return framework.Smooth }
+
+func (f *localization) Expression(x []expr.Expr) (sum expr.Expr, err error) {
+	for i, distance := range f.ranges {
+		var square expr.Expr
+		for j, anchor := range f.anchors.Row(i) {
+			square = square.Add(x[j].Plus(-anchor).Pow(2))
+		}
+		sum = sum.Add(square.Sub(expr.Const(distance).Pow(2)).Pow(2))
+	}
+	return sum.Div(expr.Const(float64(len(f.ranges)))), nil
+}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 )
 
 func init() {
@@ -70,3 +71,10 @@ func (logistic) mean(z, b []float64, share float64) float64 {
 }
 
 func (logistic) curvature() (least, most float64) { return 0, 0.25 }
+
+// express takes the exponent out of the logarithm where that would overflow.
+func (logistic) express(z expr.Expr, b float64) expr.Expr {
+	const large = 600
+	wrong := z.Times(-b)
+	return expr.IfLess(wrong, expr.Const(large), wrong.Exp().Log1p(), wrong.Add(wrong.Times(-1).Exp().Log1p()))
+}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 )
 
 func init() {
@@ -36,3 +37,5 @@ func (intensity) at(z, b float64) (value, slope, curvature float64) {
 }
 
 func (intensity) curvature() (least, most float64) { return -2, math.Inf(1) }
+
+func (intensity) express(z expr.Expr, b float64) expr.Expr { return z.Pow(2).Plus(-b).Abs() }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/spectrum"
 )
@@ -140,3 +141,18 @@ func (f *quadratic) Spectrum() *spectrum.Spectrum { return f.spectrum }
 
 func (f *quadratic) Dim() int                         { return f.n }
 func (f *quadratic) Smoothness() framework.Smoothness { return framework.Smooth }
+
+func (f *quadratic) Expression(x []expr.Expr) (expr.Expr, error) {
+	sum := expr.Const(f.constant)
+	f.q.Each(func(i, j int, entry float64) {
+		if j < i {
+			sum = sum.Add(x[i].Mul(x[j]).Times(2 * entry))
+		} else if j == i {
+			sum = sum.Add(x[i].Pow(2).Times(entry))
+		}
+	})
+	for i, c := range f.c {
+		sum = sum.Add(x[i].Times(c))
+	}
+	return sum, nil
+}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 )
 
 func init() {
@@ -55,3 +56,8 @@ func squarePlusOne(z float64) float64 {
 
 func (quarticSaddle) Dim() int                         { return 2 }
 func (quarticSaddle) Smoothness() framework.Smoothness { return framework.Smooth }
+
+func (quarticSaddle) Expression(point []expr.Expr) (expr.Expr, error) {
+	part := func(z expr.Expr) expr.Expr { return z.Pow(4).Div(expr.Const(12)).Add(z.Pow(2).Times(0.5)) }
+	return part(point[0]).Sub(part(point[1])), nil
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 )
 
 func init() {
@@ -130,4 +131,18 @@ func (p *groupL2) Homogeneous() bool { return true }
 
 func (p *groupL2) Scaled(factor float64) framework.Penalty {
 	return &groupL2{p.times(factor), p.groups, p.last}
+}
+
+func (p *groupL2) Expression(x []expr.Expr) (sum expr.Expr, err error) {
+	if err := p.CheckDim(len(x)); err != nil {
+		return sum, err
+	}
+	for g, group := range p.groups {
+		var square expr.Expr
+		for _, i := range group {
+			square = square.Add(x[i].Pow(2))
+		}
+		sum = sum.Add(square.Pow(0.5).Times(p.lambda.At(g)))
+	}
+	return sum, nil
 }

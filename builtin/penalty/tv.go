@@ -6,6 +6,7 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
 )
 
@@ -135,3 +136,10 @@ func (p *tv) Modulus(context.Context, framework.Region) framework.Constant { ret
 func (p *tv) Homogeneous() bool                                            { return true }
 
 func (p *tv) Scaled(factor float64) framework.Penalty { return &tv{strength: p.times(factor)} }
+
+func (p *tv) Expression(x []expr.Expr) (sum expr.Expr, err error) {
+	for i := 1; i < len(x); i++ {
+		sum = sum.Add(x[i].Sub(x[i-1]).Abs().Times(p.lambda.At(i - 1)))
+	}
+	return sum, nil
+}

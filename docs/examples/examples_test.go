@@ -205,3 +205,18 @@ func TestCurveFit(t *testing.T) {
 	_, results := solve(t, "curve-fit")
 	near(t, "the parameters", results[0].X, want, 1e-6)
 }
+
+func TestSiting(t *testing.T) {
+	runs, results := solve(t, "siting")
+	cost, lowest := runs[0].Problem.Objective, math.Inf(1)
+	for east := 0.0; east <= 2000; east += 5 {
+		for north := 0.0; north <= 1500; north += 5 {
+			value, err := cost.Eval([]float64{east, north}, nil)
+			must(t, err)
+			lowest = min(lowest, value)
+		}
+	}
+	if r := results[0]; r.Verdict != framework.Global || r.LowerBound.Basis != framework.Proved || r.Value > lowest || r.Value < lowest-10 {
+		t.Errorf("%s at %v with the bound %v, and the grid has %v", r.Verdict, r.Value, r.LowerBound, lowest)
+	}
+}

@@ -85,6 +85,9 @@ func (f *function) worstPair(property string, score func(x, y sample) float64) (
 		}
 		visit(a, along(a.x, 0.01, jitter(f.rng, a.x)))
 	}
+	if property == "modulus" {
+		f.sharpestBend(visit)
+	}
 	for k := range f.trials(property, min(len(f.samples), 6)) {
 		a := f.samples[k]
 		if k == 1 && x.x != nil {

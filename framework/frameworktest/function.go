@@ -53,6 +53,7 @@ func (f *function) test(g testDomain) {
 		f.run("Lipschitz constant", f.checkLipschitz)
 		f.run("Hessian product", f.checkHessian)
 	}
+	f.run("expression", f.checkExpression)
 	f.run("floor", f.checkFloor)
 	f.run("prox", f.checkProx)
 	f.run("quadratic form", f.checkQuadratic)

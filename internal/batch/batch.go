@@ -9,6 +9,7 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 
+	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/problem"
 	"github.com/phirun/phirun/internal/store"
@@ -55,6 +56,8 @@ type Options struct {
 
 	// Progress hears the share of its limits that a run has used, from any goroutine.
 	Progress func(place int, done float64)
+	// Searching hears how its search for a proof goes.
+	Searching func(place int, stage framework.SearchStage)
 	// Ended gets each record as soon as it is saved or kept, one call at a time.
 	Ended func(place int, record store.Record, kept bool)
 	// Emit gets the lines of the records in the file's order. A slow Emit holds up neither solving nor saving.

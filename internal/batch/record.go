@@ -40,11 +40,31 @@ func complete(record store.Record, result framework.Result) store.Record {
 	}
 	record.NoBound, record.Verdict, record.Theory = result.NoBound, result.Verdict, theory(result)
 
+	if search := result.Search; search != nil {
+		record.Nodes = search.Nodes
+		for _, s := range search.Stages {
+			record.Search = append(record.Search, store.Stage{Nodes: s.Nodes, Value: store.Number(s.Value), LowerBound: store.Number(s.LowerBound)})
+		}
+	}
 	record.StartsAtBest, record.Convex = result.StartsAtBest, result.Convex
 	if record.Starts > 1 {
 		record.StartValues = numbers(result.StartValues)
 	}
 	return record
+}
+
+// nameVariables adds the answer under the problem file's names, if it has any.
+func nameVariables(record *store.Record, run *problem.Run, x []float64) {
+	if len(x) == 0 || len(x) != len(run.Variables) {
+		return
+	}
+	record.Variables, record.AtBound = &store.Coefficients{Names: run.Variables, Values: numbers(x)}, []string{}
+	box, ok := run.Problem.Set.(framework.Box)
+	for i := 0; ok && i < run.Coordinates(); i++ {
+		if lower, upper := box.Interval(i); x[i] <= lower || x[i] >= upper {
+			record.AtBound = append(record.AtBound, run.Variables[i])
+		}
+	}
 }
 
 func theory(result framework.Result) *store.Theory {

@@ -29,6 +29,7 @@ func (r *runner) work(ctx context.Context, place int, j job) {
 	}
 
 	record := complete(j.record, result)
+	nameVariables(&record, j.run, result.X)
 	var err error
 	record.Coefficients, err = guard(func() (*store.Coefficients, error) { return coefficients(j.run.Problem.Objective, result.X) })
 	if err != nil {
@@ -60,6 +61,9 @@ func (r *runner) solve(ctx context.Context, place int, run *problem.Run, log hcl
 	options.Print = func(line string) { log.Info(printable(line)) }
 	if r.Progress != nil {
 		options.Progress = func(done float64) { r.Progress(place, done) }
+	}
+	if r.Searching != nil {
+		options.Searching = func(stage framework.SearchStage) { r.Searching(place, stage) }
 	}
 	cores.Leave() // Solve counts its caller itself
 	result, err := guard(func() (framework.Result, error) { return framework.Solve(ctx, run.Problem, options) })

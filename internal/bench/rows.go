@@ -22,6 +22,8 @@ var rows = []row{
 	{"sparse-1e6", sparseStep(1_000_000, 100)},
 	{"ball", provedBall},
 	{"lasso", lassoAndMCP},
+	{"proofs", standardFunctions},
+	{"proof-separable", separableFunction},
 	{"lua-vector", luaLeastSquares},
 	{"lua-loop", straightLoop.measure},
 	{"lua-branches", branchingLoop.measure},

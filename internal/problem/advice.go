@@ -136,7 +136,7 @@ func unknownType(name *node, allowed []string) string {
 		}
 	}
 	if hint == "" && strings.ContainsAny(word, "^*+(") {
-		hint = "; a formula of your own goes in a Lua file, { script = PATH }"
+		hint = "; write an objective's formula as { formula = … }, and any other in a Lua file, { script = PATH }"
 	}
 	return fmt.Sprintf("unknown type %v%s%s", name, hint, allowedList(allowed))
 }

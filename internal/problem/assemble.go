@@ -7,7 +7,6 @@ import (
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/textio"
 	"github.com/phirun/phirun/internal/units"
-	"github.com/phirun/phirun/scripting"
 )
 
 // run makes one run of a plan. It means nothing if there are faults.
@@ -21,8 +20,12 @@ func (l *loader) run(p plan, index, size int) Run {
 	}
 
 	before := l.faults.count
+	variables := l.readVariables(&r, keys["variables"])
 	l.readComponents(&r, keys)
 	l.readStart(&r, keys["x0"])
+	if l.faults.count == before {
+		l.applyVariables(&r, variables, keys)
+	}
 	switch {
 	case l.overdrawn, r.Problem.Dim == 0 && keys["dim"] != nil:
 	case l.faults.count == before:
@@ -95,6 +98,15 @@ func (l *loader) readOptions(r *Run, at place, keys map[string]*node) {
 	if !r.Options.ScaleGapAbs { // The default's number means something else when it is written out.
 		settings["gap_abs_given"] = true
 	}
+	if r.Options.Prove = args.Boolean("prove"); !r.Options.Prove { // Stored runs from before this key must still match.
+		delete(settings, "prove")
+	} else if !r.Options.Certify {
+		l.fail(keys["prove"].at, "prove", "needs the lower bound, which certify = false turns off")
+	}
+	if n := keys["prove_memory_limit"]; n != nil {
+		r.Options.ProveMemory = l.bytes("prove_memory_limit", n)
+		settings["prove_memory_limit"] = r.Options.ProveMemory
+	}
 	settings["time_limit"] = nil
 	if r.Options.TimeLimit > 0 {
 		settings["time_limit"] = r.Options.TimeLimit.Seconds()
@@ -107,22 +119,24 @@ func (l *loader) readOptions(r *Run, at place, keys map[string]*node) {
 func (l *loader) readComponents(r *Run, keys map[string]*node) {
 	limits := l.scriptLimits(keys, r.Options.TimeLimit)
 	r.Settings["script_time_limit"], r.Settings["script_memory_limit"] = limits.CallTime.Seconds(), limits.Memory
+	named := r.Problem.Algorithm != framework.Auto && r.Problem.Algorithm != framework.PANOC
+	in := runContext{limits, r.Variables, named || keys["policy"] != nil || keys["selector"] != nil}
 
-	l.readObjective(r, keys["objective"], limits)
-	penalty := penalties.read(l, "penalty", keys["penalty"], limits)
+	l.readObjective(r, keys["objective"], in)
+	penalty := penalties.read(l, "penalty", keys["penalty"], in)
 	r.Problem.Penalty, r.Settings["penalty"] = penalty.value, penalty.settings
-	set := sets.read(l, "set", keys["set"], limits)
+	set := sets.read(l, "set", keys["set"], in)
 	r.Problem.Set, r.Settings["set"] = set.value, set.settings
-	selector := selectors.read(l, "selector", keys["selector"], limits)
+	selector := selectors.read(l, "selector", keys["selector"], in)
 	r.Problem.Selector, r.Settings["selector"] = selector.value, selector.settings
-	policy := policies.read(l, "policy", keys["policy"], limits)
+	policy := policies.read(l, "policy", keys["policy"], in)
 	r.Problem.Policy, r.Settings["policy"] = policy.value, policy.settings
 	r.policyID = policy.id
 	r.Problem.A0, r.Problem.Gamma0 = policy.common.Number("a0"), policy.common.Number("gamma")
 }
 
 // readObjective reads one term or an array of them.
-func (l *loader) readObjective(r *Run, n *node, limits scripting.Limits) {
+func (l *loader) readObjective(r *Run, n *node, in runContext) {
 	r.Settings["objective"] = nil
 	if n == nil {
 		return
@@ -142,7 +156,7 @@ func (l *loader) readObjective(r *Run, n *node, limits scripting.Limits) {
 		if len(items) > 1 {
 			key = fmt.Sprintf("objective.%d", i+1)
 		}
-		term := objectives.read(l, key, item, limits)
+		term := objectives.read(l, key, item, in)
 		if settings = append(settings, term.settings); term.value == nil {
 			continue
 		}

@@ -27,14 +27,16 @@ type kind[T any] struct {
 	common []framework.Param
 	// fallback is the builtin that Solve uses if the file names none.
 	fallback string
+	// formula is nil unless the kind can be written as one.
+	formula func(scripting.Formula, context.Context, scripting.Limits) (framework.Definition[T], error)
 }
 
 var (
-	objectives = kind[framework.Objective]{"objective", &framework.Objectives, scripting.Objective, objectiveParams, ""}
-	penalties  = kind[framework.Penalty]{"penalty", &framework.Penalties, scripting.Penalty, nil, ""}
-	sets       = kind[framework.Set]{"set", &framework.Sets, scripting.Set, nil, ""}
-	selectors  = kind[framework.SubgradientSelector]{"selector", &framework.Selectors, scripting.Selector, nil, "minimal"}
-	policies   = kind[framework.StepPolicy]{"policy", &framework.Policies, scripting.Policy, policyParams, "auto"}
+	objectives = kind[framework.Objective]{"objective", &framework.Objectives, scripting.Objective, objectiveParams, "", scripting.Formula.Objective}
+	penalties  = kind[framework.Penalty]{"penalty", &framework.Penalties, scripting.Penalty, nil, "", nil}
+	sets       = kind[framework.Set]{"set", &framework.Sets, scripting.Set, nil, "", nil}
+	selectors  = kind[framework.SubgradientSelector]{"selector", &framework.Selectors, scripting.Selector, nil, "minimal", nil}
+	policies   = kind[framework.StepPolicy]{"policy", &framework.Policies, scripting.Policy, policyParams, "auto", nil}
 )
 
 // The parameters that every term of an objective, and every policy, takes in a problem file.
@@ -77,7 +79,7 @@ func componentFields(n *node) (table, bool) {
 func hasSource(fields table) bool { return fields.get("type") != nil || fields.get("script") != nil }
 
 // read makes the component under key, where n is nil if there is none.
-func (k kind[T]) read(l *loader, key string, n *node, limits scripting.Limits) component[T] {
+func (k kind[T]) read(l *loader, key string, n *node, in runContext) component[T] {
 	if n == nil {
 		return k.unnamed(l, place{}, key, nil)
 	}
@@ -92,7 +94,14 @@ func (k kind[T]) read(l *loader, key string, n *node, limits scripting.Limits) c
 		l.fail(n.at, key, `must be a name, { type = NAME, … } or { script = PATH, … }, not %v`, n)
 		return component[T]{}
 	}
-	if !hasSource(fields) {
+	if fields = k.settleFormula(l, key, fields, in); !hasSource(fields) {
+		if k.formula != nil && fields.get(formulaKey) != nil {
+			from, ok := k.readFormula(l, key, fields, in)
+			if !ok {
+				return component[T]{}
+			}
+			return k.build(l, n.at, key, from, fields.without(formulaKey))
+		}
 		if k.fallback != "" && len(fields.without(names(k.common)...)) == 0 {
 			return k.unnamed(l, n.at, key, fields)
 		}
@@ -103,7 +112,7 @@ func (k kind[T]) read(l *loader, key string, n *node, limits scripting.Limits) c
 	if name := named["type"]; name != nil && name.is(none) && named["script"] == nil {
 		return k.unnamed(l, place{}, key, nil)
 	}
-	from, ok := k.source(l, key, named, limits)
+	from, ok := k.source(l, key, named, in)
 	if !ok {
 		return component[T]{}
 	}
@@ -122,7 +131,10 @@ func (k kind[T]) unnamed(l *loader, at place, key string, fields table) componen
 
 // lacksSource blames a misspelt key if there is one, and otherwise asks for a type.
 func (k kind[T]) lacksSource(l *loader, at place, key string, fields table) {
-	allowed := slices.Concat(sourceKeys, names(k.common))
+	allowed, needed := slices.Concat(sourceKeys, names(k.common)), "a type or a script"
+	if k.formula != nil {
+		allowed, needed = append(allowed, formulaKey), "a type, a script or a formula"
+	}
 	for _, f := range fields.without(allowed...) {
 		if meant(f.key, allowed) != "" && len(f.key) > 1 {
 			l.fail(f.at, dotted(key, f.key), "%s", unknownKey(f.key, allowed))
@@ -136,7 +148,7 @@ func (k kind[T]) lacksSource(l *loader, at place, key string, fields table) {
 	if at.flag != "" {
 		with += "; --only picks the problems that have one"
 	}
-	l.fail(at, key, "needs a type or a script%s (types: %s)", with, strings.Join(k.names(), ", "))
+	l.fail(at, key, "needs %s%s (types: %s)", needed, with, strings.Join(k.names(), ", "))
 }
 
 func (k kind[T]) names() []string {
@@ -147,14 +159,14 @@ func (k kind[T]) names() []string {
 	return all
 }
 
-func (k kind[T]) source(l *loader, key string, named map[string]*node, limits scripting.Limits) (source[T], bool) {
+func (k kind[T]) source(l *loader, key string, named map[string]*node, in runContext) (source[T], bool) {
 	name, script := named["type"], named["script"]
 	if name != nil && script != nil {
 		l.fail(script.at, key, "has both a type and a script; keep one")
 		return source[T]{}, false
 	}
 	if script != nil {
-		return k.load(l, dotted(key, "script"), script, limits)
+		return k.load(l, dotted(key, "script"), script, in)
 	}
 	word, _ := name.value.(string)
 	if d, ok := k.registry.Lookup(word); ok {
@@ -164,16 +176,16 @@ func (k kind[T]) source(l *loader, key string, named map[string]*node, limits sc
 	return source[T]{}, false
 }
 
-func (k kind[T]) load(l *loader, key string, n *node, limits scripting.Limits) (source[T], bool) {
+func (k kind[T]) load(l *loader, key string, n *node, in runContext) (source[T], bool) {
 	written, _ := n.value.(string)
 	if written == "" {
 		l.fail(n.at, key, "must be the path of a Lua file, not %v", n)
 		return source[T]{}, false
 	}
-	id := fmt.Sprintf("%s script %q %v", k.name, written, limits)
+	id := fmt.Sprintf("%s script %q %v", k.name, written, in.limits)
 	from, err := attempt(l, id, func() (source[T], error) {
 		path := l.resolve(written)
-		d, err := k.script(l.ctx, path, limits)
+		d, err := k.script(l.ctx, path, in.limits)
 		if err != nil {
 			return source[T]{}, err
 		}
@@ -184,8 +196,12 @@ func (k kind[T]) load(l *loader, key string, n *node, limits scripting.Limits) (
 		for _, one := range unjoin(err) {
 			l.fail(n.at, key, "%v%s", one, l.missingHint(one, written))
 		}
+		return from, false
 	}
-	return from, err == nil
+	if in.variables != nil {
+		from.Definition, from.id = scripting.Named(from.Definition, in.variables), fmt.Sprintf("%s %q", id, in.variables)
+	}
+	return from, true
 }
 
 func hashFile(path string) (string, error) {

@@ -9,11 +9,11 @@ import (
 
 // A partsID is equal for runs whose parts fit alike. Validating may take time in proportion to the dimension,
 // which a sweep over seeds or steps need not repeat.
-type partsID [8]string
+type partsID [9]string
 
 func partsOf(keys map[string]*node, policy string) partsID {
 	id := partsID{policy}
-	for i, key := range []string{"objective", "penalty", "set", "selector", "algorithm", "dim", "x0"} {
+	for i, key := range []string{"objective", "penalty", "set", "selector", "algorithm", "dim", "x0", "variables"} {
 		if n := keys[key]; n != nil {
 			id[i+1] = n.digest()
 		}

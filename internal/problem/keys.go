@@ -12,8 +12,8 @@ const none = "none"
 var (
 	sections      = []string{"defaults", "problem"}
 	componentKeys = []string{"objective", "penalty", "set", "selector", "policy"}
-	problemKeys   = slices.Concat([]string{"name"}, componentKeys, []string{"x0"}, names(plainKeys),
-		[]string{"time_limit", "solution", "sweep", "script_time_limit", "script_memory_limit"})
+	problemKeys   = slices.Concat([]string{"name", "variables"}, componentKeys, []string{"x0"}, names(plainKeys),
+		[]string{"time_limit", "solution", "sweep", "script_time_limit", "script_memory_limit", "prove_memory_limit"})
 	algorithms = []string{
 		string(framework.Auto), string(framework.PPA), string(framework.FB), string(framework.PSG), string(framework.PANOC),
 	}
@@ -31,6 +31,7 @@ var plainKeys = func() []framework.Param {
 		{Name: "starts", Kind: framework.Integer, Default: d.Starts, Range: framework.Between(1, maxStarts)},
 		{Name: "seed", Kind: framework.Integer, Default: int(d.Seed), Range: framework.AtLeast(0)},
 		{Name: "certify", Kind: framework.Boolean, Default: d.Certify},
+		{Name: "prove", Kind: framework.Boolean, Default: d.Prove},
 		{Name: "gap_rel", Kind: framework.Number, Default: d.GapRel, Range: framework.AtLeast(0)},
 		{Name: "gap_abs", Kind: framework.Number, Default: d.GapAbs, Range: framework.AtLeast(0)},
 		{Name: "optimum", Kind: framework.Number, Optional: true},

@@ -21,7 +21,7 @@ func TestManualExamplesLoad(t *testing.T) {
 	for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(readManual(t), -1) {
 		counts = append(counts, len(load(t, block[1], Options{})))
 	}
-	equal(t, "runs of each example", counts, []int{2, 1, 1, 2, 30})
+	equal(t, "runs of each example", counts, []int{2, 1, 1, 1, 2, 30})
 }
 
 func TestManualHasEveryKey(t *testing.T) {

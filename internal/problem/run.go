@@ -15,6 +15,8 @@ type Run struct {
 	// two runs with equal settings give equal results.
 	Settings map[string]any
 
+	// Variables has the name of each coordinate, or is nil.
+	Variables []string
 	// Problem shares its components with the other runs that ask for the same ones.
 	Problem framework.Problem
 	// Options lacks what belongs to the caller: Jobs, Trace, Observe, Progress and Print.

@@ -111,10 +111,13 @@ func properKey(path []string, settings any) string {
 	return strings.Join(path, ".")
 }
 
-// ComponentName returns the type or the script in a component's settings, or "" if there is no component.
+// ComponentName returns the type, the script or the word formula for a component's settings, or "" if there is no component.
 func ComponentName(settings any) string {
 	fields, _ := settings.(map[string]any)
 	script, _ := fields["script"].(string)
 	name, _ := fields["type"].(string)
+	if script == "" && name == "" && fields[formulaKey] != nil {
+		return formulaKey
+	}
 	return cmp.Or(script, name)
 }

@@ -297,6 +297,13 @@ func (r *run) theoryText() string {
 func (r *run) answerText() string {
 	const most = 8
 	names, values := r.coefficients()
+	if r.Variables != nil && len(values) <= 3*most {
+		entries := make([]string, len(values))
+		for i, v := range values {
+			entries[i] = names(i) + " = " + number(v, 6)
+		}
+		return strings.Join(entries, ", ")
+	}
 	if len(values) <= most && r.Coefficients == nil {
 		entries := make([]string, len(values))
 		for i, v := range values {

@@ -10,10 +10,11 @@ import (
 )
 
 var (
-	setColor = chart.Mix(chart.White, chart.Nth(0, 1).Color, 0.09)
-	setKey   = chart.Key{Label: "set", Style: chart.Style{Color: chart.Mix(chart.Ink, chart.Grey, 0.35), Width: 0.9}}
-	startKey = chart.Key{Label: "start", Style: chart.Style{Color: chart.Ink, Marker: chart.Circle, Size: 2.3, Hollow: true}}
-	hole     = planar.Point{math.NaN(), math.NaN()}
+	setColor  = chart.Mix(chart.White, chart.Nth(0, 1).Color, 0.09)
+	setKey    = chart.Key{Label: "set", Style: chart.Style{Color: chart.Mix(chart.Ink, chart.Grey, 0.35), Width: 0.9}}
+	startKey  = chart.Key{Label: "start", Style: chart.Style{Color: chart.Ink, Marker: chart.Circle, Size: 2.3, Hollow: true}}
+	answerKey = chart.Key{Label: "answer", Style: chart.Style{Color: chart.Ink, Marker: chart.Star, Size: 3}}
+	hole      = planar.Point{math.NaN(), math.NaN()}
 )
 
 // landscapes draws a problem in one or two variables.
@@ -57,10 +58,13 @@ func widest(lines []line, k int) (m *scene.Map) {
 	return m
 }
 
-// pathOn draws the runs' iterates, over the contours and the set unless m is nil.
-func pathOn(m *scene.Map, lines []line, name, title string) *figure {
+// planeOn draws the contours and the set unless m is nil, on axes that are named after a run's variables.
+func planeOn(m *scene.Map, r *run, name, title string) *figure {
 	f := &figure{name: name, Title: title,
 		chart: &chart.Chart{X: chart.Axis{Label: "x₁"}, Y: chart.Axis{Label: "x₂"}, Map: true}}
+	if v := r.Variables; v != nil && len(v.Names) == 2 {
+		f.chart.X.Label, f.chart.Y.Label = chart.Shorten(v.Names[0], 40), chart.Shorten(v.Names[1], 40)
+	}
 	if m == nil {
 		f.Caption = "No contours were saved with these runs."
 	} else {
@@ -70,6 +74,12 @@ func pathOn(m *scene.Map, lines []line, name, title string) *figure {
 		addContours(f, m)
 		addSet(f, m)
 	}
+	return f
+}
+
+// pathOn draws the runs' iterates on a plane.
+func pathOn(m *scene.Map, lines []line, name, title string) *figure {
+	f := planeOn(m, lines[0].run, name, title)
 	var starts []planar.Point
 	var answers []chart.Series
 	for _, l := range spread(lines, 3*chart.Distinct) {
@@ -92,7 +102,7 @@ func pathOn(m *scene.Map, lines []line, name, title string) *figure {
 	}
 	if len(answers) > 0 {
 		f.chart.Series = append(f.chart.Series, answers...)
-		f.Keys = append(f.Keys, chart.Key{Label: "answer", Style: chart.Style{Color: chart.Ink, Marker: chart.Star, Size: 3}})
+		f.Keys = append(f.Keys, answerKey)
 	}
 	return f
 }

@@ -98,7 +98,7 @@ func slug(number int, name string) string {
 }
 
 func landscapeOf(r store.Record) string {
-	key, err := json.Marshal([]any{r.Settings["objective"], r.Settings["penalty"], r.Settings["set"], r.Settings["dim"]})
+	key, err := json.Marshal([]any{r.Settings["objective"], r.Settings["penalty"], r.Settings["set"], r.Settings["dim"], r.Settings["variables"]})
 	switch {
 	case err != nil || r.Settings == nil:
 		return r.Label()

@@ -131,7 +131,7 @@ func (p *problem) sweeps() []*figure {
 
 // coefficients returns the answer with a name for each entry: a regression's in the data's units, and otherwise x.
 func (r *run) coefficients() (name func(int) string, values []store.Number) {
-	if c := r.Coefficients; c != nil {
+	if c := r.Named(); c != nil {
 		return func(i int) string { return chart.Shorten(c.Names[i], 40) }, c.Values
 	}
 	return func(i int) string { return fmt.Sprintf("x%d", i+1) }, r.X

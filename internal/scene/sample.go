@@ -73,6 +73,11 @@ func sample(ctx context.Context, problem framework.Problem, result framework.Res
 			scene.Maps = append(scene.Maps, s.chart(window))
 		}
 	}
+	if result.Search != nil {
+		for _, b := range result.Search.Boxes {
+			scene.Boxes = append(scene.Boxes, planar.Box{Min: planar.Point{b[0], b[2]}, Max: planar.Point{b[1], b[3]}})
+		}
+	}
 	if s.failed || !s.sawValue || ctx.Err() != nil || scene.Validate() != nil {
 		return nil
 	}

@@ -15,6 +15,8 @@ type Scene struct {
 	// path. A second is a close-up of the set, after a long first step.
 	Curve *Curve `json:"curve,omitempty"`
 	Maps  []Map  `json:"maps,omitempty"`
+	// Boxes are some that branch and bound split.
+	Boxes []planar.Box `json:"boxes,omitempty"`
 }
 
 // A Map is a rectangle of the plane.

@@ -176,6 +176,9 @@ func decodeWithoutBulk(line []byte) (Record, error) {
 		Record
 		X            skipped `json:"x"`
 		Coefficients skipped `json:"coefficients"`
+		Variables    skipped `json:"variables"`
+		AtBound      skipped `json:"at_bound"`
+		Search       skipped `json:"search"`
 		StartValues  skipped `json:"start_values"`
 		Settings     skipped `json:"settings"`
 	}{Record: blankRecord()}

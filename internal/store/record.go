@@ -3,6 +3,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"maps"
 	"math"
@@ -32,10 +33,13 @@ type Record struct {
 	X            Numbers       `json:"x"`
 	Value        Number        `json:"value"`
 	Coefficients *Coefficients `json:"coefficients,omitempty"`
-	Iterations   int           `json:"iterations"`
-	Evaluations  int           `json:"evaluations"`
-	Residual     Number        `json:"residual"`
-	Seconds      float64       `json:"seconds"`
+	// Variables has the answer by the problem file's names, and AtBound those that lie on a limit.
+	Variables   *Coefficients `json:"variables,omitempty"`
+	AtBound     []string      `json:"at_bound,omitzero"`
+	Iterations  int           `json:"iterations"`
+	Evaluations int           `json:"evaluations"`
+	Residual    Number        `json:"residual"`
+	Seconds     float64       `json:"seconds"`
 
 	LowerBound Number `json:"lower_bound"`
 	Gap        Number `json:"gap"`
@@ -45,7 +49,10 @@ type Record struct {
 	NoBound    string            `json:"no_bound,omitempty"`
 	Verdict    framework.Verdict `json:"verdict"`
 	Convex     bool              `json:"convex,omitempty"`
-	Theory     *Theory           `json:"theory"`
+	// Nodes counts the boxes that branch and bound examined, and Search has some of its states.
+	Nodes  int     `json:"nodes,omitempty"`
+	Search []Stage `json:"search,omitempty"`
+	Theory *Theory `json:"theory"`
 
 	Starts       int     `json:"starts"`
 	StartsAtBest int     `json:"starts_at_best"`
@@ -63,6 +70,16 @@ type Record struct {
 	Fingerprint string `json:"fingerprint"`
 	Build       string `json:"build"`
 }
+
+// A Stage is framework.SearchStage as stored.
+type Stage struct {
+	Nodes      int    `json:"nodes"`
+	Value      Number `json:"value"`
+	LowerBound Number `json:"lower_bound"`
+}
+
+// Named returns the answer with names, or nil: the problem file's variables, or else a regression's coefficients.
+func (r Record) Named() *Coefficients { return cmp.Or(r.Variables, r.Coefficients) }
 
 // Theory is framework.Theory as stored. Holds is nil where a needed constant is unknown.
 type Theory struct {
@@ -99,6 +116,7 @@ func (r Record) Line() ([]byte, error) { return encodeLine(r) }
 // withoutBulk drops the fields whose size grows with the problem's.
 func (r Record) withoutBulk() Record {
 	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
+	r.Variables, r.AtBound, r.Search = nil, nil, nil
 	return r
 }
 

@@ -3,9 +3,13 @@ package terminal
 import (
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/phirun/phirun/framework"
 )
 
 // Progress keeps a line at the bottom of a terminal up to date. Where there is no terminal it draws nothing.
@@ -19,14 +23,16 @@ type Progress struct {
 	kept    int
 	ended   int
 	running map[int]float64
-	began   time.Time
+	// searches has the state of each run that is searching for a proof.
+	searches map[int]framework.SearchStage
+	began    time.Time
 	// shown is the width of the line that is on the screen.
 	shown int
 }
 
 // NewProgress returns a Progress that draws on w once it is started.
 func NewProgress(w io.Writer, screen Screen) *Progress {
-	return &Progress{w: w, screen: screen, running: map[int]float64{}, stop: func() {}}
+	return &Progress{w: w, screen: screen, running: map[int]float64{}, searches: map[int]framework.SearchStage{}, stop: func() {}}
 }
 
 // Start begins to follow that many runs. Work that is over in a moment shows nothing.
@@ -67,10 +73,16 @@ func (p *Progress) Advance(run int, done float64) {
 	})
 }
 
+// Search notes how far a run's search for a proof has come.
+func (p *Progress) Search(run int, stage framework.SearchStage) {
+	p.locked(func() { p.searches[run] = stage })
+}
+
 // End notes that a run is over. One that was kept took no time, and says nothing of the time left.
 func (p *Progress) End(run int, kept bool) {
 	p.locked(func() {
 		delete(p.running, run)
+		delete(p.searches, run)
 		if kept {
 			p.kept++
 		} else {
@@ -125,7 +137,10 @@ func (p *Progress) line(elapsed time.Duration) string {
 	filled := min(barWidth, int(barWidth*(done+float64(p.kept))/float64(max(1, p.total))))
 	line := fmt.Sprintf("%s%s  %d of %s  %s", strings.Repeat("█", filled), strings.Repeat("░", barWidth-filled),
 		p.ended+p.kept, Count(p.total, "run"), span(elapsed.Seconds()))
-	if done > 0 {
+	if len(p.searches) > 0 { // Nothing tells how long a search will take.
+		s := p.searches[slices.Min(slices.Collect(maps.Keys(p.searches)))]
+		line += fmt.Sprintf(", gap %.2g at %.7g, %d boxes", s.Value-s.LowerBound, s.Value, s.Nodes)
+	} else if done > 0 {
 		// A run's share is of its limits, and it may converge long before them.
 		estimate := "about"
 		if p.ended == 0 {

@@ -35,6 +35,7 @@ func (s *Summary) Add(place int, record store.Record) {
 	r := &run{Record: record, place: place, name: textio.Printable(record.Problem), params: paramsOf(record), answer: answerOf(record)}
 	r.fixedSteps = store.ParamText(record.Settings["tol"]) == "0"
 	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
+	r.Variables, r.AtBound, r.Search = nil, nil, nil
 	s.runs = append(s.runs, r)
 }
 
@@ -178,27 +179,30 @@ func paramText(value any) string { return shorten(store.BriefParam(value, number
 func answerOf(record store.Record) string {
 	const mostCoordinates, mostNamed, digits = 12, 24, 6
 	values, name := []store.Number(record.X), func(i int) string { return fmt.Sprint("x", i+1) }
-	if c := record.Coefficients; c != nil {
+	if c := record.Named(); c != nil {
 		values, name = c.Values, func(i int) string { return shorten(textio.Printable(c.Names[i]), 30) }
 	}
 	var words []string
 	if len(values) == 0 {
 		return ""
 	}
-	if record.Coefficients == nil && len(values) <= mostCoordinates {
+	if record.Named() == nil && len(values) <= mostCoordinates {
 		for _, v := range values {
 			words = append(words, number(v, digits))
 		}
 		return "x = (" + strings.Join(words, ", ") + ")"
 	}
 	for i, v := range values {
-		if v == 0 {
+		if v == 0 && (record.Variables == nil || len(values) > mostNamed) {
 			continue
 		}
 		if len(words) == mostNamed {
 			return ""
 		}
 		words = append(words, name(i)+glue+"="+glue+number(v, digits))
+		if record.Variables != nil && slices.Contains(record.AtBound, record.Variables.Names[i]) {
+			words[len(words)-1] += strings.ReplaceAll(" (on a limit)", " ", glue)
+		}
 	}
 	if zeros := len(values) - len(words); zeros > 0 {
 		words = append(words, strings.ReplaceAll(Count(zeros, "zero"), " ", glue))

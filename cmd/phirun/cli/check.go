@@ -108,14 +108,29 @@ func (c *checker) checkSweep(ctx context.Context, sweep []problem.Run) (parts, f
 			parts[len(parts)-1] += fmt.Sprintf(" (%d of its %d settings)", most, len(trials))
 		}
 		most = min(most, len(trials))
-		for i, before := 0, len(faults); i < most && len(faults) == before && ctx.Err() == nil; i++ {
+		before := len(faults)
+		for i := 0; i < most && len(faults) == before && ctx.Err() == nil; i++ {
 			t := trials[i*(len(trials)-1)/max(1, most-1)]
 			for _, err := range c.test(ctx, t) {
 				faults = append(faults, fmt.Sprintf("%s%s: %v", label, sweptValues(t.params), err))
 			}
 		}
+		if t := trials[0]; len(trials) == 1 && len(faults) == before && t.isScript && t.kind == "objective" {
+			parts[len(parts)-1] += modulusNote(frameworktest.ProveModulus(ctx, t.problem))
+		}
 	}
 	return parts, faults
+}
+
+// modulusNote says what a script's expression proves of its modulus.
+func modulusNote(declared, proved framework.Constant) string {
+	switch {
+	case !proved.Known():
+		return ""
+	case proved.Value <= declared.Value:
+		return fmt.Sprintf(" (its modulus %.6g is proved)", declared.Value)
+	}
+	return fmt.Sprintf(" (its modulus %.6g passed; %v is proved)", declared.Value, proved.Value)
 }
 
 // distinctTrials returns a list for each component, in the order of first use.
@@ -193,14 +208,14 @@ func trialsOf(run problem.Run) []trial {
 
 	var trials []trial
 	add := func(kind string, own any, p framework.Problem, others ...string) {
-		identity := []any{kind, own, bare.Dim, settings["x0"], settings["set"]}
+		identity := []any{kind, own, bare.Dim, settings["x0"], settings["set"], settings["variables"]}
 		for _, key := range others {
 			identity = append(identity, settings[key])
 		}
 		id, _ := json.Marshal(identity)
 		fields, _ := own.(map[string]any)
 		trials = append(trials, trial{
-			kind: kind, label: kind + " " + problem.ComponentName(own), isScript: fields["script"] != nil,
+			kind: kind, label: kind + " " + problem.ComponentName(own), isScript: fields["script"] != nil || fields["formula"] != nil,
 			params: run.Params, id: string(id), problem: p,
 		})
 	}
@@ -220,7 +235,7 @@ func trialsOf(run problem.Run) []trial {
 		p.Penalty = whole.Penalty
 		add("penalty", settings["penalty"], p)
 	}
-	if whole.Set != nil {
+	if settings["set"] != nil {
 		add("set", settings["set"], bare)
 	}
 	if whole.Selector != nil {

@@ -138,7 +138,7 @@ func (o *output) draw(results *store.Results, notes []string) ([]store.File, err
 			return nil, err
 		}
 		if len(record.X) > longestVector {
-			record.X, record.Coefficients = nil, nil
+			record.X, record.Coefficients, record.Variables = nil, nil, nil
 		}
 		input.Records = append(input.Records, record)
 	}

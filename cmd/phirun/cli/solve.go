@@ -59,7 +59,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	defer folder.Close()
 
 	options := batch.Options{
-		Jobs: c.jobs, Resume: c.resume, Log: log, Progress: progress.Advance,
+		Jobs: c.jobs, Resume: c.resume, Log: log, Progress: progress.Advance, Searching: progress.Search,
 		Ended: func(place int, record store.Record, kept bool) {
 			progress.End(place, kept)
 			c.add(place, record)

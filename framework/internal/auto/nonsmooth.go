@@ -4,10 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/phirun/phirun/framework/internal/model"
-
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/method"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 )
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/branch"
-
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
@@ -54,16 +53,18 @@ type branching struct {
 	*search
 	// setAlone sees the set without the penalty.
 	setAlone *search
+	cells    []*cell
 	basis    model.Basis
 	// refuted means that two of the points contradict a declared modulus.
 	refuted bool
 }
 
-// byBranching halves the cell with the least bound, until the gap is closed or known to be real, or the work is spent.
+// byBranching serves an objective that has a modulus and no expression. It halves the cell with the least bound,
+// until the gap is closed or known to be real, or the work is spent.
 func (s *search) byBranching() {
 	m, h := s.m, s.m.H
 	_, fenced := h.Penalty.Component().(model.Box)
-	if m.N > branchUpTo || m.F == nil || !s.bounded() || h.Penalty != nil && h.Separable == nil || fenced && !h.Coordinatewise {
+	if s.searched || m.N > branchUpTo || m.F == nil || !s.bounded() || h.Penalty != nil && h.Separable == nil || fenced && !h.Coordinatewise {
 		return
 	}
 	if best := s.best(); best.Known() && s.settles(best.Value) || !s.modulus().Known() {
@@ -73,13 +74,17 @@ func (s *search) byBranching() {
 	b.basis = model.Weaker(s.modulus().Basis, trustIn(h).Basis)
 	region := m.Shape.Region()
 	root := &cell{lower: region.Lower, upper: region.Upper, bound: math.Inf(-1)}
-	least, found := branch.Search(b, root, s.splits())
+	b.cells = []*cell{root}
+	search := branch.New([]float64{0}, func() branch.Relaxation { return b }, 1, math.MaxInt64)
+	for splits := s.splits(); search.Examined <= 2*splits && search.OpenBound() < search.Abandoned() && !b.refuted; {
+		search.Round(math.Inf(1))
+	}
 	if b.refuted {
 		s.bounds = slices.DeleteFunc(s.bounds, func(bound model.Constant) bool { return bound.Basis == model.Declared })
 		s.modulus = func() model.Constant { return model.Constant{} }
 		s.fromFloor()
-	} else if found {
-		s.offer(model.Constant{Value: least, Basis: b.basis})
+	} else {
+		s.offer(model.Constant{Value: search.Bound(), Basis: b.basis})
 	}
 }
 
@@ -94,19 +99,27 @@ func (s *search) splits() int {
 	return min(mostSplits, max(splitRows/rows, s.spent/2))
 }
 
-// Split halves the cell with the least bound, unless the search has nothing more to gain.
-func (b *branching) Split(c *cell) []*cell {
-	if b.refuted {
-		return nil
+// Expand halves a cell, unless the search has nothing more to gain. A node is the cell's place in b.cells.
+func (b *branching) Expand(node []float64, bound, _ float64, out *branch.Outcome) {
+	c := b.cells[int(node[0])]
+	parts := []*cell{c}
+	if c.touch != nil {
+		b.visitNear(c.lowest)
+		if parts = c.halves(); parts == nil || b.refuted || b.settles(bound) {
+			out.Abandon(bound)
+			return
+		}
 	}
-	if b.visitNear(c.lowest); b.settles(c.bound) {
-		return nil
+	for _, part := range parts {
+		if out.Examined++; b.examine(part) {
+			out.Keep([]float64{float64(len(b.cells))}, part.bound)
+			b.cells = append(b.cells, part)
+		}
 	}
-	return c.halves()
 }
 
-// Bound raises the bound that a cell has from its parent, and keeps the cell unless it misses the set.
-func (b *branching) Bound(c *cell) (bound float64, keep bool) {
+// examine raises the bound that a cell has from its parent, and reports whether the cell may meet the set.
+func (b *branching) examine(c *cell) bool {
 	n := b.m.N
 	centre, x := make([]float64, n), make([]float64, n)
 	for i := range centre {
@@ -116,7 +129,7 @@ func (b *branching) Bound(c *cell) (bound float64, keep bool) {
 	b.m.H.Project(x, centre)
 	slip := 4 * roundoff(n) * b.m.Shape.Region().Radius
 	if linalg.Distance(x, centre) > linalg.Distance(c.lower, c.upper)/2+slip {
-		return 0, false
+		return false
 	}
 	t := b.tangent(b.m.F.Terms(), x)
 	if t.value+b.m.H.Eval(x, nil) < b.lowest {
@@ -131,7 +144,7 @@ func (b *branching) Bound(c *cell) (bound float64, keep bool) {
 	if c.raise(&t, inCell); b.addSet(&t) {
 		c.raise(&t, inCell)
 	}
-	return c.bound, true
+	return true
 }
 
 // test holds a declared modulus against the points of a cell and of its parent.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/framework/internal/spatial"
 )
 
 // sources are tried in order, from the cheapest on, until one closes the gap. Each returns at once where it does not
@@ -17,7 +18,14 @@ var sources = []func(*search){
 	(*search).atBetterPoint,
 	(*search).bySmoothing,
 	(*search).fromShifts,
-	(*search).byBranching,
+}
+
+// A Search says how to search the expression graph.
+type Search struct {
+	// Task lacks the model and the start. Without an Allowance there is no search.
+	Task spatial.Task
+	// Earlier, unless nil, is the outcome for an earlier answer to the same problem, which still holds.
+	Earlier *spatial.Result
 }
 
 // A Minimizer finds a local minimiser of a model from x0. The answer's X is nil if it reached no feasible point.
@@ -32,27 +40,44 @@ func Certify(m *model.Model, a Answer, minimize Minimizer) Certificate {
 		main = newSearch(l, own.Implicit())
 	}
 	main.other = main.otherSplit()
-	var failure error
-	for _, source := range sources {
-		if l.closed() || m.Ctx.Err() != nil {
-			break
-		}
-		// A source that fails, as a script may at a point that the run never saw, leaves the others' bounds.
-		failure = cmp.Or(failure, model.Guard(func() { source(main) }))
+	failure := main.trySources(l.closed)
+	if !l.settled() && m.Ctx.Err() == nil {
+		failure = cmp.Or(failure, model.Guard(main.onGraph))
 	}
-	proof := Certificate{Bound: l.best(), Better: l.better}
+	if !l.closed() && m.Ctx.Err() == nil {
+		failure = cmp.Or(failure, model.Guard(main.byBranching))
+	}
+	proof := Certificate{Bound: l.best(), Better: l.better, Search: l.search}
 	if convex, _ := model.Convexity(m.H.Set); convex && !l.closed() && m.Ctx.Err() == nil {
-		_ = model.Guard(func() { proof.Convex = main.mayHaveModulus() && main.convex() })
+		_ = model.Guard(func() {
+			proof.Convex = l.search != nil && l.search.Convex != nil && m.ConvexBackward() || main.mayHaveModulus() && main.convex()
+		})
 	}
 	if !proof.Bound.Known() {
-		model.Must(cmp.Or(m.Ctx.Err(), failure))
-		proof.Missing = main.missing()
+		if l.search != nil && l.search.Missing != "" && l.search.Missing != model.ErrNoExpression.Error() {
+			proof.Missing = l.search.Missing
+		} else {
+			model.Must(cmp.Or(m.Ctx.Err(), failure))
+			proof.Missing = main.missing()
+		}
 	}
 	if l.closed() && a.Value-proof.Bound.Value > a.Relative {
 		_ = model.Guard(func() { main.warnOfScale(proof.Bound.Value) }) // Without the warning the bound still stands.
 	}
 	proof.Warnings = l.warnings
 	return proof
+}
+
+// trySources goes on until done, and returns the first failure.
+func (s *search) trySources(done func() bool) (failure error) {
+	for _, source := range sources {
+		if done() || s.m.Ctx.Err() != nil {
+			break
+		}
+		// A source that fails, as a script may at a point that the run never saw, leaves the others' bounds.
+		failure = cmp.Or(failure, model.Guard(func() { source(s) }))
+	}
+	return failure
 }
 
 // An Answer is what a run hands over to have its distance from the global minimum bounded.
@@ -69,6 +94,7 @@ type Answer struct {
 	Split *model.Model
 	// Witnesses are other feasible points of the run.
 	Witnesses [][]float64
+	Search    Search
 }
 
 // A Certificate is the outcome of looking for a lower bound.
@@ -79,6 +105,8 @@ type Certificate struct {
 	Warnings []string
 	// Better is a feasible point with a lower value, if the search came across one.
 	Better []float64
+	// Search is nil unless the expression graph was searched.
+	Search *spatial.Result
 	// Convex is set if the gap is open although the problem is known to be convex.
 	Convex bool
 }

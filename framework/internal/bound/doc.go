@@ -11,7 +11,8 @@
 //	relax        the minimiser of a convex relaxation
 //	smoothing    smooth problems under a nonsmooth one
 //	shor         Shor's semidefinite bound over a box
-//	cells        branch and bound, with a Φ-subgradient in each box
+//	graph        branch and bound on the expression graph, by package spatial
+//	cells        branch and bound on a modulus alone, for an objective that has no graph
 //
 // findings.go keeps the incumbent and the bounds, and declared.go tests the constants that a script declares.
 package bound

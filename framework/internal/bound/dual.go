@@ -227,7 +227,7 @@ func (d *dual) freeBlocks(t *minorant) (free [][]int) {
 	dear := d.s.answer.Allowance / float64(4*len(t.x))
 	for j := first; j < len(t.x); j++ {
 		at := func(v float64) float64 {
-			_, value := riseAt(h, j, t.x[j], v, -t.each[j])
+			_, value := h.LowestAt(j, t.x[j], v, -t.each[j])
 			return value
 		}
 		if limit := at(0) - dear; at(4*t.slopeError[j]) < limit && at(-4*t.slopeError[j]) < limit {

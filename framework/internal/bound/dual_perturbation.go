@@ -166,8 +166,8 @@ func (d *dual) addSupport(t *minorant, blocks [][]int, targets []float64) ([][]i
 			continue
 		}
 		target := v + 2*stiff*(h.MinimizeAt(j, x, v, stiff)-x)
-		_, lower := riseAt(h, j, x, target-2*margin, w)
-		if _, higher := riseAt(h, j, x, target+2*margin, w); higher < lower {
+		_, lower := h.LowestAt(j, x, target-2*margin, w)
+		if _, higher := h.LowestAt(j, x, target+2*margin, w); higher < lower {
 			margin = -margin
 		}
 		blocks, targets = append(blocks, []int{j}), append(targets, target+2*margin)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/framework/internal/spatial"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )
@@ -23,6 +24,9 @@ type findings struct {
 	// lowest is the least value seen at a feasible point. better is that point, if it is worth a move.
 	lowest float64
 	better []float64
+	// search, unless nil, is the outcome of the search on the expression graph. searched means that it gave a bound.
+	search   *spatial.Result
+	searched bool
 }
 
 func (l *findings) warn(format string, args ...any) {
@@ -89,11 +93,17 @@ func (l *findings) closed() bool {
 	return slices.ContainsFunc(l.bounds, func(bound model.Constant) bool { return l.closes(bound.Value) })
 }
 
-// best is the highest bound, except that among those that close the gap the strongest basis wins.
+// settled reports that no other source need be tried: the gap is closed, and not on a script's word alone.
+func (l *findings) settled() bool {
+	return slices.ContainsFunc(l.bounds, func(bound model.Constant) bool { return l.closes(bound.Value) && bound.Basis != model.Declared })
+}
+
+// best is the highest bound, except that the strongest basis wins among those that close the gap, or that differ by
+// no more than its allowance.
 func (l *findings) best() model.Constant {
 	var best model.Constant
 	for _, bound := range l.bounds {
-		switch tied := bound.Value == best.Value || l.closes(bound.Value) && l.closes(best.Value); {
+		switch tied := math.Abs(bound.Value-best.Value) <= l.answer.Allowance && l.closes(bound.Value) == l.closes(best.Value) || l.closes(bound.Value) && l.closes(best.Value); {
 		case !best.Known():
 			best = bound
 		case tied && bound.Basis != best.Basis:

@@ -113,9 +113,9 @@ func (t *minorant) byCoordinate(h *model.Backward, from, to int, y []float64) mo
 	sum, size := 0.0, 0.0
 	for i := from; i < to; i++ {
 		rounding := t.slopeError[i] + 8*numeric.Epsilon*math.Abs(t.slope[i])
-		z, least := riseAt(h, i, t.x[i], t.slope[i]-rounding, -t.aAt(i))
+		z, least := h.LowestAt(i, t.x[i], t.slope[i]-rounding, -t.aAt(i))
 		// The least value is concave in the slope, so the worst slope is at an end of its range.
-		if other, value := riseAt(h, i, t.x[i], t.slope[i]+rounding, -t.aAt(i)); value < least {
+		if other, value := h.LowestAt(i, t.x[i], t.slope[i]+rounding, -t.aAt(i)); value < least {
 			z, least = other, value
 		}
 		if !numeric.Finite(least) {
@@ -124,21 +124,6 @@ func (t *minorant) byCoordinate(h *model.Backward, from, to int, y []float64) mo
 		y[i], sum, size = z, sum+least, size+math.Abs(least)
 	}
 	return model.Certain(sum - roundoff(to-from)*size)
-}
-
-// riseAt minimises hᵢ(z) + v·(z − x) + w·(z − x)². The value is rounded down, and −Inf if there is no minimum.
-func riseAt(h *model.Backward, i int, x, v, w float64) (z, value float64) {
-	z = h.MinimizeAt(i, x, v, w)
-	if !numeric.Finite(z) {
-		return z, math.Inf(-1)
-	}
-	d, penalty := z-x, h.ValueAt(i, z)
-	grain := 8 * numeric.Epsilon * (math.Abs(x) + math.Abs(z))
-	size := math.Abs(penalty) + math.Abs(v*d) + math.Abs(w)*d*d
-	if value = penalty + d*(v+w*d) - 8*numeric.Epsilon*size - math.Abs(w)*grain*grain; !numeric.Finite(value) {
-		return z, math.Inf(-1)
-	}
-	return z, value
 }
 
 // byProx minimises an upward parabola plus h, which is one prox.

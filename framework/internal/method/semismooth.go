@@ -3,12 +3,13 @@ package method
 import (
 	"math"
 
-	"github.com/phirun/phirun/framework/internal/driver"
-	"github.com/phirun/phirun/framework/linalg"
-	"github.com/phirun/phirun/internal/numeric"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // semismooth is the semismooth Newton method of Qi and Sun, for x = prox(x − t·∇f(x)) with any h. PANOC must keep t

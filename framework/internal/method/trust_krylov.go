@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/model"
-
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )

@@ -145,6 +145,11 @@ func (h *Backward) Barrier(i int, z, d float64) float64 {
 // MinimizeAt minimises hᵢ(z) + v·(z − x) + w·(z − x)² for a coordinatewise h, and is ±Inf where that is unbounded.
 func (h *Backward) MinimizeAt(i int, x, v, w float64) float64 {
 	lower, upper := h.Interval(i)
+	return h.MinimizeWithin(i, x, v, w, lower, upper)
+}
+
+// MinimizeWithin is MinimizeAt between other limits, which must meet the penalty's domain.
+func (h *Backward) MinimizeWithin(i int, x, v, w, lower, upper float64) float64 {
 	if h.Separable != nil && i < h.Dim {
 		return h.Separable.MinimizeAt(i, x, v, w, lower, upper)
 	}
@@ -158,6 +163,27 @@ func (h *Backward) MinimizeAt(i int, x, v, w float64) float64 {
 		return lower
 	}
 	return upper
+}
+
+// LowestAt is MinimizeAt with the value, which is rounded down, and −Inf if there is no minimum.
+func (h *Backward) LowestAt(i int, x, v, w float64) (z, value float64) {
+	lower, upper := h.Interval(i)
+	return h.LowestWithin(i, x, v, w, lower, upper)
+}
+
+// LowestWithin is LowestAt between other limits.
+func (h *Backward) LowestWithin(i int, x, v, w, lower, upper float64) (z, value float64) {
+	z = h.MinimizeWithin(i, x, v, w, lower, upper)
+	if !numeric.Finite(z) {
+		return z, math.Inf(-1)
+	}
+	d, penalty := z-x, h.ValueAt(i, z)
+	grain := 8 * numeric.Epsilon * (math.Abs(x) + math.Abs(z))
+	size := math.Abs(penalty) + math.Abs(v*d) + math.Abs(w)*d*d
+	if value = penalty + d*(v+w*d) - 8*numeric.Epsilon*size - math.Abs(w)*grain*grain; !numeric.Finite(value) {
+		return z, math.Inf(-1)
+	}
+	return z, value
 }
 
 // ValueAt is the penalty of coordinate i, for a coordinatewise h.

@@ -1,6 +1,11 @@
 package model
 
-import "context"
+import (
+	"context"
+	"errors"
+
+	"github.com/phirun/phirun/internal/graph"
+)
 
 // A Function is an objective or a penalty, with what it says of itself. The nil Function is 0.
 type Function struct {
@@ -94,4 +99,22 @@ func (f *Function) Intercepts() int {
 		return 1
 	}
 	return 0
+}
+
+// ErrNoExpression is the error of a function that cannot write itself as an expression.
+var ErrNoExpression = errors.New("it has no expression")
+
+type symbolic interface {
+	Expression(x []graph.Expr) (graph.Expr, error)
+}
+
+// Expression writes the function in terms of x.
+func (f *Function) Expression(x []graph.Expr) (graph.Expr, error) {
+	if f == nil {
+		return graph.Expr{}, nil
+	}
+	if own, ok := f.traits.(symbolic); ok {
+		return own.Expression(x)
+	}
+	return graph.Expr{}, ErrNoExpression
 }

@@ -19,6 +19,8 @@ type Model struct {
 	// evaluations is shared with the models derived from this one.
 	evaluations *int
 	Shape       *Shape
+	// Shareable means that several threads may use the penalty and the set at once.
+	Shareable bool
 	// Units, unless nil, has the size that the user's start or limits give each variable, or +Inf.
 	Units []float64
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/graph"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
@@ -39,6 +40,13 @@ func (p ProximalTerm) Form() (q linalg.Matrix, c []float64, constant float64) {
 	c = make([]float64, n)
 	linalg.Scale(c, -2*p.Weight, p.Center)
 	return linalg.NewSparse(n, n, rows, cols, numeric.Filled(n, p.Weight)), c, p.Weight * linalg.Dot(p.Center, p.Center)
+}
+
+func (p ProximalTerm) Expression(z []graph.Expr) (sum graph.Expr, err error) {
+	for i, c := range p.Center {
+		sum = graph.Binary(graph.Add, sum, graph.Power(graph.Binary(graph.Sub, z[i], graph.Constant(c)), graph.Constant(2)))
+	}
+	return graph.Binary(graph.Mul, sum, graph.Constant(p.Weight)), nil
 }
 
 func (p ProximalTerm) Modulus(context.Context, Region) Constant { return Certain(-p.Weight) }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/graph"
 )
 
 // A Term is Weight times a function.
@@ -103,6 +104,20 @@ func (s *sum) HessianProduct(dst, x, d []float64) error {
 	return s.accumulate(dst, func(term Term, part []float64) error {
 		return HessianProduct(term.Function, part, x[:len(part)], d[:len(part)])
 	})
+}
+
+func (s *sum) Expression(x []graph.Expr) (total graph.Expr, err error) {
+	for k, term := range s.terms {
+		if term.Weight == 0 {
+			continue
+		}
+		part, err := term.Expression(x[:len(x)-s.unseen[k]])
+		if err != nil {
+			return total, err
+		}
+		total = graph.Binary(graph.Add, total, graph.Binary(graph.Mul, part, graph.Constant(term.Weight)))
+	}
+	return total, nil
 }
 
 func (s *sum) Smoothness() Smoothness {

@@ -246,3 +246,17 @@ def sparse_regression(m: int, n: int, nonzeros: int) -> Case:
         return residual @ residual / (2 * m) + strength * np.abs(x).sum()
 
     return Case({"check": timed(recorded_x, checked_value)}, {"lambda": strength})
+
+
+def global_minimum() -> Case:
+    """Minimises the function that the command has saved. Plain floats are faster than NumPy at these sizes."""
+    with open("function.json", encoding="utf-8") as file:
+        function = json.load(file)
+    names = ", ".join(f"x{i + 1}" for i in range(function["Dim"]))
+    formula = eval(f"lambda {names}: {function['Formula'].replace('^', '**')}", dict(vars(math)))
+    bounds = [(function["Lower"], function["Upper"])] * function["Dim"]
+
+    def contender(method: Callable[..., Any]) -> Contender:
+        return timed(lambda: method(lambda x: formula(*x.tolist()), bounds, seed=1), lambda result: result.fun)
+
+    return Case({name: contender(getattr(scipy.optimize, name)) for name in ("differential_evolution", "dual_annealing")})

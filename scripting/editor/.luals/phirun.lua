@@ -93,7 +93,7 @@ phi = {}
 ---@field value fun(x: phi.Vector, p: phi.Params): number
 ---@field slope? fun(x: phi.Vector, p: phi.Params): phi.Numbers Left out, it is derived from value.
 ---@field prox? fun(v: phi.Vector, t: number, p: phi.Params): phi.Numbers A global minimiser of f(z) + ‖z − v‖²/2t.
----@field modulus? number|fun(p: phi.Params): number? An a with f(y) ≥ f(x) + ⟨v, y − x⟩ − a‖y − x‖² at all feasible x, y.
+---@field modulus? number|"auto"|fun(p: phi.Params): number? An a with f(y) ≥ f(x) + ⟨v, y − x⟩ − a‖y − x‖² at all feasible x, y.
 ---@field floor? number|fun(p: phi.Params): number? A value that f never goes under.
 ---@field smooth? boolean|fun(p: phi.Params): boolean? Whether the slope is continuous.
 ---@field dim? integer|fun(p: phi.Params): integer? The number of variables.

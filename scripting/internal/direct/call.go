@@ -68,7 +68,7 @@ func (t *translator) call(e *ast.FuncCallExpr, want wanted) []operand {
 		return t.inline(*callee.inner, t.list(e.Args, len(callee.inner.source.ParList.Names)), want)
 	}
 	builtin, pure := t.host.Builtins[fn]
-	if !pure || builtin.IPairs {
+	if !pure || builtin.IPairs || builtin.Pairs {
 		return t.leaveCall(want)
 	}
 	args := t.arguments(e)

@@ -50,7 +50,8 @@ const (
 	// unless the loop is over.
 	Prepare
 	Count
-	// Item advances the counter B, sets Out to that item of the list A, and jumps if there is one.
+	// Item advances the counter B, sets Out to that item of the list A, and jumps if there is one. If Want is set, A
+	// must hold nothing but its items.
 	Item
 	// Invoke makes the Call.
 	Invoke
@@ -87,6 +88,9 @@ type Program struct {
 	variables []*Cell
 }
 
+// Variables lists the cells that a run may change.
+func (p *Program) Variables() []*Cell { return p.variables }
+
 // Values lists what the program keeps alive. The program may be nil.
 func (p *Program) Values() (values []lua.LValue) {
 	if p != nil {
@@ -109,8 +113,8 @@ type Builtin struct {
 	// Op is what it computes when it has so many Operands, if that is not 0.
 	Op       tape.Op
 	Operands int
-	// Writes means that it changes its first argument, and IPairs that it is ipairs.
-	Writes, IPairs bool
+	// Writes means that it changes its first argument, IPairs that it is ipairs, and Pairs that it is pairs.
+	Writes, IPairs, Pairs bool
 }
 
 // A Host is what lies outside a script's text.

@@ -112,20 +112,22 @@ func (t *translator) numericFor(s *ast.NumberForStmt) {
 	t.iterate(s, []string{s.Name}, []operand{counter}, s.Stmts, in)
 }
 
-// genericFor knows ipairs alone.
+// genericFor knows ipairs, and pairs over a list.
 func (t *translator) genericFor(s *ast.GenericForStmt) {
 	call, ok := s.Exprs[0].(*ast.FuncCallExpr)
 	if !ok || len(s.Exprs) > 1 || call.Func == nil || call.AdjustRet || len(call.Args) != 1 {
 		t.leave()
 		return
 	}
-	if fn, _ := t.expr(call.Func).constant.(*lua.LFunction); !t.host.Builtins[fn].IPairs {
+	fn, _ := t.expr(call.Func).constant.(*lua.LFunction)
+	iterator := t.host.Builtins[fn]
+	if !iterator.IPairs && !iterator.Pairs {
 		t.leave()
 		return
 	}
 	list := t.settled(t.expr(call.Args[0]))
 	counter, item := t.copyOf(constant(lua.LNumber(0))), operand{cell: t.newCell()}
-	next := Instruction{Kind: Item, Out: item.cell, A: t.cellOf(list), B: counter.cell}
+	next := Instruction{Kind: Item, Out: item.cell, A: t.cellOf(list), B: counter.cell, Want: iterator.Pairs}
 	t.iterate(s, s.Names, []operand{counter, item, constant(lua.LNil)}, s.Stmts, next)
 }
 

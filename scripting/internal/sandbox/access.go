@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"math"
+	"slices"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -21,7 +22,9 @@ func (m *Machine) index(object, given lua.LValue) lua.LValue {
 		m.noteLookup(object, given, found)
 		return found
 	case *vector:
-		if named {
+		if named && object.named && m.library.vectorMethods[string(name)] == nil {
+			return m.entry(object, m.variable(string(name)))
+		} else if named {
 			return m.method("a vector", m.library.vectorMethods, string(name))
 		}
 		return m.entry(object, m.place(key, len(object.data), "entries"))
@@ -40,6 +43,15 @@ func (m *Machine) index(object, given lua.LValue) lua.LValue {
 		m.failOn("attempt to index %s", TypeName(object), m.site().Object)
 	}
 	return m.state.GetTable(object, key)
+}
+
+// variable returns the place of a name in x.
+func (m *Machine) variable(name string) int {
+	at := slices.Index(m.config.Variables, name)
+	if at < 0 {
+		m.fail("%s", NoSuchField("x", name, slices.Concat(m.config.Variables, m.library.vectorMethods.names())))
+	}
+	return at
 }
 
 func (m *Machine) method(owner string, methods module, name string) lua.LValue {

@@ -1,6 +1,10 @@
 package sandbox
 
-import lua "github.com/yuin/gopher-lua"
+import (
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/phirun/phirun/internal/graph"
+)
 
 // changes notices whatever a call does that a later call, or the user, could see. A tape is good for as long as
 // nothing of the kind has happened since its recording began.
@@ -11,6 +15,8 @@ type changes struct {
 	// something older, which is a change, so writes to these are none.
 	fresh addressSet
 	keys  tracedKeys
+	// frozen makes a change an error.
+	frozen bool
 	cacheWatch
 }
 
@@ -28,7 +34,11 @@ func (c *changes) beginCall() {
 // Version grows with every change to the state of a traced script.
 func (c *changes) Version() uint64 { return c.version }
 
-func (c *changes) change() { c.version++ }
+func (c *changes) change() {
+	if c.version++; c.frozen {
+		graph.Refuse(errState)
+	}
+}
 
 // wrote notes a write to something that was made in the given call.
 func (c *changes) wrote(born uint64) {

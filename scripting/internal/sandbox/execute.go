@@ -75,7 +75,9 @@ func (m *Machine) execute(code []direct.Instruction, guarded bool) *direct.Cell 
 			}
 			continue
 		case direct.Item:
-			b.Number++
+			if b.Number++; in.Want && !m.onlyItems(m.box(a), int(b.Number)) {
+				return nil
+			}
 			if v, ok := a.Value.(*vector); ok && a.Slot == direct.Boxed {
 				if i := int(b.Number) - 1; i < len(v.data) {
 					in.Out.Number, in.Out.Slot = v.data[i], m.slotOfEntry(v, i)
@@ -128,6 +130,16 @@ func (m *Machine) execute(code []direct.Instruction, guarded bool) *direct.Cell 
 		}
 		next = int(in.Target)
 	}
+}
+
+// onlyItems reports that pairs would give a list's item at this place next, or end there.
+func (m *Machine) onlyItems(v lua.LValue, place int) bool {
+	list, ok := v.(*lua.LTable)
+	if !ok || list.Metatable != lua.LNil || len(keysOf(list)) > 0 || len(m.keys) > 0 {
+		return false
+	}
+	items := arrayOf(list)
+	return place > len(items) || items[place-1] != lua.LNil
 }
 
 func (m *Machine) onTape(number *direct.Cell) tape.Slot {

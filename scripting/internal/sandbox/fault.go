@@ -8,11 +8,12 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
+	"github.com/phirun/phirun/internal/graph"
 	"github.com/phirun/phirun/internal/spelling"
 	"github.com/phirun/phirun/scripting/internal/compile"
 )
 
-// An Error is a fault at a line of a script.
+// An Error is a fault at a line of a script, or in a formula, which has no path.
 type Error struct {
 	Path    string
 	Line    int
@@ -21,7 +22,12 @@ type Error struct {
 	cause error
 }
 
-func (e *Error) Error() string { return fmt.Sprintf("%s:%d: %s", e.Path, e.Line, e.Message) }
+func (e *Error) Error() string {
+	if e.Path == "" {
+		return "the formula: " + e.Message
+	}
+	return fmt.Sprintf("%s:%d: %s", e.Path, e.Line, e.Message)
+}
 
 // Unwrap returns the context's error, if that stopped the script.
 func (e *Error) Unwrap() error { return e.cause }
@@ -70,6 +76,9 @@ const stackOverflow = "stack overflow: calls are nested too deeply or hold too m
 func (m *Machine) faultOf(cause any) *Error {
 	if fault, ok := cause.(*Error); ok {
 		return fault
+	}
+	if refusal := graph.Refused(cause); refusal != nil {
+		return &Error{Path: m.script.Path, Line: m.site().Line, Message: refusal.Error(), cause: refusal}
 	}
 	message := fmt.Sprint(cause)
 	if message == "lua callstack overflow" {

@@ -36,13 +36,15 @@ func Compile(path, source string, traced bool) (*Script, error) {
 	return &Script{program, path, traced}, err
 }
 
-// Config is what a machine has of the outside. Every field is required.
+// Config is what a machine has of the outside. Every field but Variables is required.
 type Config struct {
 	Context  context.Context
 	Seed     uint64
 	Print    func(line string)
 	CallTime time.Duration
 	Memory   int64
+	// Variables, which may be nil, names the entries of x.
+	Variables []string
 }
 
 // A Machine is one Lua state running one script. It is not safe for concurrent use.
@@ -60,6 +62,8 @@ type Machine struct {
 	budget
 	changes
 	recording
+	// symbolic is nil unless the machine is making an expression.
+	symbolic *symbolic
 
 	random *rand.Rand
 	// drew means that the script has drawn a number that depends on the seed, and ownSeed that it has set its own.

@@ -3,6 +3,8 @@ package sandbox
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 
 	lua "github.com/yuin/gopher-lua"
 
@@ -128,3 +130,11 @@ func randomSeed(m *Machine) int {
 	m.random, m.ownSeed = rand.New(rand.NewPCG(math.Float64bits(m.numberArg(1)), randomStream)), true
 	return 0
 }
+
+// MathNames lists the members of math that depend on their arguments alone.
+func MathNames() []string {
+	return slices.DeleteFunc(sharedLibrary().modules["math"].names(), func(name string) bool { return strings.HasPrefix(name, "random") })
+}
+
+// AbsentMath says how to write a function that other languages have and Lua lacks, or returns "".
+func AbsentMath(name string) string { return absentMath[name] }

@@ -55,7 +55,9 @@ func (m *Machine) plain(v lua.LValue) lua.LValue {
 	if !ok {
 		return v
 	}
-	if s.call == m.call {
+	if s.call == m.call && m.symbolic != nil {
+		return m.wholeValueOf(m.symbolic.Of(s.slot))
+	} else if s.call == m.call {
 		m.tape.Pin(s.slot)
 	}
 	return lua.LNumber(s.value)
@@ -141,6 +143,9 @@ func (m *Machine) compare(op tape.Op, a, b lua.LValue) bool {
 	x, aIsNumber := Number(a)
 	y, bIsNumber := Number(b)
 	if aIsNumber && bIsNumber {
+		if m.symbolic != nil && (m.traced(a) || m.traced(b)) {
+			return m.compareSymbolically(op, a, b)
+		}
 		holds := tape.Compare(op, x, y)
 		if holds && op == tape.Equal {
 			m.noteEqual(a, b)

@@ -44,6 +44,7 @@ func (l *library) pureBuiltins() map[*lua.LFunction]direct.Builtin {
 	add(l.modules["table"], direct.Builtin{Writes: true}, "insert", "remove")
 	add(l.base, direct.Builtin{}, "assert", "type", "tonumber", "unpack")
 	add(l.base, direct.Builtin{IPairs: true}, "ipairs")
+	add(l.base, direct.Builtin{Pairs: true}, "pairs")
 	return pure
 }
 

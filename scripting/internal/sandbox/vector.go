@@ -19,7 +19,9 @@ type vector struct {
 	readOnly bool
 	// kept means that it depended on x in a call before the given one.
 	kept bool
-	born uint64
+	// named means that it is a point of the problem, whose entries have the variables' names.
+	named bool
+	born  uint64
 
 	// The rest holds in the given call only. run is where the whole vector lies on the tape, if it is not empty.
 	// slots has the place of each entry, once the script has assigned one and any depends on x.
@@ -55,7 +57,7 @@ func isVector(v lua.LValue) bool {
 // Vector copies data into a vector for the machine's next call.
 func (m *Machine) Vector(data []float64) lua.LValue {
 	m.work += 8 * len(data) / bytesPerWork
-	return &vector{data: slices.Clone(data), born: m.call + 1}
+	return &vector{data: slices.Clone(data), born: m.call + 1, named: len(data) == len(m.config.Variables)}
 }
 
 // SharedVector wraps data that never changes. A script that writes to it gets a copy.

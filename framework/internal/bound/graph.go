@@ -1,0 +1,79 @@
+package bound
+
+import (
+	"slices"
+
+	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/framework/internal/spatial"
+)
+
+// onGraph searches the problem's expression graph, which also finds lower points. It is the one source that runs after
+// a declared bound has closed the gap, since it can turn that into a proof.
+func (s *search) onGraph() {
+	a := s.answer
+	if s.search = a.Search.Earlier; s.search == nil {
+		if !s.worthSearching() {
+			return
+		}
+		task := a.Search.Task
+		task.Model, task.Start = s.whole, a.X
+		task.TryConvex = func(convex *model.Function) bool { return !s.asConvex(convex) }
+		if found := spatial.Search(task); found.Stages != nil || found.Missing != "" {
+			s.search = &found
+		} else {
+			return
+		}
+	} else if s.search.Convex != nil && s.whole.Ctx.Err() == nil {
+		s.asConvex(s.search.Convex)
+	}
+	s.searched = s.search.Missing == ""
+	if s.whole.Ctx.Err() != nil { // The objective can no longer be asked, so the caller must try the point.
+		s.better = s.search.X
+		s.bounds = append(s.bounds, model.Usable(model.Certain(s.search.Bound)))
+		return
+	}
+	s.visit(s.search.X)
+	s.offer(model.Constant{Value: s.search.Bound, Basis: model.Weaker(model.Proved, trustInSearch(s.whole.H))})
+}
+
+// asConvex tries the other sources again, now that the objective is known to be convex. It reports whether that settles
+// the gap.
+func (s *search) asConvex(objective *model.Function) bool {
+	// A wrong slope shows here, before the run's cut of such slopes is used.
+	if _, err := objective.Eval(s.answer.X, make([]float64, len(s.answer.X))); err != nil {
+		return false
+	}
+	h := s.whole.H
+	whole, answer := s.whole, s.answer
+	defer func() { s.whole, s.answer = whole, answer }()
+	if s.whole = whole.With(objective, h.Penalty, h.Set); answer.Split != nil && answer.Split.F == whole.F {
+		s.answer.Split = answer.Split.With(objective, answer.Split.H.Penalty, answer.Split.H.Set)
+	}
+	main := newSearch(s.findings, s.whole)
+	main.other = main.otherSplit()
+	_ = main.trySources(s.settled) // The search follows if they fail.
+	return s.settled()
+}
+
+// trustInSearch is the basis of a search that relies on the set's projection.
+func trustInSearch(h *model.Backward) model.Basis {
+	return trustIn(model.NewBackward(nil, h.Set, h.Dim)).Basis
+}
+
+// worthSearching leaves out the builtin structures that the other sources serve better.
+func (s *search) worthSearching() bool {
+	m := s.whole
+	structured := !slices.ContainsFunc(m.F.Terms(), func(term model.Term) bool {
+		_, quadratic := term.Objective.(model.Quadratic)
+		_, linear := term.Objective.(model.LinearModel)
+		return !quadratic && !linear
+	})
+	if s.answer.Search.Task.Allowance == nil || m.QuadraticOnBall() {
+		return false
+	}
+	if !structured || s.answer.Search.Task.Exhaustive {
+		return true
+	}
+	convexSet, _ := model.Convexity(m.H.Set)
+	return s.bounded() && (!convexSet || !s.convex())
+}

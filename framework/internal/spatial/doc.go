@@ -1,0 +1,9 @@
+// Package spatial finds and proves the global minimum of a problem that has an expression graph, by spatial branch and
+// bound.
+//
+// box.go examines one box. It narrows the box by propagation and by monotonicity, and bounds it by the best of the
+// natural interval extension, the mean-value form and a Φ-subgradient from the interval Hessian (quadratic.go). set.go
+// brings in a set that is no box. search.go runs a search for each group of variables that share no term, with local
+// solves for good incumbents. root.go finds a box that holds the minimum where the set has no limits or the function is
+// convex, and convex.go hands a convex objective to the other bounds.
+package spatial

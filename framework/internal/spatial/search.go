@@ -1,0 +1,315 @@
+package spatial
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework/internal/branch"
+	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/internal/cores"
+	"github.com/phirun/phirun/internal/graph"
+	"github.com/phirun/phirun/internal/interval"
+	"github.com/phirun/phirun/internal/numeric"
+)
+
+// A Task is a problem to search.
+type Task struct {
+	Model *model.Model
+	// Start, unless nil, is a feasible point.
+	Start []float64
+	// Allowance is the gap that counts as closed at a value. It must not grow faster than |value|.
+	Allowance func(value float64) float64
+	// Exhaustive lets the search go on until the gap closes or the context ends.
+	Exhaustive bool
+	// Memory limits the open boxes, in bytes.
+	Memory int64
+	// Minimize finds a local minimiser from x0, or nil.
+	Minimize func(m *model.Model, x0 []float64) []float64
+	// TryConvex, unless nil, is given the objective if that is convex. It reports whether the search is still needed.
+	TryConvex func(*model.Function) bool
+	// Progress, unless nil, hears of the search now and then.
+	Progress func(Stage)
+}
+
+// A Stage is the state of a search after so many boxes.
+type Stage struct {
+	Boxes        int
+	Value, Bound float64
+}
+
+// A Result is the outcome of a search.
+type Result struct {
+	// Bound is proved to lie under the minimum. It may be −Inf, and then Missing says why.
+	Bound   float64
+	Missing string
+	// X is the best feasible point found, or nil.
+	X []float64
+	// Convex is the objective with its proved modulus if the graph shows it to be convex, and otherwise nil.
+	Convex *model.Function
+	// Stages has the last state, and some earlier ones.
+	Stages []Stage
+	// Boxes has the ends of each side of the first boxes that were split, in a problem of two variables.
+	Boxes [][4]float64
+}
+
+const (
+	// defaultWork is about half a second's, counted in operations on intervals.
+	defaultWork = 70_000_000
+	// A group of more variables than this gets only glanceWork, unless that closes most of its gap.
+	manyVariables, glanceWork = 12, defaultWork / 50
+	// The most nodes that a graph may have, by default and in an exhaustive search.
+	defaultNodes, mostNodes = 50_000, 2_000_000
+	// shownBoxes limits Result.Boxes.
+	shownBoxes = 500
+)
+
+// A part is a group with its search.
+type part struct {
+	group
+	*branch.Search
+	// polishAt is the count of boxes at which local solves are next tried, and polished the value after the last ones.
+	polishAt int
+	polished float64
+}
+
+// A searcher runs the searches of all parts against one budget.
+type searcher struct {
+	Task
+	parts  []*part
+	result Result
+	// work counts what the local solves cost.
+	work int
+}
+
+// Search looks for the global minimum, and proves a bound.
+func Search(task Task) Result {
+	s := &searcher{Task: task, result: Result{Bound: math.Inf(-1)}}
+	groups, err := s.groups()
+	if err != nil {
+		s.result.Missing = err.Error()
+		return s.result
+	}
+	for _, g := range groups {
+		p := s.newPart(g, len(groups))
+		if s.Start != nil {
+			p.offer(gather(s.Start, g.graph.Variables))
+		}
+		s.parts = append(s.parts, p)
+	}
+	if groups != nil && s.limitRoots() {
+		s.work = 0 // That had a budget of its own.
+		s.run()
+	}
+	return s.result
+}
+
+// groups builds the graph, and splits it as far as the set allows.
+func (s *searcher) groups() ([]group, error) {
+	m, region := s.Model, s.Model.Shape.Region()
+	h, box := m.H, make([]span, m.N)
+	for i := range box {
+		box[i] = span{Lo: region.Lower[i], Hi: region.Upper[i]}
+	}
+	_, boxed := h.Set.(model.Box)
+	for i := 0; i < h.Dim && h.Set != nil && !boxed; i++ { // The box around a set was rounded.
+		lower, upper := h.Interval(i)
+		box[i] = box[i].Add(span{Lo: -1e-300, Hi: 1e-300}).Scale(1).Intersect(span{Lo: lower, Hi: upper})
+	}
+	limit := defaultNodes
+	if s.Exhaustive {
+		limit = mostNodes
+	}
+	var objective graph.Expr
+	b, whole, err := graph.Build(box, limit, func(x []graph.Expr) (_ graph.Expr, err error) {
+		if objective, err = m.F.Expression(x); err != nil || h.Separable != nil {
+			return objective, err
+		}
+		penalty, err := h.Penalty.Expression(x[:h.Dim])
+		return graph.Binary(graph.Add, objective, penalty), err
+	})
+	if errors.Is(err, graph.ErrTooLarge) {
+		return nil, fmt.Errorf("the objective has more than %d operations, the limit of the search%s", limit, s.unlessExhaustive("; prove = true raises it"))
+	} else if err != nil {
+		return nil, err
+	}
+	if h.Separable == nil {
+		h = model.NewBackward(nil, h.Set, h.Dim)
+	}
+	graphs := []*graph.Graph{b.Whole(whole)}
+	if err := s.checkStart(graph.NewEvaluator(graphs[0]), h); err != nil {
+		return nil, err
+	}
+	if s.result.Convex = asConvex(m.F, b.Whole(objective), box); s.result.Convex != nil && s.TryConvex != nil && !s.TryConvex(s.result.Convex) {
+		return nil, nil
+	}
+	if h.Coordinatewise {
+		graphs = b.Groups(whole)
+	}
+	groups := make([]group, len(graphs))
+	for k, g := range graphs {
+		groups[k] = group{g, h, gather(box, g.Variables), gather(box, g.Variables), math.Inf(-1)}
+	}
+	return groups, nil
+}
+
+// checkStart holds the graph against the function itself, at the one point where that costs next to nothing.
+func (s *searcher) checkStart(evaluator *graph.Evaluator, h *model.Backward) error {
+	if s.Start == nil {
+		return nil
+	}
+	enclosure, penalty := evaluator.Enclose(nearPoint(make([]span, len(s.Start)), s.Start)), h.Eval(s.Start, nil)
+	value := s.Model.Value(s.Start) - penalty
+	if slack := 1e-9*(math.Abs(value)+math.Abs(penalty)) + 1e3*(enclosure.Hi-enclosure.Lo); enclosure.IsEmpty() || math.Abs(value-enclosure.Mid()) > slack {
+		return fmt.Errorf("the objective's expression gives %.10g where its value is %.10g; run phirun check", enclosure.Mid(), value)
+	}
+	return nil
+}
+
+func (s *searcher) unlessExhaustive(advice string) string {
+	if s.Exhaustive {
+		return ""
+	}
+	return advice
+}
+
+func gather[T any](all []T, places []int) []T {
+	some := make([]T, len(places))
+	for k, i := range places {
+		some[k] = all[i]
+	}
+	return some
+}
+
+func (s *searcher) newPart(g group, parts int) *part {
+	p := &part{group: g, polishAt: 16, polished: math.Inf(1)}
+	threads := 1
+	if s.Model.Shareable {
+		threads = cores.Total()
+	}
+	p.Search = branch.New(rootNode(g.root), func() branch.Relaxation { return newExaminer(p.group) }, threads, s.Memory/int64(parts))
+	return p
+}
+
+// offer takes a feasible point of the part's own variables.
+func (p *part) offer(x []float64) {
+	point, evaluator := make([]span, len(x)), graph.NewEvaluator(p.graph)
+	penalty := 0.0
+	for i, z := range x {
+		point[i], penalty = interval.Point(z), penalty+p.h.ValueAt(p.graph.Variables[i], z)
+	}
+	if value := evaluator.Enclose(point); evaluator.Defined() {
+		p.Offer(x, value.Hi+penalty)
+	}
+}
+
+// stage adds up the parts.
+func (s *searcher) stage() (stage Stage, work int) {
+	var bound span
+	for _, p := range s.parts {
+		bound = bound.Add(interval.Point(min(p.Bound(), math.MaxFloat64)))
+		stage.Boxes, stage.Value, work = stage.Boxes+p.Examined, stage.Value+p.Value, work+p.Work
+	}
+	stage.Bound = bound.Lo
+	return stage, work + s.work
+}
+
+// slack is how far under its incumbent a part's bound may stay, if all are to close the gap together. The parts are
+// first taken to a rough gap, since the allowance depends on their sum.
+func (s *searcher) slack(p *part, total float64) float64 {
+	if !numeric.Finite(p.Value) {
+		return 0
+	}
+	if len(s.parts) == 1 {
+		total = p.Value
+	}
+	return s.Allowance(total) / float64(2*len(s.parts))
+}
+
+func (s *searcher) run() {
+	const stageGrowth = 1.3
+	if s.record(); s.Model.N == 2 && len(s.parts) == 1 {
+		s.parts[0].Watch = func(node []float64) {
+			if len(s.result.Boxes) < shownBoxes {
+				s.result.Boxes = append(s.result.Boxes, [4]float64(node))
+			}
+		}
+	}
+	for budget, nextStage := glanceWork/4, 1.0; s.Model.Ctx.Err() == nil; {
+		stage, work := s.stage()
+		if float64(stage.Boxes) >= nextStage {
+			s.result.Stages, nextStage = append(s.result.Stages, stage), stageGrowth*float64(stage.Boxes)
+		}
+		if s.Progress != nil {
+			s.Progress(stage)
+		}
+		if work > budget {
+			if budget = s.extend(budget, stage); work > budget {
+				break
+			}
+		}
+		advanced := false
+		for _, p := range s.parts {
+			if slack := s.slack(p, stage.Value); p.OpenBound() < p.Value-slack {
+				s.advance(p, slack)
+				advanced = true
+			}
+		}
+		if !advanced {
+			break
+		}
+	}
+	s.record()
+}
+
+// extend returns a larger budget, or the same one if the search is to end.
+func (s *searcher) extend(budget int, now Stage) int {
+	hopeless := slices.ContainsFunc(s.parts, func(p *part) bool { return p.Abandoned() < p.Value-2*s.Allowance(now.Value) })
+	large := slices.ContainsFunc(s.parts, func(p *part) bool { return len(p.root) > manyVariables })
+	switch {
+	case budget < glanceWork:
+		return glanceWork
+	case s.Exhaustive && !hopeless:
+		return budget + defaultWork
+	case large && budget == glanceWork:
+		first := s.result.Stages[0]
+		if !(now.Value-now.Bound < (now.Value-first.Bound)/10) {
+			return budget
+		}
+	}
+	return max(budget, defaultWork)
+}
+
+// advance takes one round of a part's search, and tries local solves each time that its boxes have doubled.
+func (s *searcher) advance(p *part, slack float64) {
+	if len(s.parts) > 1 && numeric.Finite(p.Value) { // The sum may yet come near 0, and what is discarded is gone.
+		slack = s.slack(p, 0)
+	}
+	if p.Round(p.Value - slack); p.Examined >= p.polishAt && len(p.root) > 1 {
+		p.polishAt *= 2
+		s.polish(p)
+	}
+}
+
+// record puts the present state in the result.
+func (s *searcher) record() {
+	stage, _ := s.stage()
+	if s.result.Bound = stage.Bound; stage.Boxes > 0 {
+		s.result.Stages = append(slices.DeleteFunc(s.result.Stages, func(other Stage) bool { return other.Boxes == stage.Boxes }), stage)
+	}
+	s.result.X, s.result.Missing = make([]float64, s.Model.N), ""
+	for _, p := range s.parts {
+		if p.Point == nil {
+			s.result.X, s.result.Bound = nil, math.Inf(-1)
+			s.result.Missing = "the search found no point at which the objective is finite"
+			return
+		}
+		for k, i := range p.graph.Variables {
+			s.result.X[i] = p.Point[k]
+		}
+	}
+	if math.IsInf(stage.Bound, -1) {
+		s.result.Missing = "interval arithmetic cannot bound the objective from below in some part of the set, as at a pole or at 0/0"
+	}
+}

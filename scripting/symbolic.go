@@ -1,0 +1,70 @@
+package scripting
+
+import (
+	"context"
+	"math"
+
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
+	"github.com/phirun/phirun/internal/curvature"
+	"github.com/phirun/phirun/internal/graph"
+	"github.com/phirun/phirun/internal/interval"
+)
+
+// Expression records value for all x at once, in a Lua state of its own.
+func (f function) Expression(x []expr.Expr) (expr.Expr, error) {
+	env := f.env
+	if env.Context == nil {
+		env = loadingEnv(context.Background())
+	}
+	e, err := f.express(env, graph.Convert[graph.Expr](x))
+	return expr.Expr(e), err
+}
+
+func (f function) express(env framework.Env, x []graph.Expr) (graph.Expr, error) {
+	env.Print = func(string) {}
+	own := &instance{script: f.script, args: f.args, variables: f.variables}
+	if err := own.start(f.watched, env); err != nil {
+		return graph.Expr{}, err
+	}
+	if err := own.readConstants(); err != nil { // They may set up what value reads.
+		return graph.Expr{}, err
+	}
+	return own.machine.Express(own.functions["value"], own.p, x)
+}
+
+func (f function) Modulus(ctx context.Context, region framework.Region) framework.Constant {
+	if !f.derived {
+		return f.modulus
+	}
+	return f.derive(ctx, region, curvature.ModulusWithin)
+}
+
+// Lipschitz is known only under modulus = "auto".
+func (f function) Lipschitz(ctx context.Context, region framework.Region) framework.Constant {
+	if !f.derived {
+		return framework.Constant{}
+	}
+	return f.derive(ctx, region, curvature.Lipschitz)
+}
+
+func (f function) derive(ctx context.Context, region framework.Region, measure func(*graph.Graph, []interval.Interval, float64) (float64, bool)) framework.Constant {
+	env := loadingEnv(ctx)
+	if f.env.Context != nil {
+		env.Seed = f.env.Seed
+	}
+	g, box, err := curvature.GraphOn(region.Lower, region.Upper, func(x []graph.Expr) (graph.Expr, error) { return f.express(env, x) })
+	if err != nil {
+		return framework.Constant{}
+	}
+	radius := region.Radius
+	if !(radius > 0) {
+		radius = math.Inf(1)
+	}
+	if value, known := measure(g, box, radius); known && f.has("slope") { // What follows from it rests on that slope.
+		return framework.Constant{Value: value, Basis: framework.Declared}
+	} else if known {
+		return framework.Constant{Value: value, Basis: framework.Proved}
+	}
+	return framework.Constant{}
+}
