@@ -1,6 +1,7 @@
 package scripting_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -146,5 +147,19 @@ func TestModuliFromTheGraph(t *testing.T) {
 	kinked, _ := frameworktest.ProveModulus(t.Context(), onSquare(t, `return { modulus = "auto", value = function(x) return -math.abs(x[1]) end }`))
 	if kinked.Known() {
 		t.Errorf("−|x| has the modulus %v", kinked)
+	}
+}
+
+// The minimum of entropy plus ⟨c, x⟩ on the simplex is −log Σ exp(−cᵢ), a hair from where the value is NaN.
+func TestEntropyNearTheEdgeOfItsDomain(t *testing.T) {
+	for c := 20.0; c <= 45; c++ {
+		p := framework.Problem{
+			Objective: valueOf(t, fmt.Sprintf("return (x*math.log(x)):sum() + x[2] + %g*x[3]", c)),
+			Set:       builtin(t, &framework.Sets, "simplex", nil), X0: []float64{1.0 / 3, 1.0 / 3, 1.0 / 3},
+		}
+		r, _ := framework.Solve(t.Context(), p, framework.DefaultOptions())
+		if want := -math.Log(1 + math.Exp(-1) + math.Exp(-c)); r.Status == framework.Failed || !(math.Abs(r.Value-want) < 1e-6) {
+			t.Errorf("c = %g: %s at %v, not %v: %s", c, r.Status, r.Value, want, r.Message)
+		}
 	}
 }

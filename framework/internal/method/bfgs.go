@@ -126,7 +126,9 @@ func (q *bfgs) Step(r *driver.View) *driver.Ending {
 	linalg.AddScaled(q.y, q.trial.Slope, -1, q.at.Slope)
 	learn(q.inverse, q.direction, q.y)
 	q.at, q.trial, q.fresh = q.trial, q.at, false
-	q.function.FeasiblePoint(r.Next, q.at)
+	if q.function.FeasiblePoint(r.Next, q.at); !(r.Next.Value < math.Inf(1)) { // Projecting may leave the objective's domain.
+		return driver.Stuck
+	}
 	return nil
 }
 
