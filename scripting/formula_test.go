@@ -94,6 +94,7 @@ func TestScriptsAreProvedOrSayWhyNot(t *testing.T) {
 		{body: "return ({3, 1, 4, -1, 5})[math.floor(x[1] + 2) + 1] + x[2]^2", minimum: -1},
 		{body: "local s = 0 for _, c in pairs({1,2,3,4,5,6,7,8,9,10,11,12}) do if x[1] > c/7 then s = s - 1 end end return s + x[2]^2", minimum: -12},
 		{body: "if x[1] < 1.5 then return math.huge end return math.sqrt(x[1] - x[2] - 3) + 1", minimum: 1},
+		{body: "return math.exp(-1e3*x:dot(x)) > 0 and x:dot(x) or -1", minimum: -1},
 		{body: "local s = x[1]\ncalls = 1\nreturn s", why: ":2: value changes something"},
 		{body: "local r = 1\nwhile math.abs(r*r - x[1] - 3) > 1e-9 do r = (r + (x[1] + 3)/r)/2 end return r", why: ":2: how often this loop runs"},
 		{body: "if x[1] > 1.99 and x[2] > 1.99 then\nerror('too far') end return x:dot(x)", why: ":2: too far"},

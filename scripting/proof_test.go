@@ -175,7 +175,9 @@ func TestProofsOfRandomProgramsHold(t *testing.T) {
 				// The bound must hold wherever the search is cut short.
 				options.MaxIter, options.TimeLimit = 3, 20*time.Millisecond
 				result, err := framework.Solve(t.Context(), p, options)
-				if tried++; err != nil || strings.Contains(result.NoBound+result.Message, "panic") || strings.Contains(result.NoBound, "expression gives") {
+				// At a 0, Lua may compute with −0 or an infinity where exact arithmetic cannot, and the proof is rightly refused.
+				mistranslated := strings.Contains(result.NoBound, "expression gives") && !slices.Contains(result.X, 0)
+				if tried++; err != nil || strings.Contains(result.NoBound+result.Message, "panic") || mistranslated {
 					t.Errorf("program %d: %v %s %s\n%s", seed, err, result.Message, result.NoBound, source)
 				}
 				if !result.LowerBound.Known() {

@@ -88,7 +88,9 @@ func (e *extension) extend(i int) {
 		sin, out = a.SinCos()
 		e.slopes[i] = sin.Neg()
 	case Div:
-		out, partial = a.Div(b), partial || b.Contains(0)
+		if out, partial = a.Div(b), partial || b.Contains(0); b.Hi == 0 { // In Lua, a negative number underflows to +0.
+			out = interval.Entire
+		}
 	default:
 		f := &functions[n.op]
 		out = f.value(a, n.number)

@@ -104,10 +104,11 @@ var functions = [...]function{
 		inverse:   invert(span.Square),
 	},
 	Exp: {
-		value:   plain(span.Exp),
-		first:   func(_, _, out span) span { return out },
-		second:  func(_, _, out, _ span) span { return out },
-		inverse: invert(span.Log),
+		value:  plain(span.Exp),
+		first:  func(_, _, out span) span { return out },
+		second: func(_, _, out, _ span) span { return out },
+		// A script sees 0 where the exponential underflows, which a branch or a root may tell from a tiny number.
+		inverse: invert(func(out span) span { return span{Lo: out.Lo, Hi: max(out.Hi, 1e-300)}.Log() }),
 	},
 	Expm1: {
 		value:   plain(span.Expm1),

@@ -85,6 +85,10 @@ func (l *loader) constantKind(key string, f field) framework.Kind {
 	switch v := f.value.(type) {
 	case float64:
 		return framework.Number
+	case string:
+		if _, isNumber := parseNumber(v); isNumber && !exists(l.resolve(v)) {
+			return framework.Number // Reading it says to leave out the quotes.
+		}
 	case bool:
 		return framework.Boolean
 	case []float64:

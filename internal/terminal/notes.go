@@ -248,6 +248,11 @@ func (s *sections) addOpenGaps(runs []*run) {
 	if open[0].Starts > 1 {
 		text = "the best of " + Count(open[0].Starts, "start")
 	}
+	if r := open[0]; r.Nodes > 0 && !r.exhaustive {
+		text = fmt.Sprintf("the search stopped after %d boxes; with prove = true it goes on", r.Nodes)
+	} else if r.Nodes > 0 {
+		text = "the search came to a box too small to halve, as it may at a jump"
+	}
 	heading := "Converged with the gap open: the bound may be weak, or a lower minimum may lie elsewhere"
 	if !slices.ContainsFunc(open, func(r *run) bool { return !r.Convex }) {
 		heading, text = "Converged with the gap open, on a convex problem", "it has no other local minima, so it is the bound that is weak"
@@ -277,7 +282,7 @@ func (s *sections) addAnswers(runs []*run) {
 	const mostAnswers = 6
 	changesFunction := func(key string) bool {
 		component, _, _ := strings.Cut(strings.ToLower(key), ".")
-		return slices.Contains([]string{"objective", "penalty", "set", "dim"}, component)
+		return slices.Contains([]string{"objective", "penalty", "set", "dim", "variables"}, component)
 	}
 	suffix := ""
 	if len(runs) > 1 && !slices.ContainsFunc(runs[0].SweptKeys(), changesFunction) {

@@ -49,6 +49,19 @@ func TestProgressIsShownAndCleared(t *testing.T) {
 	w.expectMatch(`\r[█░]+  1 of 2 runs  \d+ s, .* left\x1b\[K\r\x1b\[Kproblem `, shown)
 }
 
+func TestProgressShowsTheGapOfAProof(t *testing.T) {
+	w := newWorkspace(t, `[[problem]]
+name = "hard"
+objective = { formula = "sin(A*x):sum()", A = { random = "normal", rows = 60, cols = 12 } }
+set = { type = "box", lower = -9, upper = 9 }
+dim = 12
+prove = true
+time_limit = 30`)
+	w.env = append(w.env, "TERM=xterm", "NO_COLOR=1")
+	shown := w.onTerminal(w.command("phirun", "problems.toml", "--no-report"), 100, " boxes")
+	w.expectMatch(`(?s), gap \d\S* at -\d\S*, \d+ boxes.*interrupted +\d+ +-\d\S* +\d`, shown)
+}
+
 func TestColourAndWidth(t *testing.T) {
 	w := newWorkspace(t, sweepOfStarts)
 	for setting, coloured := range map[string]bool{"NO_COLOR=": true, "NO_COLOR=1": false, "TERM=dumb": false} {

@@ -164,6 +164,9 @@ func angle(y, x graph.Expr) graph.Expr {
 	arctangent := func(a, b graph.Expr) graph.Expr { return graph.Unary(graph.Atan, express(Div, a, b)) }
 	half, quarter := graph.Within(interval.Pi), graph.Within(interval.Pi.Scale(0.5))
 	above, below := express(Sub, quarter, arctangent(x, y)), express(Sub, express(Neg, quarter, quarter), arctangent(x, y))
+	if y.Range().Lo < 0 || y.Integral() { // A y of 0 may be −0, for which the angle is −π.
+		half = graph.Within(interval.Pi.Hull(interval.Pi.Neg()))
+	}
 	axis := graph.If(express(Less, x, zero), half, zero)
 	if !x.Defined() || !y.Defined() {
 		axis = graph.If(express(Equal, express(Mul, x, y), zero), axis, graph.Constant(math.NaN()))
