@@ -40,7 +40,7 @@ func shekel() string {
 	return formula
 }
 
-// testFunctions are from the survey of Jamil and Yang (2013). Where the minimum lies at the centre of the usual box, the
+// testFunctions have from 2 to 10 variables. Where the minimum lies at the centre of the usual box, the
 // box is shifted, since that is where phirun starts.
 var testFunctions = []testFunction{
 	{"six-hump camel", 2, -5, 5, -1.031628453, "(4 - 2.1*x1^2 + x1^4/3)*x1^2 + x1*x2 + (4*x2^2 - 4)*x2^2"},
