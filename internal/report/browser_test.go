@@ -79,6 +79,10 @@ func TestInABrowser(t *testing.T) {
 	if err != nil {
 		t.Skip("chromium is not on PATH, so the page's layout is not tested")
 	}
+	// The plots leave room for text with Arial's widths.
+	if font, err := exec.CommandContext(t.Context(), "fc-match", "Arial").Output(); err == nil && !regexp.MustCompile(`Liberation|Arial|Arimo`).Match(font) {
+		t.Skip("neither Arial nor Liberation Sans is installed, so the page's layout is not tested")
+	}
 	pages := map[string]string{
 		"/inspect.html": "testdata/inspect.html",
 		"/paper":        filepath.Join(solve(t, "../../problems.toml"), "report.html"),
