@@ -251,7 +251,7 @@ func (s *sections) addOpenGaps(runs []*run) {
 	if r := open[0]; r.Nodes > 0 && !r.exhaustive {
 		text = fmt.Sprintf("the search stopped after %d boxes; with prove = true it goes on", r.Nodes)
 	} else if r.Nodes > 0 {
-		text = "the search came to a box too small to halve, as it may at a jump"
+		text = "the search can go no further, because of rounding or a jump in the value"
 	}
 	heading := "Converged with the gap open: the bound may be weak, or a lower minimum may lie elsewhere"
 	if !slices.ContainsFunc(open, func(r *run) bool { return !r.Convex }) {

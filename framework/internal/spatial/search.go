@@ -224,7 +224,8 @@ func (s *searcher) slack(p *part, total float64) float64 {
 	if len(s.parts) == 1 {
 		total = p.Value
 	}
-	return s.Allowance(total) / float64(2*len(s.parts))
+	const rounding = 1e-13 // No number of boxes would close a smaller gap.
+	return max(s.Allowance(total)/float64(2*len(s.parts)), rounding*math.Abs(p.Value))
 }
 
 func (s *searcher) run() {
