@@ -89,3 +89,39 @@ func TestAnInterruptedProofKeepsItsBound(t *testing.T) {
 		t.Errorf("%s at %v over %v, after %+v", r.Status, r.Value, r.LowerBound, last)
 	}
 }
+
+// plainCube has only a projection, which no proof can rest on.
+type plainCube struct{}
+
+func (plainCube) Project(dst, v []float64) error {
+	for i, z := range v {
+		dst[i] = min(max(z, -2), 2)
+	}
+	return nil
+}
+
+// limitingPenalty has a bounded domain, which gives the search its limits.
+func limitingPenalty(t *testing.T) framework.Penalty {
+	t.Helper()
+	d, _ := framework.Penalties.Lookup("binary")
+	penalty, err := d.Build(framework.Args{"lambda": 0.01})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return penalty
+}
+
+func TestAnInterruptedProofOnAnUntrustedSetIsOnlyDeclared(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	options := framework.DefaultOptions()
+	options.MaxIter, options.Prove, options.Searching = 5, true, func(stage framework.SearchStage) {
+		if stage.Nodes > 20 {
+			cancel()
+		}
+	}
+	p := framework.Problem{Algorithm: framework.PSG, Objective: ripples{}, Penalty: limitingPenalty(t), Set: plainCube{}, Dim: 14}
+	if r, _ := framework.Solve(ctx, p, options); r.Status != framework.Interrupted || r.LowerBound.Basis != framework.Declared {
+		t.Errorf("%s with the bound %v: %s", r.Status, r.LowerBound, r.NoBound)
+	}
+}

@@ -27,13 +27,14 @@ func (s *search) onGraph() {
 		s.asConvex(s.search.Convex)
 	}
 	s.searched = s.search.Missing == ""
+	bound := model.Constant{Value: s.search.Bound, Basis: model.Weaker(model.Proved, trustInSearch(s.whole.H))}
 	if s.whole.Ctx.Err() != nil { // The objective can no longer be asked, so the caller must try the point.
 		s.better = s.search.X
-		s.bounds = append(s.bounds, model.Usable(model.Certain(s.search.Bound)))
+		s.bounds = append(s.bounds, model.Usable(bound))
 		return
 	}
 	s.visit(s.search.X)
-	s.offer(model.Constant{Value: s.search.Bound, Basis: model.Weaker(model.Proved, trustInSearch(s.whole.H))})
+	s.offer(bound)
 }
 
 // asConvex tries the other sources again, now that the objective is known to be convex. It reports whether that settles
