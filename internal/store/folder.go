@@ -236,7 +236,7 @@ func (f *Folder) append(record *Record, line []byte) (Saved, error) {
 	if err != nil {
 		return Saved{}, f.cannot("save a run in", "", err)
 	}
-	e := entry{record.withoutBulk(), f.journal, f.end, int64(len(bytes.TrimSuffix(line, []byte("\n"))))}
+	e := entry{record.WithoutBulk(), f.journal, f.end, int64(len(bytes.TrimSuffix(line, []byte("\n"))))}
 	f.end += int64(len(line))
 	f.saved = append(f.saved, e)
 	select {

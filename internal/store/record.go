@@ -113,8 +113,8 @@ func (r Record) SweptKeys() []string {
 // Line returns the record as a line of results.jsonl.
 func (r Record) Line() ([]byte, error) { return encodeLine(r) }
 
-// withoutBulk drops the fields whose size grows with the problem's.
-func (r Record) withoutBulk() Record {
+// WithoutBulk drops the fields whose size grows with the problem's.
+func (r Record) WithoutBulk() Record {
 	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
 	r.Variables, r.AtBound, r.Search = nil, nil, nil
 	return r

@@ -34,11 +34,9 @@ type run struct {
 
 // Add takes the record of the run at that place in the file's order.
 func (s *Summary) Add(place int, record store.Record) {
-	r := &run{Record: record, place: place, name: textio.Printable(record.Problem), params: paramsOf(record), answer: answerOf(record)}
+	r := &run{Record: record.WithoutBulk(), place: place, name: textio.Printable(record.Problem), params: paramsOf(record), answer: answerOf(record)}
 	r.fixedSteps = store.ParamText(record.Settings["tol"]) == "0"
 	r.exhaustive = record.Settings["prove"] == true
-	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
-	r.Variables, r.AtBound, r.Search = nil, nil, nil
 	s.runs = append(s.runs, r)
 }
 

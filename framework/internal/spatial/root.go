@@ -101,8 +101,10 @@ func (s *searcher) byConvexity(p *part) []span {
 			reach := share * max(math.Abs(z), 1e-3*largest)
 			box[i] = p.limits[i].Intersect(span{Lo: z - reach, Hi: z + reach})
 		}
-		if balanced := balance(p, box); share < 1 && balanced != nil && s.risesTowardsFaces(p, balanced) {
-			return balanced
+		if share < 1 {
+			if balanced := balance(p, box); balanced != nil && s.risesTowardsFaces(p, balanced) {
+				return balanced
+			}
 		}
 		if s.risesTowardsFaces(p, box) || s.facesAreHigher(p, box) {
 			return box
