@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/pages"
-	"github.com/phirun/phirun/framework/linalg/internal/pool"
+	"github.com/phirun/phirun/internal/pool"
 )
 
 // NewSparse makes a matrix from entries (i[k], j[k], values[k]), counted from 0, in any order. Repeated entries

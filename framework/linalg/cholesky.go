@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/phirun/phirun/framework/linalg/internal/pool"
+	"github.com/phirun/phirun/internal/pool"
 )
 
 const (

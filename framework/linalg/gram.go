@@ -3,7 +3,7 @@ package linalg
 import (
 	"slices"
 
-	"github.com/phirun/phirun/framework/linalg/internal/pool"
+	"github.com/phirun/phirun/internal/pool"
 )
 
 const (

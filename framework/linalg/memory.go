@@ -4,9 +4,9 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/phirun/phirun/framework/internal/kernel"
 	"github.com/phirun/phirun/framework/internal/pages"
-	"github.com/phirun/phirun/framework/linalg/internal/pool"
+	"github.com/phirun/phirun/internal/kernel"
+	"github.com/phirun/phirun/internal/pool"
 )
 
 const (

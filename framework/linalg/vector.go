@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/phirun/phirun/framework/linalg/internal/pool"
+	"github.com/phirun/phirun/internal/pool"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/phirun/phirun/framework/internal/kernel"
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/kernel"
 	"github.com/phirun/phirun/internal/numeric"
 )
 

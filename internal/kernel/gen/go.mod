@@ -1,4 +1,4 @@
-module github.com/phirun/phirun/framework/internal/kernel/gen
+module github.com/phirun/phirun/internal/kernel/gen
 
 go 1.26.0
 
