@@ -4,9 +4,10 @@
 package builtin
 
 import (
-	_ "github.com/phirun/phirun/builtin/objective" // registers the objectives
-	_ "github.com/phirun/phirun/builtin/penalty"   // registers the penalties
-	_ "github.com/phirun/phirun/builtin/policy"    // registers the policies
-	_ "github.com/phirun/phirun/builtin/selector"  // registers the selectors
-	_ "github.com/phirun/phirun/builtin/set"       // registers the sets
+	_ "github.com/phirun/phirun/builtin/constraint" // registers the constraints
+	_ "github.com/phirun/phirun/builtin/objective"  // registers the objectives
+	_ "github.com/phirun/phirun/builtin/penalty"    // registers the penalties
+	_ "github.com/phirun/phirun/builtin/policy"     // registers the policies
+	_ "github.com/phirun/phirun/builtin/selector"   // registers the selectors
+	_ "github.com/phirun/phirun/builtin/set"        // registers the sets
 )

@@ -29,7 +29,7 @@ func (a Args) Text(name string) string { return argument[string](a, name) }
 // Vector returns a Vector, or a NumberOrVector given as a vector.
 func (a Args) Vector(name string) []float64 { return argument[[]float64](a, name) }
 
-// Matrix returns a Matrix.
+// Matrix returns a Matrix, or an Array that is no number.
 func (a Args) Matrix(name string) linalg.Matrix { return argument[linalg.Matrix](a, name) }
 
 // Data returns a Data parameter.

@@ -61,6 +61,18 @@ type Symbolic interface {
 	Expression(x []expr.Expr) (expr.Expr, error)
 }
 
+// SymbolicConstraint is to a constraint what Symbolic is to an objective. Without it there is no proof.
+type SymbolicConstraint interface {
+	// Expressions returns the rows of Eval, in terms of the variables x.
+	Expressions(x []expr.Expr) ([]expr.Expr, error)
+}
+
+// LinearConstraint is a constraint with g(x) = Ax.
+type LinearConstraint interface {
+	// Matrix is A, which the caller does not change.
+	Matrix() linalg.Matrix
+}
+
 // Quadratic is an objective of the form ⟨x,Qx⟩ + ⟨c,x⟩ + constant.
 type Quadratic interface {
 	// Form returns the symmetric Q, and c, which may be nil. The caller changes neither.

@@ -29,6 +29,15 @@ type Set interface {
 	Project(dst, v []float64) error
 }
 
+// A Constraint is lower ≤ g(x) ≤ upper, for a function g with one or more rows.
+type Constraint interface {
+	// Limits returns those of each row, which may be infinite. x is a start, and tells the number of variables.
+	Limits(x []float64) (lower, upper []float64, err error)
+	// Eval fills values with g(x) and, unless slope is nil, fills that with Σ weights[i]·∇gᵢ(x). Outside its domain a
+	// row is NaN. An error ends the run as Failed.
+	Eval(x, values, weights, slope []float64) error
+}
+
 // A SubgradientSelector picks the Φ-subgradient (aₙᶠ, vₙ) of the linearised function at xₙ.
 type SubgradientSelector interface {
 	// Select returns aₙᶠ. At a kink it may also overwrite s.Slope.

@@ -36,6 +36,9 @@ func minimize(m *model.Model, x0 []float64, tol float64, maxIter int) (bound.Ans
 // ctx is free of the time limit.
 func (s *solver) conclude(ctx context.Context, a *attempt) {
 	r := a.run
+	if a.composite != nil {
+		s.concludeComposite(ctx, a)
+	}
 	if r == nil {
 		return
 	}

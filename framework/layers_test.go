@@ -18,6 +18,7 @@ func TestImportsPointOneWay(t *testing.T) {
 		"method":    {"driver", "model"},
 		"confirm":   {"method", "driver", "model"},
 		"auto":      {"confirm", "method", "driver", "model"},
+		"composite": {"driver", "model"},
 		"spatial":   {"branch", "model"},
 		"bound":     {"spatial", "branch", "model"},
 	}

@@ -20,6 +20,12 @@ func (s *solver) result(a *attempt) Result {
 	}
 	result.Search = publicSearch(a.search)
 	result.NoBound = s.whyUncertified(a)
+	if a.watch != nil && a.watch.trace != nil && (a.run != nil || a.composite != nil) {
+		result.Trace = a.watch.trace.finish()
+	}
+	if a.composite != nil {
+		s.compositeResult(&result, a)
+	}
 	r := a.run
 	if r == nil {
 		return result
@@ -28,9 +34,6 @@ func (s *solver) result(a *attempt) Result {
 		result.Algorithm = Algorithm(r.Algorithm)
 	}
 	result.Iterations, result.Evaluations = r.Steps(), r.Evaluations()
-	if a.watch.trace != nil {
-		result.Trace = a.watch.trace.finish()
-	}
 	if result.X = r.Best(); result.X == nil {
 		return result
 	}
@@ -40,6 +43,12 @@ func (s *solver) result(a *attempt) Result {
 		// Rounding the user's x moves the value, and the one that is reported must be attained.
 		_ = model.Guard(func() { result.Value = s.newModel(context.Background(), c.statement).Value(c.FromUser(result.X)) })
 	}
+	s.rate(&result, a)
+	return result
+}
+
+// rate compares a feasible answer with the other starts and with the bound.
+func (s *solver) rate(result *Result, a *attempt) {
 	result.GapAllowed = s.optionsFor(a).allowance(result.Value)
 	s.values[a.index] = result.Value
 	for _, value := range s.values {
@@ -51,16 +60,15 @@ func (s *solver) result(a *attempt) Result {
 		result.Verdict = Critical
 	}
 	if a.proof != nil {
-		s.judge(&result, a.proof)
+		s.judge(result, a.proof)
 	}
-	return result
 }
 
 func (s *solver) whyUncertified(a *attempt) string {
-	switch {
+	switch _, feasible := a.bestValue(); {
 	case !s.options.Certify:
 		return "certify is off"
-	case a.run == nil || a.run.Best() == nil:
+	case !feasible:
 		return "the run reached no feasible point"
 	}
 	return fmt.Sprintf("the run ended as %s", a.ending.Status)

@@ -17,16 +17,17 @@ type Kind string
 
 // The kinds, each with its Go type in Args.
 const (
-	Number         Kind = "number"           // float64
-	Integer        Kind = "whole number"     // int
-	Boolean        Kind = "boolean"          // bool
-	Text           Kind = "string"           // string
-	Vector         Kind = "vector"           // []float64
-	NumberOrVector Kind = "number or vector" // float64 or []float64
-	Matrix         Kind = "matrix"           // linalg.Matrix: a *linalg.Dense or *linalg.Sparse
-	Data           Kind = "data file"        // Table
-	Columns        Kind = "column list"      // []Column; a single column is a list of one
-	Groups         Kind = "group list"       // [][]int: lists of coordinates, counted from 1
+	Number         Kind = "number"                   // float64
+	Integer        Kind = "whole number"             // int
+	Boolean        Kind = "boolean"                  // bool
+	Text           Kind = "string"                   // string
+	Vector         Kind = "vector"                   // []float64
+	NumberOrVector Kind = "number or vector"         // float64 or []float64
+	Matrix         Kind = "matrix"                   // linalg.Matrix: a *linalg.Dense or *linalg.Sparse
+	Array          Kind = "number, vector or matrix" // float64 or linalg.Matrix, in which NaN stands for a missing entry
+	Data           Kind = "data file"                // Table
+	Columns        Kind = "column list"              // []Column; a single column is a list of one
+	Groups         Kind = "group list"               // [][]int: lists of coordinates, counted from 1
 )
 
 // A Param describes one parameter of a component.
@@ -93,13 +94,16 @@ func (p Param) Check(value any) (any, error) {
 	switch v := value.(type) {
 	case float64:
 		whole := p.Kind == Integer && v == math.Trunc(v) && math.Abs(v) <= 1<<53
-		if fits = whole || p.Kind == Number || p.Kind == NumberOrVector; fits && !p.Range.contains(v) {
+		if fits = whole || p.Kind == Number || p.Kind == NumberOrVector || p.Kind == Array; fits && !p.Range.contains(v) {
 			return nil, KeyErrorf(p.Name, "must be %v, not %g", p.Range, v)
 		}
 		if whole {
 			value = int(v)
 		}
 	case []float64:
+		if p.Kind == Array {
+			return linalg.NewDense(len(v), 1, v), nil
+		}
 		fits = p.Kind == Vector || p.Kind == NumberOrVector
 		if at := slices.IndexFunc(v, func(e float64) bool { return !p.Range.contains(e) }); fits && at >= 0 {
 			return nil, KeyErrorf(p.Name, "entry %d must be %v, not %g", at+1, p.Range, v[at])
@@ -109,7 +113,7 @@ func (p Param) Check(value any) (any, error) {
 	case string:
 		fits = p.Kind == Text
 	case linalg.Matrix:
-		fits = p.Kind == Matrix
+		fits = p.Kind == Matrix || p.Kind == Array
 	case Table:
 		fits = p.Kind == Data
 	case []Column:

@@ -1,6 +1,10 @@
 package framework
 
-import "time"
+import (
+	"time"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
 
 // An Algorithm names a method.
 type Algorithm string
@@ -19,11 +23,16 @@ const (
 	PANOC Algorithm = "panoc"
 )
 
-// A Problem is to minimise Objective + Penalty over Set. Any component may be nil.
+// A Problem is to minimise Objective + Penalty over Set, subject to Constraints. Any component may be nil.
 type Problem struct {
 	Objective Objective
 	Penalty   Penalty
 	Set       Set
+	// Penalties are added to Penalty, and Sets intersected with Set. Auto takes any of these, and any Constraints. PSG
+	// takes further penalties. The other algorithms need one exact prox, and take none of them.
+	Penalties   []PenaltyTerm
+	Sets        []Set
+	Constraints []Constraint
 
 	Algorithm Algorithm
 	// Selector defaults to the modulus, or 0 where that is unknown.
@@ -41,12 +50,20 @@ type Problem struct {
 	Dim int
 }
 
+// A PenaltyTerm is Penalty(Operator·x), or Penalty(x) if the operator is nil.
+type PenaltyTerm struct {
+	Penalty  Penalty
+	Operator linalg.Matrix
+}
+
 // Options say how long to solve and what to report. Begin from DefaultOptions.
 type Options struct {
 	// MaxIter limits the steps of each start.
 	MaxIter int
 	// Tol is the relative stationarity that counts as converged. 0 turns off the convergence and stall tests.
 	Tol float64
+	// ConstraintTol is the Result.Violation up to which a point is feasible. 0 means 1e-8.
+	ConstraintTol float64
 	// TimeLimit covers all starts and the lower bound. 0 means none.
 	TimeLimit time.Duration
 	// Starts is the number of starts. All but the first are random, drawn from Seed.
@@ -80,7 +97,7 @@ type Options struct {
 	Print func(line string)
 }
 
-const defaultGapAbs = 1e-9
+const defaultGapAbs, defaultConstraintTol = 1e-9, 1e-8
 
 // DefaultOptions returns the defaults of a problem file.
 func DefaultOptions() Options {

@@ -9,11 +9,12 @@ import (
 
 // The registries of builtins. A package adds to them in its init function.
 var (
-	Objectives Registry[Objective]
-	Penalties  Registry[Penalty]
-	Sets       Registry[Set]
-	Selectors  Registry[SubgradientSelector]
-	Policies   Registry[StepPolicy]
+	Objectives  Registry[Objective]
+	Penalties   Registry[Penalty]
+	Sets        Registry[Set]
+	Constraints Registry[Constraint]
+	Selectors   Registry[SubgradientSelector]
+	Policies    Registry[StepPolicy]
 )
 
 // A Definition describes a component and makes it from parameters.

@@ -51,9 +51,10 @@ func restate(ctx context.Context, posed *statement) *restatement {
 			return nil
 		}
 	}
-	free := freeVariables(p, n, len(given) == len(terms))
+	alone := len(given) == len(terms) && !p.hasLists()
+	free := freeVariables(p, n, alone)
 	box, boxed := p.Set.(Box)
-	scalable := len(given) == len(terms) && p.Penalty == nil && (p.Set == nil || boxed)
+	scalable := alone && p.Penalty == nil && (p.Set == nil || boxed)
 	if len(given) == 0 || len(free) == 0 && !scalable {
 		return nil
 	}

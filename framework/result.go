@@ -21,6 +21,8 @@ const (
 	Stopped Status = "stopped"
 	// Diverged means that the iterates or the values grew without bound.
 	Diverged Status = "diverged"
+	// Infeasible means that no feasible point was found. The message says whether it is proved that there is none.
+	Infeasible Status = "infeasible"
 	// Failed means that a component returned an error or NaN, or panicked.
 	Failed Status = "failed"
 	// Interrupted means that the context was cancelled.
@@ -42,18 +44,24 @@ const (
 
 // A Result is the outcome of Solve. A number that does not exist is NaN.
 type Result struct {
-	// Algorithm is what ran. Auto may also answer "coordinate", "lanczos", "multipliers" or "subgradient".
+	// Algorithm is what ran. Auto may also answer "coordinate", "lanczos", "multipliers", "primal_dual" or "subgradient".
 	Algorithm Algorithm
 	Status    Status
 	// Message says why the run ended, with the figures, and what to try.
 	Message  string
 	Warnings []string
 
-	// X is the best feasible iterate, the latest among equals, and nil if there was none.
+	// X is the best feasible iterate, the latest among equals, and nil if there was none. If a problem with constraints
+	// has no feasible iterate, X is one that came near.
 	X     []float64
 	Value float64
 	// Residual is the relative stationarity of X.
 	Residual float64
+	// Violation is the largest excess of a constraint over its limit, or of X over a set, relative to that row's own
+	// scale. It is 0 for a problem that has one prox.
+	Violation float64
+	// Multipliers has one for each row of the constraints: positive at an upper limit, and negative at a lower one.
+	Multipliers []float64
 	// Iterations and Evaluations count the best start's steps and evaluations of the objective.
 	Iterations, Evaluations int
 	Elapsed                 time.Duration

@@ -77,9 +77,14 @@ func (s *solver) keepSearch(ctx context.Context, a *attempt, whole *model.Model)
 	if ctx.Err() == nil || closed() {
 		return
 	}
-	a.ending = driver.EndingOf(ctx, ctx.Err(), r.Steps())
-	a.ending.Message = fmt.Sprintf("the search was cut short after %d boxes, with the gap still open", publicSearch(a.search).Nodes)
-	if a.ending.Status == driver.TimeLimit {
-		a.ending.Message += "; raise time_limit, or narrow the limits of the variables"
+	a.ending = s.searchCutShort(ctx, a, r.Steps())
+}
+
+func (s *solver) searchCutShort(ctx context.Context, a *attempt, steps int) *driver.Ending {
+	e := driver.EndingOf(ctx, ctx.Err(), steps)
+	e.Message = fmt.Sprintf("the search was cut short after %d boxes, with the gap still open", publicSearch(a.search).Nodes)
+	if e.Status == driver.TimeLimit {
+		e.Message += "; raise time_limit, or narrow the limits of the variables"
 	}
+	return e
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/auto"
 	"github.com/phirun/phirun/framework/internal/bound"
+	"github.com/phirun/phirun/framework/internal/composite"
 	"github.com/phirun/phirun/framework/internal/confirm"
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/model"
@@ -54,14 +55,17 @@ type solver struct {
 	// posed is the problem in the user's variables. restated, unless nil, is the same in better ones.
 	posed    *statement
 	restated *restatement
-	began    time.Time
+	// composite means that Auto goes by multipliers. limits are those of each constraint.
+	composite bool
+	limits    []model.Limits
+	began     time.Time
 	// values has what each start reached, or NaN.
 	values   []float64
 	warnings []string
 }
 
 func (s *solver) prepare(ctx context.Context) error {
-	n, err := s.problem.Validate()
+	n, limits, err := s.problem.validate(ctx)
 	if err := errors.Join(err, s.options.validate()); err != nil {
 		return err
 	}
@@ -72,7 +76,11 @@ func (s *solver) prepare(ctx context.Context) error {
 	}
 	x0 := make([]float64, n)
 	copy(x0, s.problem.X0)
-	s.problem.Set, _ = s.problem.restatedSet()
+	s.problem, _ = s.problem.withFirstTerms().withRestatedSets()
+	if s.algorithm == PSG {
+		s.problem = s.problem.withPenaltiesInObjective()
+	}
+	s.limits, s.composite = limits, s.algorithm == Auto && s.problem.isComposite(ctx, n)
 	s.n, s.posed = n, newStatement(s.problem, x0)
 	if s.algorithm == Auto || s.options.Certify {
 		s.restated = restate(ctx, s.posed)
@@ -95,7 +103,10 @@ type attempt struct {
 	run    *auto.Solver
 	watch  *watch
 	theory *theoryCheck
-	ending *driver.Ending
+	// composite takes the place of run in a composite problem. early is the last bound that it asked for on its way.
+	composite *composite.Solver
+	early     *bound.Certificate
+	ending    *driver.Ending
 	// broken means that a component returned an error or panicked.
 	broken   bool
 	residual float64
@@ -150,6 +161,10 @@ func (s *solver) attempt(ctx context.Context, index int) *attempt {
 	ctx, release := context.WithCancel(ctx)
 	a := &attempt{index: index, release: release, watch: s.watch(index), residual: math.NaN(), gapAbs: s.options.GapAbs, gapAbsAt: -1}
 	a.proceed(ctx, func() {
+		if s.composite {
+			a.ending = s.solveComposite(ctx, a)
+			return
+		}
 		a.whole = s.newModel(ctx, s.stated())
 		a.run = auto.New(driver.NewRun(s.split(a.whole), s.options.Tol, s.options.MaxIter), paperSteps{})
 		a.run.Observe(a.watch)
@@ -159,12 +174,24 @@ func (s *solver) attempt(ctx context.Context, index int) *attempt {
 	return a
 }
 
+// bestValue is that of the attempt's best feasible point, if it has one.
+func (a *attempt) bestValue() (value float64, ok bool) {
+	if c := a.composite; c != nil {
+		return c.Best.Value, c.Feasible(&c.Best)
+	} else if a.run == nil {
+		return 0, false
+	}
+	return a.run.BestValue(), a.run.Best() != nil
+}
+
 // proceed does work on the attempt, and ends it if that is cut short.
 func (a *attempt) proceed(ctx context.Context, work func()) {
 	if err := model.Guard(work); err != nil {
 		steps := 0
 		if a.run != nil {
 			steps = a.run.Steps()
+		} else if a.composite != nil {
+			steps = a.composite.Steps
 		}
 		a.ending = driver.EndingOf(ctx, err, steps)
 		a.broken = a.ending.Status == driver.Failed

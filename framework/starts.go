@@ -126,8 +126,8 @@ func (c *startPool) enter(s *solver, a *attempt) int {
 	if a.ending.Status == driver.Failed {
 		c.failed++
 	}
-	if a.run != nil && a.run.Best() != nil {
-		s.values[a.index] = a.run.BestValue()
+	if value, ok := a.bestValue(); ok {
+		s.values[a.index] = value
 	}
 	if c.best == nil || compareAttempts(a, c.best) < 0 {
 		a, c.best = c.best, a
@@ -160,9 +160,10 @@ func trueFirst(a, b bool) int {
 
 // rank is the attempt's value, rounded to 40 bits.
 func (a *attempt) rank() float64 {
-	if a.run == nil || a.run.Best() == nil {
+	value, ok := a.bestValue()
+	if !ok {
 		return math.Inf(1)
 	}
-	fraction, exponent := math.Frexp(a.run.BestValue())
+	fraction, exponent := math.Frexp(value)
 	return math.Ldexp(math.Round(fraction*0x1p40), exponent-40)
 }

@@ -69,14 +69,33 @@ func (w *watch) publish(r *driver.View, keep bool) {
 		return
 	}
 	row := &w.row
-	row.N, row.Value, row.X, row.Distance = n, r.At.Value, r.At.X, distanceTo(w.solutions, r.At.X)
+	row.N, row.Value, row.X = n, r.At.Value, r.At.X
 	row.Residual, row.A, row.Gamma, row.Af, row.StepNorm = r.Row()
+	w.show(keep, w.change != nil)
+}
+
+// publishPoint shows an iterate of a composite problem.
+func (w *watch) publishPoint(n int, x []float64, value, residual float64) {
+	if w.progress != nil {
+		w.progress(n)
+	}
+	if nan := math.NaN(); w.WantsResiduals() {
+		w.row = Iterate{N: n, Value: value, Residual: residual, A: nan, Gamma: nan, Af: nan, X: x}
+		w.show(n <= driver.FullySampledSteps, true)
+	}
+}
+
+// show completes the row and passes it on. If asked, it measures the step itself, in the user's variables.
+func (w *watch) show(keep, measureStep bool) {
+	row := &w.row
 	if w.change != nil {
-		row.X, row.StepNorm = w.change.ToUser(r.At.X), math.NaN()
-		if row.Distance = distanceTo(w.solutions, row.X); n > 0 {
+		row.X = w.change.ToUser(row.X)
+	}
+	if row.Distance = distanceTo(w.solutions, row.X); measureStep {
+		if row.StepNorm = math.NaN(); w.previous != nil {
 			row.StepNorm = linalg.Distance(row.X, w.previous)
 		}
-		w.previous = row.X
+		w.previous = append(w.previous[:0], row.X...)
 	}
 	if w.trace != nil && keep {
 		w.trace.add(row)

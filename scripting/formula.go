@@ -34,18 +34,27 @@ func (f Formula) Objective(ctx context.Context, limits Limits) (none framework.D
 	if err != nil {
 		return none, err
 	}
-	source := "return { value = function(x, p) return (" + expression + "\n) end"
+	fields := ""
 	if f.DeriveModulus {
-		source += `, modulus = "auto"`
+		fields = `, modulus = "auto"`
 	}
-	s, err := compileScript(ctx, "", source+" }", limits.withDefaults(), &objectiveKind)
-	if fault, ok := errors.AsType[*sandbox.Error](err); ok && fault.Unwrap() == nil {
-		return none, errors.New(strings.Replace(fault.Message, `near ")"`, `before a ")" or the end`, 1))
-	} else if err != nil {
+	s, err := f.compile(ctx, expression, fields, limits, &objectiveKind)
+	if err != nil {
 		return none, err
 	}
-	s.params = f.Constants
 	return Named(definitionOf(ctx, s, "the formula", newObjective), f.Variables), nil
+}
+
+// compile makes a script whose value is a translated expression, and which has some further fields.
+func (f Formula) compile(ctx context.Context, expression, fields string, limits Limits, k *kind) (*script, error) {
+	s, err := compileScript(ctx, "", "return { value = function(x, p) return ("+expression+"\n) end"+fields+" }", limits.withDefaults(), k)
+	if fault, ok := errors.AsType[*sandbox.Error](err); ok && fault.Unwrap() == nil {
+		return nil, errors.New(strings.Replace(fault.Message, `near ")"`, `before a ")" or the end`, 1))
+	} else if err != nil {
+		return nil, err
+	}
+	s.params, s.label = f.Constants, f.Text
+	return s, nil
 }
 
 // token matches a comment, a number, a name, or any other character.
@@ -58,7 +67,7 @@ var (
 	operatorWords = []string{"and", "or", "not", "true", "false", "nil"}
 	keywords      = []string{"break", "do", "else", "elseif", "end", "for", "function", "goto", "if", "in", "local", "repeat", "return", "then", "until", "while"}
 	// foreignOperators are those of other languages, with what Lua has.
-	foreignOperators = [][2]string{{"**", "^"}, {"!=", "~="}, {"&&", "and"}, {"||", "or"}, {"?", "CONDITION and A or B"}, {"−", "-"}, {"·", "*"}, {"×", "*"}, {"²", "^2"}}
+	foreignOperators = [][2]string{{"**", "^"}, {"!=", "~="}, {"&&", "and"}, {"||", "or"}, {"?", "CONDITION and A or B"}, {"−", "-"}, {"·", "*"}, {"×", "*"}, {"²", "^2"}, {"≤", "<="}, {"≥", ">="}}
 )
 
 // translate replaces each name by what a script would write, and checks that the result is one expression.

@@ -27,7 +27,7 @@ type kind struct {
 	stepFields []string
 }
 
-var kinds = []*kind{&objectiveKind, &penaltyKind, &setKind, &selectorKind, &policyKind}
+var kinds = []*kind{&objectiveKind, &penaltyKind, &setKind, &selectorKind, &policyKind, &constraintKind}
 
 func (k *kind) fields() []string {
 	return slices.Concat(k.required, k.optional, k.constants, []string{"params"})
@@ -37,6 +37,8 @@ func (k *kind) fields() []string {
 type script struct {
 	kind   *kind
 	limits Limits
+	// label is the path or the formula.
+	label string
 	// code is what instances run. watched is the same script compiled to notice every change to its state.
 	code, watched *sandbox.Script
 	flat          *compile.Flat
@@ -58,7 +60,7 @@ func load(ctx context.Context, path string, limits Limits, k *kind) (*script, er
 
 // compileScript takes no path for a formula.
 func compileScript(ctx context.Context, path, source string, limits Limits, k *kind) (s *script, err error) {
-	s = &script{kind: k, limits: limits}
+	s = &script{kind: k, limits: limits, label: path}
 	if s.watched, err = sandbox.Compile(path, source, k.constants != nil); err != nil {
 		return nil, err
 	}

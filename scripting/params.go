@@ -61,7 +61,9 @@ func (k *kind) param(name string, declared lua.LValue) (framework.Param, error) 
 	}
 	if at := indexOf(k.common, name); at >= 0 {
 		common := k.common[at]
-		if param.Kind != common.Kind {
+		if common.Kind == framework.NumberOrVector && (param.Kind == framework.Number || param.Kind == framework.Vector) {
+			param.Kind = common.Kind
+		} else if param.Kind != common.Kind {
 			return param, framework.KeyErrorf(name, "must be a %s", common.Kind)
 		}
 		param.Doc, param.Range = common.Doc, common.Range

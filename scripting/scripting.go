@@ -1,4 +1,4 @@
-// Package scripting loads objectives, penalties, sets, selectors and step policies from Lua scripts.
+// Package scripting loads objectives, penalties, sets, constraints, selectors and step policies from Lua scripts.
 //
 // Each loader compiles a file, runs its top level and returns a definition whose Params are the script's. What the
 // definition builds is [framework.Stateful]: every start of every run has a Lua state of its own. The context of a

@@ -11,23 +11,32 @@ import (
 	"github.com/phirun/phirun/internal/interval"
 )
 
-// Expression records value for all x at once, in a Lua state of its own.
+// Expression records value for all x at once.
 func (f function) Expression(x []expr.Expr) (expr.Expr, error) {
-	env := f.env
-	if env.Context == nil {
-		env = loadingEnv(context.Background())
-	}
-	e, err := f.express(env, graph.Convert[graph.Expr](x))
+	e, err := f.express(f.ownEnv(), graph.Convert[graph.Expr](x))
 	return expr.Expr(e), err
 }
 
-func (f function) express(env framework.Env, x []graph.Expr) (graph.Expr, error) {
-	env.Print = func(string) {}
-	own := &instance{script: f.script, args: f.args, variables: f.variables}
-	if err := own.start(f.watched, env); err != nil {
-		return graph.Expr{}, err
+func (in *instance) ownEnv() framework.Env {
+	if in.env.Context == nil {
+		return loadingEnv(context.Background())
 	}
-	if err := own.readConstants(); err != nil { // They may set up what value reads.
+	return in.env
+}
+
+// recorder returns the script in a Lua state of its own, since recording for all x uses one up.
+func (in *instance) recorder(env framework.Env) (*instance, error) {
+	env.Print = func(string) {}
+	own := &instance{script: in.script, args: in.args, variables: in.variables}
+	if err := own.start(in.watched, env); err != nil {
+		return nil, err
+	}
+	return own, own.readConstants() // They may set up what value reads.
+}
+
+func (in *instance) express(env framework.Env, x []graph.Expr) (graph.Expr, error) {
+	own, err := in.recorder(env)
+	if err != nil {
 		return graph.Expr{}, err
 	}
 	return own.machine.Express(own.functions["value"], own.p, x)

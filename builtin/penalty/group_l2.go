@@ -24,11 +24,13 @@ type groupL2 struct {
 	strength
 	groups [][]int // counted from 0
 	last   int     // the largest coordinate, counted from 1
+	// owners has the group of each coordinate, counted from 1.
+	owners map[int]int
 }
 
 func newGroupL2(lambda strength, args framework.Args) (framework.Penalty, error) {
-	p := &groupL2{strength: lambda}
 	owners := map[int]int{}
+	p := &groupL2{strength: lambda, owners: owners}
 	for g, members := range args.Groups("groups") {
 		if len(members) == 0 {
 			return nil, framework.KeyErrorf("groups", "group %d is empty", g+1)
@@ -129,8 +131,15 @@ func (p *groupL2) Modulus(context.Context, framework.Region) framework.Constant 
 
 func (p *groupL2) Homogeneous() bool { return true }
 
+func (p *groupL2) LeastSlope(i int) float64 {
+	if g, ok := p.owners[i+1]; ok {
+		return p.lambda.At(g)
+	}
+	return 0
+}
+
 func (p *groupL2) Scaled(factor float64) framework.Penalty {
-	return &groupL2{p.times(factor), p.groups, p.last}
+	return &groupL2{p.times(factor), p.groups, p.last, p.owners}
 }
 
 func (p *groupL2) Expression(x []expr.Expr) (sum expr.Expr, err error) {

@@ -5,6 +5,10 @@
 package penalty
 
 import (
+	"context"
+	"slices"
+
+	"github.com/phirun/phirun/builtin/internal/grid"
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/builtin/internal/scalar"
 	"github.com/phirun/phirun/framework"
@@ -53,3 +57,35 @@ func (s strength) greatest() float64 {
 }
 
 func (s strength) times(factor float64) strength { return strength{s.lambda.Times(factor)} }
+
+// defineOnGrid describes a norm, or a seminorm, of x as a matrix, with one λ.
+func defineOnGrid(
+	name, formula string, params []framework.Param, build func(norm gridNorm, args framework.Args) framework.Penalty,
+) framework.Definition[framework.Penalty] {
+	lambda := framework.Param{Name: "lambda", Kind: framework.Number, Range: framework.AtLeast(0), Doc: "the strength λ"}
+	return framework.Definition[framework.Penalty]{
+		Name:    name,
+		Formula: formula,
+		Params:  slices.Concat([]framework.Param{lambda}, params, []framework.Param{grid.Param}),
+		New: func(args framework.Args) (framework.Penalty, error) {
+			shape, err := grid.Read(args)
+			if err != nil {
+				return nil, err
+			}
+			return build(gridNorm{strength{input.PerCoordinate{All: args.Number("lambda")}}, shape}, args), nil
+		},
+	}
+}
+
+// gridNorm is what those have in common.
+type gridNorm struct {
+	strength
+	grid.Shape
+}
+
+func (p gridNorm) Dim() int          { return p.Shape.Dim() }
+func (p gridNorm) Homogeneous() bool { return true }
+
+func (p gridNorm) Modulus(context.Context, framework.Region) framework.Constant {
+	return scalar.Proved(0)
+}

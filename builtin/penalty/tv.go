@@ -143,3 +143,13 @@ func (p *tv) Expression(x []expr.Expr) (sum expr.Expr, err error) {
 	}
 	return sum, nil
 }
+
+// Composition is l1 of the differences.
+func (p *tv) Composition(n int) (norm any, differences linalg.Matrix) {
+	var is, js []int32
+	var values []float64
+	for i := range int32(n - 1) {
+		is, js, values = append(is, i, i), append(js, i, i+1), append(values, -1, 1)
+	}
+	return &elasticNet{p.strength, 1}, linalg.NewSparse(max(n-1, 1), n, is, js, values)
+}

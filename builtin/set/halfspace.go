@@ -86,6 +86,10 @@ func (h *halfspace) Contains(x []float64) bool {
 	return excess <= rounding && numeric.Finite(rounding)
 }
 
+func (h *halfspace) Inequalities(n int) (a linalg.Matrix, lower, upper []float64, nonnegative bool) {
+	return linalg.NewDense(1, n, h.normal), []float64{math.Inf(-1)}, []float64{h.offset}, false
+}
+
 // Scaled restates the set for standardised variables.
 func (h *halfspace) Scaled(scales []float64) (any, error) {
 	normal := slices.Clone(h.normal)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )
@@ -63,4 +64,12 @@ func (b l1Ball) MinimizeConcave(dst, x, v []float64, a float64) bool {
 	clear(dst)
 	dst[best] = vertex
 	return true
+}
+
+func (b l1Ball) Excess(x []expr.Expr) expr.Expr {
+	sum := expr.Const(-b.radius)
+	for _, z := range x {
+		sum = sum.Add(z.Abs())
+	}
+	return sum
 }

@@ -79,3 +79,7 @@ func (s scaledSimplex) MinimizeConcave(dst, x, v []float64, a float64) bool {
 	}
 	return numeric.Finite(least)
 }
+
+func (s scaledSimplex) Inequalities(n int) (a linalg.Matrix, lower, upper []float64, nonnegative bool) {
+	return linalg.NewDense(1, n, s.weights), []float64{s.plain.total}, []float64{s.plain.total}, true
+}

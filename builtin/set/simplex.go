@@ -110,3 +110,7 @@ func (s simplex) MinimizeConcave(dst, x, v []float64, a float64) bool {
 	dst[best] = s.total
 	return found
 }
+
+func (s simplex) Inequalities(n int) (a linalg.Matrix, lower, upper []float64, nonnegative bool) {
+	return linalg.NewDense(1, n, numeric.Filled(n, 1)), []float64{s.total}, []float64{s.total}, true
+}

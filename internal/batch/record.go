@@ -46,6 +46,10 @@ func complete(record store.Record, result framework.Result) store.Record {
 			record.Search = append(record.Search, store.Stage{Nodes: s.Nodes, Value: store.Number(s.Value), LowerBound: store.Number(s.LowerBound)})
 		}
 	}
+	record.Multipliers = numbers(result.Multipliers)
+	if result.X != nil && (result.Violation > 0 || result.Algorithm == "multipliers" || result.Algorithm == "primal_dual") {
+		record.Violation = new(store.Number(result.Violation))
+	}
 	record.StartsAtBest, record.Convex = result.StartsAtBest, result.Convex
 	if record.Starts > 1 {
 		record.StartValues = numbers(result.StartValues)

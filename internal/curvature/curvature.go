@@ -62,6 +62,15 @@ func ModulusWithin(g *graph.Graph, box []span, radius float64) (a float64, known
 	return a, numeric.Finite(a)
 }
 
+// Bend is twice a modulus, from one look at the whole box. It may be +Inf.
+func Bend(g *graph.Graph, box []span) float64 {
+	m := newMeasurer(g, box, math.Inf(1), 1)
+	if m.evaluator.Enclose(box); m.evaluator.Convex() {
+		return min(0, m.bend(box))
+	}
+	return m.bend(box)
+}
+
 // Sharpest returns a point near which the function bends down most, or nil.
 func Sharpest(g *graph.Graph, box []span, radius float64) (point []float64) {
 	m := newMeasurer(g, box, radius, 1)

@@ -142,6 +142,22 @@ func (v view) matrix(picked []int) (linalg.Matrix, error) {
 	return matrix, err
 }
 
+func (v view) array(picked []int) (linalg.Matrix, error) {
+	if v.sparse != nil {
+		return v.matrix(picked)
+	}
+	values := v.gather(picked)
+	for at, value := range values {
+		i, j := at/len(picked), picked[at%len(picked)]
+		if math.IsNaN(value) && v.table.notes[j] != nil && math.Float64bits(value) != math.Float64bits(math.NaN()) {
+			return nil, fmt.Errorf("row %d, %s: has text that is no number, such as %s", i+1, v.label(j), quote(v.table.notes[j].labels[0]))
+		} else if math.IsInf(value, 0) {
+			return nil, v.cellError(i, j, value)
+		}
+	}
+	return linalg.NewDense(v.rows, len(picked), values), nil
+}
+
 func (v view) vector(picked []int) ([]float64, error) {
 	if v.rows > 1 && len(picked) > 1 {
 		advice := "choose one with { file = …, columns = [N] }"

@@ -93,6 +93,20 @@ func (f *File) Matrix(columns []framework.Column) (linalg.Matrix, error) {
 	})
 }
 
+// Array is Matrix with NaN for a cell that is empty or marked as missing.
+func (f *File) Array(columns []framework.Column) (linalg.Matrix, error) {
+	return shared(f, fmt.Sprintf("array %#v", columns), func() (linalg.Matrix, error) {
+		view, picked, err := f.content.pick(columns)
+		if err != nil {
+			return nil, err
+		}
+		return view.array(picked)
+	})
+}
+
+// IsImage reports a PNG or JPEG file.
+func (f *File) IsImage() bool { return strings.HasSuffix(f.content.format, formatImage) }
+
 // Vector returns the given columns, or all, which must form one row or one column. Entries may be infinite.
 // A LIBSVM file with no columns given stands for its labels.
 func (f *File) Vector(columns []framework.Column) ([]float64, error) {

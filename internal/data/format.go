@@ -24,6 +24,9 @@ var foreign = []struct{ magic, advice string }{
 	{"\x1f\x8b", "compressed twice; unpack it once"},
 	{"MATLAB 5.0 MAT", "a MATLAB file; save the matrix with writematrix"},
 	{"MATLAB 7.3 MAT", "a MATLAB file; save the matrix with writematrix"},
+	{"GIF89a", "a GIF image; save it as PNG"},
+	{"II*\x00", "a TIFF image; save it as PNG"},
+	{"MM\x00*", "a TIFF image; save it as PNG"},
 	{"\x89HDF", "an HDF5 file; save the matrix as .npy or CSV"},
 	{"PAR1\x15", "a Parquet file; save the table as CSV"},
 	{"\xd0\xcf\x11\xe0", "a spreadsheet workbook; save the sheet as CSV"},
@@ -55,6 +58,8 @@ func readContent(ctx context.Context, s *source, path string, o Options, blockSi
 	format, extension := o.Format, extensions[filepath.Ext(name)]
 	switch {
 	case format != "":
+	case isImage(head):
+		return readImage(s, o)
 	case bytes.HasPrefix(head, []byte(npyMagic)):
 		format = formatNpy
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
@@ -118,7 +123,7 @@ func (o Options) suit(format string) error {
 	switch {
 	case o.Key != "" && format != formatNpz:
 		key = "key"
-	case o.Skip != 0 && (format == formatNpy || format == formatNpz):
+	case o.Skip != 0 && (format == formatNpy || format == formatNpz || format == formatImage):
 		key = "skip"
 	case format == formatTable:
 		return nil

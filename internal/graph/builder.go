@@ -72,6 +72,7 @@ type Builder struct {
 	extension
 	index            map[node]int32
 	variables, limit int
+	factored         bool
 }
 
 // ErrTooLarge ends the making of a graph that would have more nodes than its builder allows.
@@ -112,6 +113,10 @@ func Build(box []interval.Interval, limit int, express func(x []Expr) (Expr, err
 	b.limit = math.MaxInt32
 	return b, e, err
 }
+
+// TakeOutFactors has an expression's builder take constant factors out of the products and quotients that it makes from
+// now on. Then 2·a·b and −3·a·b share a node, which a linear relaxation needs.
+func (e Expr) TakeOutFactors() { e.builder.factored = true }
 
 // Reserve refuses at once if so many more nodes would not fit beside an expression.
 func (e Expr) Reserve(nodes float64) {

@@ -2,56 +2,11 @@ package graph
 
 import (
 	"slices"
-
-	"github.com/phirun/phirun/internal/interval"
 )
-
-// A term is a multiple of a node.
-type term struct {
-	id     int32
-	weight interval.Interval
-}
-
-// terms writes an expression as a constant plus multiples of nodes that are no sums.
-func (b *Builder) terms(e Expr) (offset interval.Interval, terms []term) {
-	root := b.place(e)
-	weights := slices.Repeat([]span{interval.Empty}, int(root)+1)
-	add := func(id int32, weight span) {
-		if !weights[id].IsEmpty() {
-			weight = weight.Add(weights[id])
-		}
-		weights[id] = weight
-	}
-	weights[root] = one
-	for id := root; id >= 0; id-- {
-		switch n, weight := b.nodes[id], weights[id]; {
-		case weight.IsEmpty():
-		case n.op == constant && !n.number.IsEmpty():
-			offset = offset.Add(weight.Mul(n.number))
-		case n.op == shift:
-			offset = offset.Add(weight.Mul(n.number))
-			add(n.a, weight)
-		case n.op == scale:
-			add(n.a, weight.Mul(n.number))
-		case n.op == Neg:
-			add(n.a, weight.Neg())
-		case n.op == Add:
-			add(n.a, weight)
-			add(n.b, weight)
-		case n.op == Sub:
-			add(n.a, weight)
-			add(n.b, weight.Neg())
-		default:
-			terms = append(terms, term{id, weight})
-		}
-	}
-	slices.Reverse(terms)
-	return offset, terms
-}
 
 // Groups writes an expression as a sum of functions that share no variable. Each variable is in one of them.
 func (b *Builder) Groups(e Expr) []*Graph {
-	offset, terms := b.terms(e)
+	offset, terms := termsOf(b.nodes, b.place(e))
 	// Union–find joins the nodes that each term uses, constants apart.
 	leaders, used := make([]int32, len(b.nodes)), make([]bool, len(b.nodes))
 	for i := range leaders {
@@ -91,7 +46,7 @@ func (b *Builder) Groups(e Expr) []*Graph {
 	var groups []*Graph
 	for leader, own := range variables {
 		if own != nil {
-			groups = append(groups, b.extract(b.place(sums[leader]), own))
+			groups = append(groups, b.extract(own, b.place(sums[leader])))
 		}
 	}
 	return groups

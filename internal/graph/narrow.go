@@ -10,11 +10,17 @@ import (
 // condition backwards through the graph (HC4, by Benhamou, Goualard, Granvilliers and Puget). It reports whether any
 // are left.
 func (e *Evaluator) Narrow(box []interval.Interval, limit float64) bool {
+	return e.Propagate(box, span{Lo: math.Inf(-1), Hi: limit})
+}
+
+// Propagate is Narrow with an interval for each of the graph's functions.
+func (e *Evaluator) Propagate(box []interval.Interval, limits ...interval.Interval) bool {
 	copy(e.narrowed, e.values)
 	clear(e.required)
-	last := len(e.nodes) - 1
-	e.require(int32(last), span{Lo: math.Inf(-1), Hi: limit})
-	for i := last; i >= 0; i-- {
+	for k, root := range e.graph.roots {
+		e.require(root, limits[k])
+	}
+	for i := len(e.nodes) - 1; i >= 0; i-- {
 		if !e.required[i] {
 			continue
 		}
@@ -29,6 +35,9 @@ func (e *Evaluator) Narrow(box []interval.Interval, limit float64) bool {
 	copy(box, e.narrowed)
 	return true
 }
+
+// Range encloses function k at the points that the last Propagate left.
+func (e *Evaluator) Range(k int) interval.Interval { return e.narrowed[e.graph.roots[k]] }
 
 // require notes that a node is not NaN, and lies in an interval.
 func (e *Evaluator) require(i int32, within span) {

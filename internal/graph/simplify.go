@@ -42,6 +42,9 @@ func Binary(op Op, a, b Expr) Expr {
 			return If(a.builder.at(left.c), Binary(op, thenA, thenB), Binary(op, elseA, elseB))
 		}
 	}
+	if e, ok := factored(op, a, b); ok {
+		return e
+	}
 	plain := a.builder != nil && b.builder == nil && b.Defined()
 	switch {
 	case op == Sub && b.builder == nil:
@@ -71,6 +74,33 @@ func Binary(op Op, a, b Expr) Expr {
 		return a
 	}
 	return operation(op, none, a, b)
+}
+
+// factored takes the constant factors out of a product or a quotient, if its builder asks for that.
+func factored(op Op, a, b Expr) (_ Expr, ok bool) {
+	if op != Mul && op != Div || b.builder == nil || !b.builder.factored {
+		return a, false
+	}
+	if a.builder == nil {
+		if a.Defined() && !b.Range().Contains(0) {
+			return Binary(Mul, Power(b, Constant(-1)), a), true
+		}
+		return a, false
+	}
+	for k, e := range [...]Expr{a, b} {
+		n, inner, _ := e.parts()
+		factor := Within(n.number)
+		if n.op == Neg {
+			factor = Constant(-1)
+		} else if n.op != scale || n.number.Contains(0) {
+			continue
+		}
+		if k == 0 {
+			return Binary(Mul, Binary(op, inner, b), factor), true
+		}
+		return Binary(op, Binary(op, a, inner), factor), true
+	}
+	return a, false
 }
 
 // Integral reports an expression that surely takes only whole values.

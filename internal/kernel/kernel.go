@@ -1,4 +1,4 @@
-// Package kernel has the inner loops of packages linalg and framework: in plain Go, and in assembly for AVX2 and AVX-512.
+// Package kernel has the inner loops of linalg, the solver and the builtins: in plain Go, and in assembly for AVX2 and AVX-512.
 //
 // The assembly checks no lengths, so callers must. A result never depends on where its operands lie in memory.
 // Sums are taken in another order by each set, and so differ between them by rounding.
@@ -32,6 +32,9 @@ type Set struct {
 	// AddScaled sets dst = x + alpha·y, and Scale sets dst = alpha·x. All sets agree on them to the bit.
 	AddScaled func(dst, x []float64, alpha float64, y []float64)
 	Scale     func(dst []float64, alpha float64, x []float64)
+	// AscendPairs adds σ·(x[i+1] − x[i], below[i] − x[i]) to each pair (p[i], q[i]), and shortens it to at most the
+	// radius, which is positive.
+	AscendPairs func(p, q, x, below []float64, sigma, radius float64)
 
 	// MulRows sets dst[i] = Σⱼ a[i·stride + j]·x[j].
 	MulRows func(dst, a []float64, stride int, x []float64)

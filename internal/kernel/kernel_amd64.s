@@ -909,6 +909,78 @@ numbers_done:
 	VZEROUPPER
 	RET
 
+// func ascendPairsAVX2(p []float64, q []float64, x []float64, below []float64, sigma float64, radius float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·ascendPairsAVX2(SB), NOSPLIT, $0-112
+	MOVQ         p_base+0(FP), AX
+	MOVQ         q_base+24(FP), CX
+	MOVQ         x_base+48(FP), DX
+	MOVQ         below_base+72(FP), BX
+	MOVSD        sigma+96(FP), X5
+	VBROADCASTSD X5, Y5
+	MOVSD        radius+104(FP), X6
+	VBROADCASTSD X6, Y6
+	MOVQ         p_len+8(FP), SI
+	XORQ         DI, DI
+	LEAQ         -4(SI), R8
+	CMPQ         DI, R8
+	JGT          vectors_done
+
+vectors:
+	VMOVUPD 8(DX)(DI*8), Y0
+	VSUBPD  (DX)(DI*8), Y0, Y0
+	VMULPD  Y5, Y0, Y0
+	VADDPD  (AX)(DI*8), Y0, Y0
+	VMULPD  Y0, Y0, Y2
+	VMOVUPD (BX)(DI*8), Y1
+	VSUBPD  (DX)(DI*8), Y1, Y1
+	VMULPD  Y5, Y1, Y1
+	VADDPD  (CX)(DI*8), Y1, Y1
+	VMULPD  Y1, Y1, Y3
+	VADDPD  Y3, Y2, Y2
+	VSQRTPD Y2, Y2
+	VMAXPD  Y6, Y2, Y2
+	VDIVPD  Y2, Y6, Y2
+	VMULPD  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)(DI*8)
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, (CX)(DI*8)
+	ADDQ    $0x00000004, DI
+	CMPQ    DI, R8
+	JLE     vectors
+
+vectors_done:
+	LEAQ -1(SI), SI
+	CMPQ DI, SI
+	JGT  numbers_done
+
+numbers:
+	VMOVSD  8(DX)(DI*8), X0
+	VSUBSD  (DX)(DI*8), X0, X0
+	VMULSD  X5, X0, X0
+	VADDSD  (AX)(DI*8), X0, X0
+	VMULSD  X0, X0, X2
+	VMOVSD  (BX)(DI*8), X1
+	VSUBSD  (DX)(DI*8), X1, X1
+	VMULSD  X5, X1, X1
+	VADDSD  (CX)(DI*8), X1, X1
+	VMULSD  X1, X1, X3
+	VADDSD  X3, X2, X2
+	VSQRTSD X2, X2, X2
+	VMAXSD  X6, X2, X2
+	VDIVSD  X2, X6, X2
+	VMULSD  X2, X0, X0
+	VMOVSD  X0, (AX)(DI*8)
+	VMULSD  X2, X1, X1
+	VMOVSD  X1, (CX)(DI*8)
+	ADDQ    $0x00000001, DI
+	CMPQ    DI, SI
+	JLE     numbers
+
+numbers_done:
+	VZEROUPPER
+	RET
+
 // func mulRowsAVX2(dst []float64, a []float64, stride int, x []float64)
 // Requires: AVX, FMA3
 TEXT ·mulRowsAVX2(SB), NOSPLIT, $0-80
@@ -2843,6 +2915,78 @@ numbers:
 	ADDQ   $0x00000001, BX
 	CMPQ   BX, DX
 	JLE    numbers
+
+numbers_done:
+	VZEROUPPER
+	RET
+
+// func ascendPairsAVX512(p []float64, q []float64, x []float64, below []float64, sigma float64, radius float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·ascendPairsAVX512(SB), NOSPLIT, $0-112
+	MOVQ         p_base+0(FP), AX
+	MOVQ         q_base+24(FP), CX
+	MOVQ         x_base+48(FP), DX
+	MOVQ         below_base+72(FP), BX
+	MOVSD        sigma+96(FP), X5
+	VBROADCASTSD X5, Z5
+	MOVSD        radius+104(FP), X6
+	VBROADCASTSD X6, Z6
+	MOVQ         p_len+8(FP), SI
+	XORQ         DI, DI
+	LEAQ         -8(SI), R8
+	CMPQ         DI, R8
+	JGT          vectors_done
+
+vectors:
+	VMOVUPD 8(DX)(DI*8), Z0
+	VSUBPD  (DX)(DI*8), Z0, Z0
+	VMULPD  Z5, Z0, Z0
+	VADDPD  (AX)(DI*8), Z0, Z0
+	VMULPD  Z0, Z0, Z2
+	VMOVUPD (BX)(DI*8), Z1
+	VSUBPD  (DX)(DI*8), Z1, Z1
+	VMULPD  Z5, Z1, Z1
+	VADDPD  (CX)(DI*8), Z1, Z1
+	VMULPD  Z1, Z1, Z3
+	VADDPD  Z3, Z2, Z2
+	VSQRTPD Z2, Z2
+	VMAXPD  Z6, Z2, Z2
+	VDIVPD  Z2, Z6, Z2
+	VMULPD  Z2, Z0, Z0
+	VMOVUPD Z0, (AX)(DI*8)
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, (CX)(DI*8)
+	ADDQ    $0x00000008, DI
+	CMPQ    DI, R8
+	JLE     vectors
+
+vectors_done:
+	LEAQ -1(SI), SI
+	CMPQ DI, SI
+	JGT  numbers_done
+
+numbers:
+	VMOVSD  8(DX)(DI*8), X0
+	VSUBSD  (DX)(DI*8), X0, X0
+	VMULSD  X5, X0, X0
+	VADDSD  (AX)(DI*8), X0, X0
+	VMULSD  X0, X0, X2
+	VMOVSD  (BX)(DI*8), X1
+	VSUBSD  (DX)(DI*8), X1, X1
+	VMULSD  X5, X1, X1
+	VADDSD  (CX)(DI*8), X1, X1
+	VMULSD  X1, X1, X3
+	VADDSD  X3, X2, X2
+	VSQRTSD X2, X2, X2
+	VMAXSD  X6, X2, X2
+	VDIVSD  X2, X6, X2
+	VMULSD  X2, X0, X0
+	VMOVSD  X0, (AX)(DI*8)
+	VMULSD  X2, X1, X1
+	VMOVSD  X1, (CX)(DI*8)
+	ADDQ    $0x00000001, DI
+	CMPQ    DI, SI
+	JLE     numbers
 
 numbers_done:
 	VZEROUPPER

@@ -12,6 +12,7 @@ var plain = Set{
 	MaxMapping:      maxMapping,
 	AddScaled:       addScaled,
 	Scale:           scale,
+	AscendPairs:     ascendPairs,
 	MulRows:         mulRows,
 	AddRows:         addRows,
 	AddSquares:      addSquares,
@@ -184,5 +185,13 @@ func solveTile(c, l []float64) {
 		for i := range column {
 			column[i] /= l[j*Side+j]
 		}
+	}
+}
+
+func ascendPairs(p, q, x, below []float64, sigma, radius float64) {
+	for i := range p {
+		across, down := p[i]+sigma*(x[i+1]-x[i]), q[i]+sigma*(below[i]-x[i])
+		factor := radius / max(math.Sqrt(across*across+down*down), radius)
+		p[i], q[i] = factor*across, factor*down
 	}
 }

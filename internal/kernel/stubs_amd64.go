@@ -35,6 +35,9 @@ func addScaledAVX2(dst []float64, x []float64, alpha float64, y []float64)
 func scaleAVX2(dst []float64, alpha float64, x []float64)
 
 //go:noescape
+func ascendPairsAVX2(p []float64, q []float64, x []float64, below []float64, sigma float64, radius float64)
+
+//go:noescape
 func mulRowsAVX2(dst []float64, a []float64, stride int, x []float64)
 
 //go:noescape
@@ -81,6 +84,9 @@ func addScaledAVX512(dst []float64, x []float64, alpha float64, y []float64)
 
 //go:noescape
 func scaleAVX512(dst []float64, alpha float64, x []float64)
+
+//go:noescape
+func ascendPairsAVX512(p []float64, q []float64, x []float64, below []float64, sigma float64, radius float64)
 
 //go:noescape
 func mulRowsAVX512(dst []float64, a []float64, stride int, x []float64)

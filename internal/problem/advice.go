@@ -12,7 +12,7 @@ import (
 
 // synonyms maps what other tools call a key or a type to what it may be here. They are suggested, never accepted.
 var synonyms = map[string][]string{
-	"constraint": {"set"}, "constraints": {"set"}, "bounds": {"set", "box"}, "regularizer": {"penalty"},
+	"subject_to": {"constraints"}, "penalties": {"penalty"}, "sets": {"set"}, "bounds": {"set", "box"}, "regularizer": {"penalty"},
 	"regulariser": {"penalty"}, "regularization": {"penalty"}, "loss": {"objective"}, "function": {"objective"},
 	"method": {"algorithm"}, "solver": {"algorithm"}, "tolerance": {"tol"}, "timeout": {"time_limit"},
 	"iterations": {"max_iter"}, "max_iterations": {"max_iter"}, "steps": {"max_iter", "count"}, "restarts": {"starts"},
@@ -31,7 +31,7 @@ var synonyms = map[string][]string{
 
 	"lasso": {"l1"}, "ridge": {"l2"}, "group_lasso": {"group_l2"}, "total_variation": {"tv"}, "mse": {"least_squares"},
 	"ols": {"least_squares"}, "mae": {"absolute"}, "lad": {"absolute"}, "positive": {"nonnegative"}, "l2_ball": {"ball"},
-	"ista": {"fb"}, "fista": {"panoc"}, "bfgs": {"panoc"}, "lbfgs": {"panoc"}, "subgradient": {"psg"},
+	"nuclear_norm": {"nuclear"}, "tv_2d": {"tv2d"}, "ista": {"fb"}, "fista": {"panoc"}, "bfgs": {"panoc"}, "lbfgs": {"panoc"}, "subgradient": {"psg"},
 }
 
 func synonym(word string, allowed []string) string {
@@ -88,7 +88,7 @@ func unknownProblemKey(key string) string {
 	}
 	for _, kind := range Catalogue() {
 		if name := spelt(key, kind.params()); name != "" {
-			return "unknown key" + suggestion(kind.Kind+"."+name) + allowedList(problemKeys)
+			return "unknown key" + suggestion(kind.key()+"."+name) + allowedList(problemKeys)
 		}
 	}
 	return unknownKey(key, problemKeys)
@@ -130,9 +130,9 @@ func unknownType(name *node, allowed []string) string {
 	hint := suggestion(meant(word, allowed))
 	for _, other := range Catalogue() {
 		if proper := spelt(word, other.types()); proper != "" {
-			hint = fmt.Sprintf("; did you mean %s = %q?", other.Kind, proper)
+			hint = fmt.Sprintf("; did you mean %s = %q?", other.key(), proper)
 		} else if proper = synonym(word, other.types()); proper != "" && hint == "" {
-			hint = fmt.Sprintf("; did you mean %s = %q?", other.Kind, proper)
+			hint = fmt.Sprintf("; did you mean %s = %q?", other.key(), proper)
 		}
 	}
 	if hint == "" && strings.ContainsAny(word, "^*+(") {

@@ -79,6 +79,7 @@ var forms = map[framework.Kind]string{
 	framework.Vector:         "a vector (an array of numbers, a path, { file = … } or { random = … })",
 	framework.NumberOrVector: "a number or a vector (an array of numbers, a path, { file = … } or { random = … })",
 	framework.Matrix:         "a matrix (an array of rows, a path, { file = … } or { random = … })",
+	framework.Array:          "a vector or a matrix (an array of numbers or of rows, a path, { file = … } or { random = … })",
 	framework.Data:           "the path of a data file, or { file = … }",
 	framework.Columns:        "a column's name or its number from 1, or a list of them",
 	framework.Groups:         "a list of groups of coordinates counted from 1, such as [[1, 2], [3]]",
@@ -143,7 +144,7 @@ func (l *loader) scalar(key string, n *node, kind framework.Kind) (a argument, i
 	case framework.Text:
 		_, fits = n.value.(string)
 	default:
-		if !isNumber || kind != framework.NumberOrVector {
+		if !isNumber || kind != framework.NumberOrVector && kind != framework.Array {
 			return argument{}, false
 		}
 	}

@@ -20,10 +20,15 @@ func (l *loader) array(key string, n *node, kind framework.Kind) argument {
 		if v.get("random") == nil || v.get("file") != nil || kind == framework.Data {
 			return l.fromFile(n.at, key, v, kind)
 		}
+		if kind == framework.Array && v.get("cols") == nil {
+			kind = framework.Vector
+		} else if kind == framework.Array {
+			kind = framework.Matrix
+		}
 		return l.random(n.at, key, v, kind)
 	case []float64, []*node:
-		if kind == framework.Matrix {
-			return l.inlineMatrix(key, n)
+		if kind == framework.Matrix || kind == framework.Array {
+			return l.inlineMatrix(key, n, kind == framework.Array)
 		} else if kind != framework.Data {
 			return l.inlineVector(key, n)
 		}
@@ -74,7 +79,7 @@ func (l *loader) numbers(key, where string, n *node) []float64 {
 }
 
 // inlineMatrix reads an array of rows. An array of numbers is a column, as a file of one number a line is.
-func (l *loader) inlineMatrix(key string, n *node) argument {
+func (l *loader) inlineMatrix(key string, n *node, mayMiss bool) argument {
 	rows, isNested := n.value.([]*node)
 	if !isNested {
 		rows = []*node{n}
@@ -100,7 +105,7 @@ func (l *loader) inlineMatrix(key string, n *node) argument {
 			l.fail(row.at, key, "rows must be of one length, but row 1 has %d entries and row %d has %d", cols, i+1, len(numbers))
 			return argument{}
 		}
-		if j := slices.IndexFunc(numbers, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); j >= 0 {
+		if j := slices.IndexFunc(numbers, func(v float64) bool { return math.IsNaN(v) && !mayMiss || math.IsInf(v, 0) }); j >= 0 {
 			l.fail(row.entry(j), key, "%sentry %d must be finite, not %s", where, j+1, formatNumber(numbers[j]))
 			return argument{}
 		}

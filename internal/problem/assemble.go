@@ -47,11 +47,20 @@ func (l *loader) run(p plan, index, size int) Run {
 // restateSet gives a standardised regression its set in the standardised variables, which the report draws and phirun
 // check tests. It says once for each problem if the set acts on those as it stands.
 func (l *loader) restateSet(r *Run, set *node) {
-	if set == nil || r.Problem.Set == nil || units.ScalesOf(r.Problem.Objective) == nil {
+	if set == nil || r.Problem.Set == nil && r.Problem.Sets == nil || units.ScalesOf(r.Problem.Objective) == nil {
 		return
 	}
-	restated, changed, _ := units.Restate(r.Problem.Objective, r.Problem.Set) // Validate has reported any error.
-	if r.Problem.Set = restated; changed {
+	allChanged := true
+	restate := func(own framework.Set) framework.Set {
+		restated, changed, _ := units.Restate(r.Problem.Objective, own) // Validate has reported any error.
+		allChanged = allChanged && changed
+		return restated
+	}
+	r.Problem.Set = restate(r.Problem.Set)
+	for k, own := range r.Problem.Sets {
+		r.Problem.Sets[k] = restate(own)
+	}
+	if allChanged {
 		return
 	}
 	type noteID int
@@ -95,6 +104,9 @@ func (l *loader) readOptions(r *Run, at place, keys map[string]*node) {
 		Certify: args.Boolean("certify"), GapRel: args.Number("gap_rel"), GapAbs: args.Number("gap_abs"),
 		ScaleGapAbs: keys["gap_abs"] == nil,
 	}
+	if r.Options.ConstraintTol = args.Number("constraint_tol"); !args.Has("constraint_tol") {
+		delete(settings, "constraint_tol")
+	}
 	if !r.Options.ScaleGapAbs { // The default's number means something else when it is written out.
 		settings["gap_abs_given"] = true
 	}
@@ -120,65 +132,16 @@ func (l *loader) readComponents(r *Run, keys map[string]*node) {
 	limits := l.scriptLimits(keys, r.Options.TimeLimit)
 	r.Settings["script_time_limit"], r.Settings["script_memory_limit"] = limits.CallTime.Seconds(), limits.Memory
 	named := r.Problem.Algorithm != framework.Auto && r.Problem.Algorithm != framework.PANOC
-	in := runContext{limits, r.Variables, named || keys["policy"] != nil || keys["selector"] != nil}
+	in := runContext{limits: limits, variables: r.Variables, paperSteps: named || keys["policy"] != nil || keys["selector"] != nil}
 
 	l.readObjective(r, keys["objective"], in)
-	penalty := penalties.read(l, "penalty", keys["penalty"], in)
-	r.Problem.Penalty, r.Settings["penalty"] = penalty.value, penalty.settings
-	set := sets.read(l, "set", keys["set"], in)
-	r.Problem.Set, r.Settings["set"] = set.value, set.settings
+	l.readShape(r, keys[shapeKey])
+	in.shape, in.paperSteps = r.Shape, false
+	l.readLists(r, keys, in)
 	selector := selectors.read(l, "selector", keys["selector"], in)
 	r.Problem.Selector, r.Settings["selector"] = selector.value, selector.settings
 	policy := policies.read(l, "policy", keys["policy"], in)
 	r.Problem.Policy, r.Settings["policy"] = policy.value, policy.settings
 	r.policyID = policy.id
 	r.Problem.A0, r.Problem.Gamma0 = policy.common.Number("a0"), policy.common.Number("gamma")
-}
-
-// readObjective reads one term or an array of them.
-func (l *loader) readObjective(r *Run, n *node, in runContext) {
-	r.Settings["objective"] = nil
-	if n == nil {
-		return
-	}
-	items, before := n.items(), l.faults.count
-	if len(items) == 0 {
-		l.fail(n.at, "objective", "is an empty array; give at least one term, or leave it out")
-	} else if len(items) > maxTerms {
-		l.fail(n.at, "objective", "has %d terms; at most %d are allowed", len(items), maxTerms)
-		return
-	}
-	var terms []framework.Term
-	var settings []any
-	id := []byte("sum")
-	for i, item := range items {
-		key := "objective"
-		if len(items) > 1 {
-			key = fmt.Sprintf("objective.%d", i+1)
-		}
-		term := objectives.read(l, key, item, in)
-		if settings = append(settings, term.settings); term.value == nil {
-			continue
-		}
-		weight := 1.0
-		if term.common.Has("weight") {
-			weight = term.common.Number("weight")
-		}
-		terms = append(terms, framework.Term{Weight: weight, Objective: term.value})
-		r.Terms = append(r.Terms, Term{term.value, term.settings})
-		id = fmt.Appendf(id, " %v(%s)", weight, term.id)
-	}
-	if r.Settings["objective"] = settings; len(settings) == 1 {
-		r.Settings["objective"] = settings[0]
-	}
-	if len(terms) == 0 || l.faults.count > before {
-		return
-	}
-	r.Problem.Objective, _ = once(l, string(id), n.at, func() framework.Objective {
-		sum, err := guarded(func() (framework.Objective, error) { return framework.Sum(terms...) })
-		if err != nil {
-			l.blame(err, n.at, "objective", nil)
-		}
-		return sum
-	})
 }

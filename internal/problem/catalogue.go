@@ -19,7 +19,7 @@ type Builtin struct {
 // Catalogue lists what the registries hold now.
 func Catalogue() []Category {
 	return []Category{
-		objectives.category("objectives"), penalties.category("penalties"), sets.category("sets"),
+		objectives.category("objectives"), penalties.category("penalties"), sets.category("sets"), constraints.category("constraints"),
 		selectors.category("selectors"), policies.category("policies"),
 	}
 }
@@ -30,6 +30,14 @@ func (k kind[T]) category(plural string) Category {
 		c.Builtins = append(c.Builtins, Builtin{d.Name, d.Formula, d.Params})
 	}
 	return c
+}
+
+// key is the problem's key for the kind.
+func (c Category) key() string {
+	if c.Kind == constraints.name {
+		return c.Plural
+	}
+	return c.Kind
 }
 
 func (c Category) types() (types []string) {

@@ -18,7 +18,7 @@ import (
 // sourceKeys say what a component is. All its other keys are parameters.
 var sourceKeys = []string{"type", "script"}
 
-// A kind is one of the five kinds of component.
+// A kind is one of the kinds of component.
 type kind[T any] struct {
 	name     string
 	registry *framework.Registry[T]
@@ -32,17 +32,21 @@ type kind[T any] struct {
 }
 
 var (
-	objectives = kind[framework.Objective]{"objective", &framework.Objectives, scripting.Objective, objectiveParams, "", scripting.Formula.Objective}
-	penalties  = kind[framework.Penalty]{"penalty", &framework.Penalties, scripting.Penalty, nil, "", nil}
-	sets       = kind[framework.Set]{"set", &framework.Sets, scripting.Set, nil, "", nil}
-	selectors  = kind[framework.SubgradientSelector]{"selector", &framework.Selectors, scripting.Selector, nil, "minimal", nil}
-	policies   = kind[framework.StepPolicy]{"policy", &framework.Policies, scripting.Policy, policyParams, "auto", nil}
+	objectives  = kind[framework.Objective]{"objective", &framework.Objectives, scripting.Objective, objectiveParams, "", scripting.Formula.Objective}
+	penalties   = kind[framework.Penalty]{"penalty", &framework.Penalties, scripting.Penalty, penaltyParams, "", nil}
+	sets        = kind[framework.Set]{"set", &framework.Sets, scripting.Set, nil, "", nil}
+	constraints = kind[framework.Constraint]{"constraint", &framework.Constraints, scripting.Constraint, nil, "", scripting.Formula.Constraint}
+	selectors   = kind[framework.SubgradientSelector]{"selector", &framework.Selectors, scripting.Selector, nil, "minimal", nil}
+	policies    = kind[framework.StepPolicy]{"policy", &framework.Policies, scripting.Policy, policyParams, "auto", nil}
 )
 
-// The parameters that every term of an objective, and every policy, takes in a problem file.
+// The parameters that every term of an objective, every penalty and every policy takes in a problem file.
 var (
 	objectiveParams = []framework.Param{
 		{Name: "weight", Kind: framework.Number, Default: 1.0, Doc: "multiplies the term"},
+	}
+	penaltyParams = []framework.Param{
+		{Name: "operator", Kind: framework.Matrix, Optional: true, Doc: "a matrix L, which makes the penalty p(Lx)"},
 	}
 	policyParams = []framework.Param{
 		{Name: "a0", Kind: framework.Number, Default: 0.0, Doc: "a₀"},
@@ -85,7 +89,7 @@ func (k kind[T]) read(l *loader, key string, n *node, in runContext) component[T
 	}
 	if items, ok := n.value.([]*node); ok && len(items) == 1 {
 		n = items[0]
-	} else if ok && k.name != objectives.name {
+	} else if ok && k.fallback != "" {
 		l.fail(n.at, key, "is a list of %d, but a problem has one %s; to compare them, write sweep = { %[2]s = […] }", len(items), k.name)
 		return component[T]{}
 	}
@@ -116,7 +120,12 @@ func (k kind[T]) read(l *loader, key string, n *node, in runContext) component[T
 	if !ok {
 		return component[T]{}
 	}
-	return k.build(l, n.at, key, from, fields.without(sourceKeys...))
+	fields = fields.without(sourceKeys...)
+	takesShape := slices.ContainsFunc(from.Params, func(p framework.Param) bool { return p.Name == shapeKey && p.Optional })
+	if takesShape && in.shape != nil && fields.get(shapeKey) == nil {
+		fields = append(fields, field{key: shapeKey, node: &node{at: n.at, value: []float64{float64(in.shape[0]), float64(in.shape[1])}}})
+	}
+	return k.build(l, n.at, key, from, fields)
 }
 
 // unnamed stands for a component that the file leaves to Solve. Only the common parameters may be given.
@@ -262,6 +271,7 @@ func (k kind[T]) build(l *loader, at place, key string, from source[T], fields t
 			}
 		}
 	}
+	maps.DeleteFunc(settings, func(_ string, value any) bool { return value == nil }) // Stored runs from before such a key must still match.
 	maps.Copy(settings, made.settings)
 	maps.Copy(settings, from.settings)
 	return component[T]{made.value, id, args, settings}

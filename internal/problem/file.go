@@ -79,6 +79,8 @@ func (l *loader) fromFile(at place, key string, fields table, kind framework.Kin
 	var value any = file
 	if kind == framework.Matrix {
 		value, err = file.Matrix(columns)
+	} else if kind == framework.Array {
+		value, err = file.Array(columns)
 	} else if kind != framework.Data {
 		value, err = file.Vector(columns)
 	}

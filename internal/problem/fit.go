@@ -3,17 +3,19 @@ package problem
 import (
 	"errors"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/phirun/phirun/framework"
 )
 
 // A partsID is equal for runs whose parts fit alike. Validating may take time in proportion to the dimension,
 // which a sweep over seeds or steps need not repeat.
-type partsID [9]string
+type partsID [11]string
 
 func partsOf(keys map[string]*node, policy string) partsID {
 	id := partsID{policy}
-	for i, key := range []string{"objective", "penalty", "set", "selector", "algorithm", "dim", "x0", "variables"} {
+	for i, key := range []string{"objective", "penalty", "set", "selector", "algorithm", "dim", "x0", "variables", "constraints", shapeKey} {
 		if n := keys[key]; n != nil {
 			id[i+1] = n.digest()
 		}
@@ -52,10 +54,10 @@ func (l *loader) compareSizes(r *Run, p plan, keys map[string]*node) {
 	}
 }
 
-// sizeFaults leaves out what depends on the method, by asking for psg, which takes any parts.
+// sizeFaults leaves out what depends on the method, by asking for auto, which takes any parts.
 func (l *loader) sizeFaults(p framework.Problem, keys map[string]*node) error {
 	type sizesID partsID
-	sized := framework.Problem{Algorithm: framework.PSG, Objective: p.Objective, Penalty: p.Penalty, Set: p.Set, Dim: p.Dim, X0: p.X0}
+	sized := framework.Problem{Objective: p.Objective, Penalty: p.Penalty, Penalties: p.Penalties, Set: p.Set, Sets: p.Sets, Dim: p.Dim, X0: p.X0}
 	_, err := attempt(l, sizesID(partsOf(keys, "")), sized.Validate)
 	return err
 }
@@ -74,6 +76,11 @@ func (l *loader) blameParts(err error, r *Run, p plan, keys map[string]*node) {
 		keyed, ok := errors.AsType[*framework.KeyError](one)
 		switch {
 		case !ok:
+		case strings.HasPrefix(keyed.Key, "constraints."):
+			items := keys["constraints"].items()
+			number, _ := strconv.Atoi(strings.TrimPrefix(keyed.Key, "constraints."))
+			l.blame(keyed.Err, items[min(number, len(items))-1].at, keyed.Key, nil)
+			continue
 		case !slices.Contains(problemKeys, keyed.Key) && keys["penalty"] != nil: // The penalty blames a parameter.
 			fields, _ := keys["penalty"].value.(table)
 			l.blame(one, placeOf(fields.get(keyed.Key), keys["penalty"].at), "penalty", nil)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/rowlimits"
 	"github.com/phirun/phirun/scripting"
 )
 
@@ -16,6 +17,8 @@ const formulaKey = "formula"
 type runContext struct {
 	limits    scripting.Limits
 	variables []string
+	// shape is nil unless x is a matrix.
+	shape []int
 	// paperSteps means that the run takes the paper's steps, which want a modulus.
 	paperSteps bool
 }
@@ -62,8 +65,12 @@ func (k kind[T]) readFormula(l *loader, key string, fields table, in runContext)
 		return source[T]{}, false
 	}
 	formula, before := scripting.Formula{Text: text, Variables: in.variables, DeriveModulus: in.paperSteps}, l.faults.count
+	reserved := names(k.common)
+	if k.name == constraints.name {
+		reserved = names(rowlimits.Params)
+	}
 	for _, f := range fields.without(formulaKey) {
-		if spelt(f.key, names(k.common)) == "" && !slices.Contains(names(formula.Constants), f.key) {
+		if spelt(f.key, reserved) == "" && !slices.Contains(names(formula.Constants), f.key) {
 			formula.Constants = append(formula.Constants, framework.Param{Name: f.key, Kind: l.constantKind(key, f), Range: anyLimit})
 		}
 	}

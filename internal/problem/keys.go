@@ -12,7 +12,9 @@ const none = "none"
 var (
 	sections      = []string{"defaults", "problem"}
 	componentKeys = []string{"objective", "penalty", "set", "selector", "policy"}
-	problemKeys   = slices.Concat([]string{"name", "variables"}, componentKeys, []string{"x0"}, names(plainKeys),
+	// listKeys are those that may hold a list of components.
+	listKeys    = []string{"objective", "penalty", "set", "constraints"}
+	problemKeys = slices.Concat([]string{"name", "variables"}, componentKeys, []string{"constraints", "shape", "x0"}, names(plainKeys),
 		[]string{"time_limit", "solution", "sweep", "script_time_limit", "script_memory_limit", "prove_memory_limit"})
 	algorithms = []string{
 		string(framework.Auto), string(framework.PPA), string(framework.FB), string(framework.PSG), string(framework.PANOC),
@@ -28,6 +30,7 @@ var plainKeys = func() []framework.Param {
 		{Name: "dim", Kind: framework.Integer, Optional: true, Range: framework.Between(1, maxDim)},
 		{Name: "max_iter", Kind: framework.Integer, Default: d.MaxIter, Range: framework.AtLeast(0)},
 		{Name: "tol", Kind: framework.Number, Default: d.Tol, Range: framework.AtLeast(0)},
+		{Name: "constraint_tol", Kind: framework.Number, Optional: true, Range: framework.Inside(0, 1)},
 		{Name: "starts", Kind: framework.Integer, Default: d.Starts, Range: framework.Between(1, maxStarts)},
 		{Name: "seed", Kind: framework.Integer, Default: int(d.Seed), Range: framework.AtLeast(0)},
 		{Name: "certify", Kind: framework.Boolean, Default: d.Certify},

@@ -138,11 +138,13 @@ func (o override) apply(n *node, depth int) (*node, error) {
 		n = &node{at: o.value.at, value: table{}}
 	}
 	isComponent := o.isComponent(depth)
-	if _, err := strconv.Atoi(key); n.isArray() || err == nil && outer == "objective" {
+	if _, err := strconv.Atoi(key); n.isArray() || err == nil && slices.Contains(listKeys, outer) {
 		return o.applyToItem(n, depth)
 	}
 	fields, ok := n.value.(table)
-	if _, isString := n.value.(string); isString && isComponent {
+	if _, isString := n.value.(string); isString && isComponent && o.path[0] == "constraints" {
+		fields = table{{key: formulaKey, node: n}}
+	} else if isString && isComponent {
 		fields = table{{key: "type", node: n}}
 	} else if isString && (depth > 1 || outer == "x0" || outer == "solution") {
 		fields = table{{key: "file", node: n}}
@@ -162,9 +164,9 @@ func (o override) apply(n *node, depth int) (*node, error) {
 	return &node{at: n.at, value: fields}, err
 }
 
-// isComponent reports whether path[:depth] is a component or a term of the objective.
+// isComponent reports whether path[:depth] is a component or an item of a list of them.
 func (o override) isComponent(depth int) bool {
-	if depth == 2 && o.path[0] == "objective" {
+	if depth == 2 && slices.Contains(listKeys, o.path[0]) {
 		_, err := strconv.Atoi(o.path[1])
 		return err == nil
 	}
@@ -177,11 +179,13 @@ func (o override) applyToItem(n *node, depth int) (*node, error) {
 	switch {
 	case len(items) == 0:
 		return nil, errors.New(outer + " is an empty array")
-	case err != nil && outer == "objective" && len(items) == 1:
+	case err != nil && slices.Contains(listKeys, outer) && len(items) == 1:
 		return o.apply(items[0], depth)
 	case err != nil && outer == "objective":
 		return nil, fmt.Errorf("the objective has %d terms; name one by its number from 1, as in objective.1.%s",
 			len(items), strings.Join(o.path[depth:], "."))
+	case err != nil && slices.Contains(listKeys, outer):
+		return nil, fmt.Errorf("%s is a list of %d; name one by its number from 1, as in %[1]s.1.%[3]s", outer, len(items), strings.Join(o.path[depth:], "."))
 	case err != nil || number < 1 || number > len(items):
 		return nil, fmt.Errorf("the entries of %s are numbered from 1 to %d", outer, len(items))
 	}

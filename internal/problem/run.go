@@ -17,6 +17,8 @@ type Run struct {
 
 	// Variables has the name of each coordinate, or is nil.
 	Variables []string
+	// Shape is nil unless x is a matrix, and then its rows and columns.
+	Shape []int
 	// Problem shares its components with the other runs that ask for the same ones.
 	Problem framework.Problem
 	// Options lacks what belongs to the caller: Jobs, Trace, Observe, Progress and Print.
@@ -33,10 +35,14 @@ type Run struct {
 // Coordinates is the number of variables that the penalty and the set see: all but a regression's intercept.
 func (r Run) Coordinates() int {
 	dim, _ := r.Settings["dim"].(int)
+	return dim - r.intercepts()
+}
+
+func (r Run) intercepts() int {
 	if regression, ok := r.Problem.Objective.(framework.Regression); ok && regression.Intercept() {
-		return dim - 1
+		return 1
 	}
-	return dim
+	return 0
 }
 
 // A Term is one term of an objective, and its part of Run.Settings.

@@ -86,11 +86,9 @@ func (l *loader) applyVariables(r *Run, variables []variable, keys map[string]*n
 		l.fail(at, "variables", "cannot name the variables of a standardised regression; its coefficients have the columns' names")
 		return
 	}
-	seen := n
-	if regression, ok := p.Objective.(framework.Regression); ok && regression.Intercept() {
-		if seen--; variables[seen].limited() {
-			l.fail(at, "variables", "must end with the intercept, which has no limits")
-		}
+	seen := n - r.intercepts()
+	if seen < n && variables[seen].limited() {
+		l.fail(at, "variables", "must end with the intercept, which has no limits")
 	}
 	if p.Dim != 0 && p.Dim != n {
 		l.fail(at, "variables", "names %d, but dim is %d", n, p.Dim)
@@ -115,12 +113,11 @@ func (l *loader) applyVariables(r *Run, variables []variable, keys map[string]*n
 	r.Settings["x0"] = settingOf(p.X0)
 }
 
-// limit narrows the variables to the problem's box, if it has one, and makes their limits its set.
+// limit narrows the variables to the problem's box, if it has one, and makes their limits its first set.
 func (l *loader) limit(r *Run, variables []variable, at place) {
 	box, isBox := r.Problem.Set.(framework.Box)
 	if r.Problem.Set != nil && !isBox {
-		l.fail(at, "variables", "has limits, which combine only with the sets box and nonnegative")
-		return
+		r.Problem.Set, r.Problem.Sets = nil, append([]framework.Set{r.Problem.Set}, r.Problem.Sets...)
 	}
 	if sized, ok := r.Problem.Set.(framework.Sized); ok && sized.Dim() > 0 && sized.Dim() != len(variables) {
 		return // Validation says that the sizes differ.

@@ -34,12 +34,19 @@ type Record struct {
 	Value        Number        `json:"value"`
 	Coefficients *Coefficients `json:"coefficients,omitempty"`
 	// Variables has the answer by the problem file's names, and AtBound those that lie on a limit.
-	Variables   *Coefficients `json:"variables,omitempty"`
-	AtBound     []string      `json:"at_bound,omitzero"`
-	Iterations  int           `json:"iterations"`
-	Evaluations int           `json:"evaluations"`
-	Residual    Number        `json:"residual"`
-	Seconds     float64       `json:"seconds"`
+	Variables *Coefficients `json:"variables,omitempty"`
+	AtBound   []string      `json:"at_bound,omitzero"`
+	// Violation is nil unless the problem has constraints or several sets. Multipliers has one for each row of the
+	// constraints, and Active describes those that are not 0, the largest first.
+	Violation   *Number  `json:"violation,omitempty"`
+	Multipliers Numbers  `json:"multipliers,omitempty"`
+	Active      []Active `json:"active,omitempty"`
+	// Shape is that of x as a matrix.
+	Shape       []int   `json:"shape,omitempty"`
+	Iterations  int     `json:"iterations"`
+	Evaluations int     `json:"evaluations"`
+	Residual    Number  `json:"residual"`
+	Seconds     float64 `json:"seconds"`
 
 	LowerBound Number `json:"lower_bound"`
 	Gap        Number `json:"gap"`
@@ -64,11 +71,25 @@ type Record struct {
 	// or two dimensions.
 	Trace string `json:"trace"`
 	Scene string `json:"scene,omitempty"`
+	// Answer is the path of x as a NumPy file, Image of x as a picture, and Input of the objective's target as a NumPy file.
+	Answer string `json:"answer,omitempty"`
+	Image  string `json:"image,omitempty"`
+	Input  string `json:"input,omitempty"`
 
 	// ID stands for Problem and Params, Fingerprint for Settings, and Build for the executable.
 	ID          string `json:"id"`
 	Fingerprint string `json:"fingerprint"`
 	Build       string `json:"build"`
+}
+
+// An Active is a row of a constraint that holds the answer back. Both are counted from 1, and Row is 0 in a constraint
+// of one row.
+type Active struct {
+	Constraint int `json:"constraint"`
+	Row        int `json:"row,omitempty"`
+	// Name is the constraint's formula, script or type.
+	Name       string `json:"name"`
+	Multiplier Number `json:"multiplier"`
 }
 
 // A Stage is framework.SearchStage as stored.
@@ -116,7 +137,7 @@ func (r Record) Line() ([]byte, error) { return encodeLine(r) }
 // WithoutBulk drops the fields whose size grows with the problem's.
 func (r Record) WithoutBulk() Record {
 	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
-	r.Variables, r.AtBound, r.Search = nil, nil, nil
+	r.Variables, r.AtBound, r.Search, r.Multipliers, r.Active = nil, nil, nil, nil, nil
 	return r
 }
 

@@ -14,5 +14,8 @@
 //	graph        branch and bound on the expression graph, by package spatial
 //	cells        branch and bound on a modulus alone, for an objective that has no graph
 //
+// composite.go has the way for a problem with constraints or several penalties. Its multipliers give a plane under those
+// (lagrangian.go), which is added to the same minorants, on a box that holds the minimiser (ranges.go).
+//
 // findings.go keeps the incumbent and the bounds, and declared.go tests the constants that a script declares.
 package bound

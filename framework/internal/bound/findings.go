@@ -18,6 +18,8 @@ type findings struct {
 	whole    *model.Model
 	spent    int
 	minimize Minimizer
+	// partial means that whole lacks the blocks of a composite problem, so that its values show nothing.
+	partial bool
 
 	bounds   []model.Constant
 	warnings []string
@@ -45,7 +47,7 @@ func (l *findings) offer(bound model.Constant) {
 
 // visit takes note of a point, which may be nil or infeasible.
 func (l *findings) visit(x []float64) {
-	if x == nil || !numeric.Finite(linalg.MaxNorm(x)) || !l.whole.H.Contains(x) {
+	if x == nil || l.partial || !numeric.Finite(linalg.MaxNorm(x)) || !l.whole.H.Contains(x) {
 		return
 	}
 	value := math.NaN()

@@ -1,8 +1,6 @@
 package bound
 
 import (
-	"slices"
-
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/internal/spatial"
 )
@@ -64,15 +62,10 @@ func trustInSearch(h *model.Backward) model.Basis {
 // worthSearching leaves out the builtin structures that the other sources serve better.
 func (s *search) worthSearching() bool {
 	m := s.whole
-	structured := !slices.ContainsFunc(m.F.Terms(), func(term model.Term) bool {
-		_, quadratic := term.Objective.(model.Quadratic)
-		_, linear := term.Objective.(model.LinearModel)
-		return !quadratic && !linear
-	})
 	if s.answer.Search.Task.Allowance == nil || m.QuadraticOnBall() {
 		return false
 	}
-	if !structured || s.answer.Search.Task.Exhaustive {
+	if !m.F.Structured() || s.answer.Search.Task.Exhaustive {
 		return true
 	}
 	convexSet, _ := model.Convexity(m.H.Set)

@@ -56,6 +56,11 @@ func (s *search) tangent(terms []model.Term, x []float64) minorant {
 		part.value, err = term.Eval(part.x, part.slope)
 		model.Must(err)
 		switch f := term.Objective.(type) {
+		case model.Centred:
+			part.valueError = roundoff(seen) * part.value
+			for i, v := range part.slope {
+				part.slopeError[i] = roundoff(0) * math.Abs(v)
+			}
 		case model.Quadratic:
 			quadraticError(&part, f)
 		case model.LinearModel:
@@ -64,6 +69,9 @@ func (s *search) tangent(terms []model.Term, x []float64) minorant {
 			s.probedError(&part, term.Function, x)
 		}
 		t.add(term.Weight, &part)
+	}
+	if s.further != nil {
+		t.add(1, s.further)
 	}
 	return t
 }

@@ -19,6 +19,10 @@ type search struct {
 	modulus, floor, penaltyModulus, penaltyFloor func() model.Constant
 	// balanced is what balancedCurvature returns.
 	balanced func() ([]float64, model.Basis)
+	// further, unless nil, is a plane under the terms that m lacks, which every tangent at its x takes in.
+	further *minorant
+	// multipliers are those that it was made from.
+	multipliers []float64
 	// norms has the lengths of each design's columns.
 	norms []designNorms
 	// promising means that some minorant had a finite minimum, so that a better point may give a better one.

@@ -18,6 +18,7 @@ const (
 	Inadmissible Status = "inadmissible"
 	Stopped      Status = "stopped"
 	Diverged     Status = "diverged"
+	Infeasible   Status = "infeasible"
 	Failed       Status = "failed"
 	Interrupted  Status = "interrupted"
 )

@@ -56,6 +56,11 @@ func HasProx(penalty *Function, set Set) bool {
 	return false
 }
 
+// Extend gives the variables that h does not see their limits in a box, for Interval and what rests on it.
+func (h *Backward) Extend(box Limits) {
+	h.Lower, h.upper = append(h.Lower, box.Lower[h.Dim:]...), append(h.upper, box.Upper[h.Dim:]...)
+}
+
 // Absent reports that there is neither a penalty nor a set.
 func (h *Backward) Absent() bool { return h.Penalty == nil && h.Set == nil }
 
@@ -153,6 +158,11 @@ func (h *Backward) MinimizeWithin(i int, x, v, w, lower, upper float64) float64 
 	if h.Separable != nil && i < h.Dim {
 		return h.Separable.MinimizeAt(i, x, v, w, lower, upper)
 	}
+	return minimizeParabola(x, v, w, lower, upper)
+}
+
+// minimizeParabola minimises v·(z − x) + w·(z − x)² between two limits.
+func minimizeParabola(x, v, w, lower, upper float64) float64 {
 	down, up := lower-x, upper-x
 	switch {
 	case w > 0:

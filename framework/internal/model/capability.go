@@ -1,6 +1,9 @@
 package model
 
-import "github.com/phirun/phirun/framework/linalg"
+import (
+	"github.com/phirun/phirun/framework/expr"
+	"github.com/phirun/phirun/framework/linalg"
+)
 
 // These interfaces are those of package framework, which documents them. They mention only plain values, so a user's
 // component satisfies them as it is.
@@ -41,5 +44,31 @@ type (
 	Container interface{ Contains(x []float64) bool }
 	Extremal  interface {
 		MinimizeConcave(dst, x, v []float64, a float64) bool
+	}
+)
+
+// These are known only to the builtins.
+type (
+	// Composed is a penalty of the form p(Lx), for a simpler p. It returns a framework.Penalty.
+	Composed interface {
+		Composition(n int) (p any, l linalg.Matrix)
+	}
+	// Inexact is a Composed penalty whose own Prox refuses.
+	Inexact interface{ Inexact() }
+	// Polyhedral is the set lower ≤ Ax ≤ upper, perhaps with x ≥ 0.
+	Polyhedral interface {
+		Inequalities(n int) (a linalg.Matrix, lower, upper []float64, nonnegative bool)
+	}
+	// Sublevel is the set where an expression is at most 0.
+	Sublevel interface {
+		Excess(x []expr.Expr) expr.Expr
+	}
+	// Centred is a quadratic whose value and slope are exact up to a few roundings of their own size.
+	Centred interface{ Centred() }
+	// Coercive is a penalty with p(x) ≥ LeastSlope(i)·|xᵢ|.
+	Coercive interface{ LeastSlope(i int) float64 }
+	// Ascending is a norm p that goes with a matrix L. Ascend moves y by σ·Lx, and projects it on the ball of the dual norm.
+	Ascending interface {
+		Ascend(y, x []float64, sigma float64)
 	}
 )

@@ -1,6 +1,11 @@
 package model
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/phirun/phirun/framework/linalg"
+)
 
 // LeastLossCurvature is the least second derivative of any row's loss.
 func LeastLossCurvature(linear LinearModel) float64 {
@@ -61,4 +66,42 @@ func (f *Function) Classifies() bool {
 	up, _, _ := linear.Loss(0, far)
 	down, _, _ := linear.Loss(0, -far)
 	return (up == 0) != (down == 0)
+}
+
+// Structured reports an objective whose terms are all quadratics or linear models.
+func (f *Function) Structured() bool {
+	return !slices.ContainsFunc(f.Terms(), func(term Term) bool {
+		_, quadratic := term.Objective.(Quadratic)
+		_, linear := term.Objective.(LinearModel)
+		return !quadratic && !linear
+	})
+}
+
+// Entries returns a design as a matrix. One that offers only products is read column by column.
+func Entries(a linalg.Design) linalg.Matrix {
+	if stored, ok := a.(linalg.Matrix); ok {
+		return stored
+	}
+	rows, cols := a.Dims()
+	var is, js []int32
+	var values []float64
+	unit, column := make([]float64, cols), make([]float64, rows)
+	for j := range cols {
+		unit[j] = 1
+		a.MulVec(column, unit)
+		unit[j] = 0
+		for i, v := range column {
+			if v != 0 {
+				is, js, values = append(is, int32(i)), append(js, int32(j)), append(values, v)
+			}
+		}
+	}
+	if 4*len(values) < rows*cols {
+		return linalg.NewSparse(rows, cols, is, js, values)
+	}
+	entries := make([]float64, rows*cols)
+	for k, v := range values {
+		entries[int(is[k])*cols+int(js[k])] = v
+	}
+	return linalg.NewDense(rows, cols, entries)
 }

@@ -165,7 +165,7 @@ func (m *Model) Implicit() *Model {
 		return m
 	}
 	for k, term := range terms {
-		penalty, ok := penaltyOf(term.Weighted())
+		penalty, ok := PenaltyOf(term.Weighted())
 		if !ok || !HasProx(penalty, m.H.Set) {
 			continue
 		}

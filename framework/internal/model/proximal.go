@@ -33,13 +33,9 @@ func (p ProximalTerm) HessianProduct(dst, _, d []float64) error {
 
 func (p ProximalTerm) Form() (q linalg.Matrix, c []float64, constant float64) {
 	n := len(p.Center)
-	rows, cols := make([]int32, n), make([]int32, n)
-	for i := range n {
-		rows[i], cols[i] = int32(i), int32(i)
-	}
 	c = make([]float64, n)
 	linalg.Scale(c, -2*p.Weight, p.Center)
-	return linalg.NewSparse(n, n, rows, cols, numeric.Filled(n, p.Weight)), c, p.Weight * linalg.Dot(p.Center, p.Center)
+	return Diagonal(numeric.Filled(n, p.Weight)), c, p.Weight * linalg.Dot(p.Center, p.Center)
 }
 
 func (p ProximalTerm) Expression(z []graph.Expr) (sum graph.Expr, err error) {

@@ -1,7 +1,7 @@
 package model
 
-// penaltyOf returns the objective as a penalty, if it has a prox.
-func penaltyOf(f *Function) (*Function, bool) {
+// PenaltyOf returns the objective as a penalty, if it has a prox.
+func PenaltyOf(f *Function) (*Function, bool) {
 	terms := f.Terms()
 	if len(terms) != 1 || !(terms[0].Weight > 0) || f.Intercepts() > 0 {
 		return nil, false

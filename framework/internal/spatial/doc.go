@@ -6,4 +6,7 @@
 // brings in a set that is no box. search.go runs a search for each group of variables that share no term, with local
 // solves for good incumbents. root.go finds a box that holds the minimum where the set has no limits or the function is
 // convex, and convex.go hands a convex objective to the other bounds.
+//
+// A problem with constraints has a search of its own, in constrained.go, on the graph of system.go. contractor.go narrows
+// each box by propagation, and bounds and narrows it by the linear relaxation of program.go.
 package spatial

@@ -8,61 +8,9 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/branch"
 	"github.com/phirun/phirun/framework/internal/model"
-	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/graph"
 	"github.com/phirun/phirun/internal/interval"
 	"github.com/phirun/phirun/internal/numeric"
-)
-
-// A Task is a problem to search.
-type Task struct {
-	Model *model.Model
-	// Start, unless nil, is a feasible point.
-	Start []float64
-	// Allowance is the gap that counts as closed at a value. It must not grow faster than |value|.
-	Allowance func(value float64) float64
-	// Exhaustive lets the search go on until the gap closes or the context ends.
-	Exhaustive bool
-	// Memory limits the open boxes, in bytes.
-	Memory int64
-	// Minimize finds a local minimiser from x0, or nil.
-	Minimize func(m *model.Model, x0 []float64) []float64
-	// TryConvex, unless nil, is given the objective if that is convex. It reports whether the search is still needed.
-	TryConvex func(*model.Function) bool
-	// Progress, unless nil, hears of the search now and then.
-	Progress func(Stage)
-}
-
-// A Stage is the state of a search after so many boxes.
-type Stage struct {
-	Boxes        int
-	Value, Bound float64
-}
-
-// A Result is the outcome of a search.
-type Result struct {
-	// Bound is proved to lie under the minimum. It may be −Inf, and then Missing says why.
-	Bound   float64
-	Missing string
-	// X is the best feasible point found, or nil.
-	X []float64
-	// Convex is the objective with its proved modulus if the graph shows it to be convex, and otherwise nil.
-	Convex *model.Function
-	// Stages has the last state, and some earlier ones.
-	Stages []Stage
-	// Boxes has the ends of each side of the first boxes that were split, in a problem of two variables.
-	Boxes [][4]float64
-}
-
-const (
-	// defaultWork is about half a second's, counted in operations on intervals.
-	defaultWork = 70_000_000
-	// A group of more variables than this gets only glanceWork, unless that closes most of its gap.
-	manyVariables, glanceWork = 12, defaultWork / 50
-	// The most nodes that a graph may have, by default and in an exhaustive search.
-	defaultNodes, mostNodes = 50_000, 2_000_000
-	// shownBoxes limits Result.Boxes.
-	shownBoxes = 500
 )
 
 // A part is a group with its search.
@@ -107,20 +55,7 @@ func Search(task Task) Result {
 
 // groups builds the graph, and splits it as far as the set allows.
 func (s *searcher) groups() ([]group, error) {
-	m, region := s.Model, s.Model.Shape.Region()
-	h, box := m.H, make([]span, m.N)
-	for i := range box {
-		box[i] = span{Lo: region.Lower[i], Hi: region.Upper[i]}
-	}
-	_, boxed := h.Set.(model.Box)
-	for i := 0; i < h.Dim && h.Set != nil && !boxed; i++ { // The box around a set was rounded.
-		lower, upper := h.Interval(i)
-		box[i] = box[i].Add(span{Lo: -1e-300, Hi: 1e-300}).Scale(1).Intersect(span{Lo: lower, Hi: upper})
-	}
-	limit := defaultNodes
-	if s.Exhaustive {
-		limit = mostNodes
-	}
+	m, h, box, limit := s.Model, s.Model.H, boxAround(s.Model), s.nodeLimit()
 	var objective graph.Expr
 	b, whole, err := graph.Build(box, limit, func(x []graph.Expr) (_ graph.Expr, err error) {
 		if objective, err = m.F.Expression(x); err != nil || h.Separable != nil {
@@ -130,7 +65,7 @@ func (s *searcher) groups() ([]group, error) {
 		return graph.Binary(graph.Add, objective, penalty), err
 	})
 	if errors.Is(err, graph.ErrTooLarge) {
-		return nil, fmt.Errorf("the objective has more than %d operations, the limit of the search%s", limit, s.unlessExhaustive("; prove = true raises it"))
+		return nil, s.tooLarge("objective")
 	} else if err != nil {
 		return nil, err
 	}
@@ -167,13 +102,6 @@ func (s *searcher) checkStart(evaluator *graph.Evaluator, h *model.Backward) err
 	return nil
 }
 
-func (s *searcher) unlessExhaustive(advice string) string {
-	if s.Exhaustive {
-		return ""
-	}
-	return advice
-}
-
 func gather[T any](all []T, places []int) []T {
 	some := make([]T, len(places))
 	for k, i := range places {
@@ -184,11 +112,7 @@ func gather[T any](all []T, places []int) []T {
 
 func (s *searcher) newPart(g group, parts int) *part {
 	p := &part{group: g, polishAt: 16, polished: math.Inf(1)}
-	threads := 1
-	if s.Model.Shareable {
-		threads = cores.Total()
-	}
-	p.Search = branch.New(rootNode(g.root), func() branch.Relaxation { return newExaminer(p.group) }, threads, s.Memory/int64(parts))
+	p.Search = branch.New(rootNode(g.root), func() branch.Relaxation { return newExaminer(p.group) }, s.threads(), s.Memory/int64(parts))
 	return p
 }
 
@@ -229,22 +153,12 @@ func (s *searcher) slack(p *part, total float64) float64 {
 }
 
 func (s *searcher) run() {
-	const stageGrowth = 1.3
 	if s.record(); s.Model.N == 2 && len(s.parts) == 1 {
-		s.parts[0].Watch = func(node []float64) {
-			if len(s.result.Boxes) < shownBoxes {
-				s.result.Boxes = append(s.result.Boxes, [4]float64(node))
-			}
-		}
+		s.result.showBoxes(s.parts[0].Search)
 	}
-	for budget, nextStage := glanceWork/4, 1.0; s.Model.Ctx.Err() == nil; {
+	for budget := glanceWork / 4; s.Model.Ctx.Err() == nil; {
 		stage, work := s.stage()
-		if float64(stage.Boxes) >= nextStage {
-			s.result.Stages, nextStage = append(s.result.Stages, stage), stageGrowth*float64(stage.Boxes)
-		}
-		if s.Progress != nil {
-			s.Progress(stage)
-		}
+		s.note(&s.result, stage)
 		if work > budget {
 			if budget = s.extend(budget, stage); work > budget {
 				break
@@ -296,9 +210,7 @@ func (s *searcher) advance(p *part, slack float64) {
 // record puts the present state in the result.
 func (s *searcher) record() {
 	stage, _ := s.stage()
-	if s.result.Bound = stage.Bound; stage.Boxes > 0 {
-		s.result.Stages = append(slices.DeleteFunc(s.result.Stages, func(other Stage) bool { return other.Boxes == stage.Boxes }), stage)
-	}
+	s.result.finish(stage)
 	s.result.X, s.result.Missing = make([]float64, s.Model.N), ""
 	for _, p := range s.parts {
 		if p.Point == nil {

@@ -25,6 +25,7 @@ func main() {
 		s.maxMapping()
 		s.addScaled()
 		s.scale()
+		s.ascendPairs()
 		s.mulRows()
 		s.addRows("addRows", false)
 		s.addRows("addSquares", true)

@@ -159,14 +159,17 @@ func (s isa) ratios(numerator func(load func(reg.Register, int))) {
 type arithmetic struct {
 	v                   func(int) reg.Register
 	move, mul, add, fma func(...Op)
+	sub, div, max, sqrt func(...Op)
 }
 
 // elementwise calls body for each vector's worth of n numbers and then for each one left over. A masked store
 // would be shorter, but stalls the load that follows it.
 func (s isa) elementwise(n reg.Register, body func(a arithmetic, i reg.Register)) {
 	i := zeroed()
-	loop("vectors", i, n, s.lanes, func() { body(arithmetic{s.v, VMOVUPD, VMULPD, VADDPD, VFMADD231PD}, i) })
-	loop("numbers", i, n, 1, func() { body(arithmetic{xmm, VMOVSD, VMULSD, VADDSD, VFMADD231SD}, i) })
+	whole := arithmetic{s.v, VMOVUPD, VMULPD, VADDPD, VFMADD231PD, VSUBPD, VDIVPD, VMAXPD, VSQRTPD}
+	single := arithmetic{xmm, VMOVSD, VMULSD, VADDSD, VFMADD231SD, VSUBSD, VDIVSD, VMAXSD, func(o ...Op) { VSQRTSD(o[0], o[1], o[1]) }}
+	loop("vectors", i, n, s.lanes, func() { body(whole, i) })
+	loop("numbers", i, n, 1, func() { body(single, i) })
 }
 
 func (s isa) broadcastParam(name string, into int) {
@@ -194,6 +197,31 @@ func (s isa) scale() {
 	s.elementwise(length("dst"), func(a arithmetic, i reg.Register) {
 		a.mul(element(x, i, 0), a.v(1), a.v(0))
 		a.move(a.v(0), element(dst, i, 0))
+	})
+	end()
+}
+
+func (s isa) ascendPairs() {
+	s.begin("ascendPairs", "func(p, q, x, below []float64, sigma, radius float64)")
+	p, q, x, below := base("p"), base("q"), base("x"), base("below")
+	s.broadcastParam("sigma", 5)
+	s.broadcastParam("radius", 6)
+	s.elementwise(length("p"), func(a arithmetic, i reg.Register) {
+		for k, from := range [...][2]Mem{{element(x, i, 1), element(p, i, 0)}, {element(below, i, 0), element(q, i, 0)}} {
+			a.move(from[0], a.v(k))
+			a.sub(element(x, i, 0), a.v(k), a.v(k))
+			a.mul(a.v(5), a.v(k), a.v(k))
+			a.add(from[1], a.v(k), a.v(k))
+			a.mul(a.v(k), a.v(k), a.v(2+k))
+		}
+		a.add(a.v(3), a.v(2), a.v(2))
+		a.sqrt(a.v(2), a.v(2))
+		a.max(a.v(6), a.v(2), a.v(2))
+		a.div(a.v(2), a.v(6), a.v(2))
+		for k, to := range [...]reg.Register{p, q} {
+			a.mul(a.v(2), a.v(k), a.v(k))
+			a.move(a.v(k), element(to, i, 0))
+		}
 	})
 	end()
 }

@@ -1,15 +1,21 @@
 package sandbox
 
 import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
 	lua "github.com/yuin/gopher-lua"
 
+	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/scripting/internal/tape"
 )
 
 // recording is the tape of the last call that was differentiated.
 type recording struct {
 	tape   tape.Tape
-	output tape.Slot
+	output tape.Operand
 	// recorded is the function on the tape, or nil, and recordedAt is changes.version from before that call.
 	recorded   *lua.LFunction
 	recordedAt uint64
@@ -19,6 +25,9 @@ type recording struct {
 	shortcut
 	// interpreted means that the Lua machine has finished a call, and stateful that one has changed the state.
 	interpreted, stateful bool
+	// manyRows lets the function return several numbers, and returned has those of the last call into Lua.
+	manyRows bool
+	returned []float64
 }
 
 // longestPause keeps the cost of replays that fail, and of recording their guards, to a few per cent.
@@ -31,22 +40,46 @@ const longestPause = 31
 // has changed since the recording began, and every comparison on the tape comes out as it did. Once a
 // comparison has not, it records by a direct program where it can.
 func (m *Machine) Evaluate(value *lua.LFunction, p lua.LValue, x, slope []float64) (float64, error) {
-	result, err := m.evaluate(value, p, x, slope)
-	if err == nil && slope != nil && m.tape.Indeterminate {
-		limitSlope(x, slope, func(x, slope []float64) (float64, error) { return m.evaluate(value, p, x, slope) })
+	results, err := m.evaluateWithLimit(value, p, x, unit, slope)
+	if err != nil {
+		return 0, err
 	}
-	return result, err
+	return results[0], nil
 }
 
-func (m *Machine) evaluate(value *lua.LFunction, p lua.LValue, x, slope []float64) (float64, error) {
+var unit = []float64{1}
+
+// EvaluateRows is Evaluate for a value that may also return a vector or a list. Its slope is that of their sum with the
+// given weights. The result is valid until the next call.
+func (m *Machine) EvaluateRows(value *lua.LFunction, p lua.LValue, x, weights, slope []float64) ([]float64, error) {
+	m.manyRows = true
+	return m.evaluateWithLimit(value, p, x, weights, slope)
+}
+
+func (m *Machine) evaluateWithLimit(value *lua.LFunction, p lua.LValue, x, weights, slope []float64) ([]float64, error) {
+	results, err := m.evaluate(value, p, x, weights, slope)
+	if err == nil && slope != nil && m.tape.Indeterminate {
+		results = slices.Clone(results)
+		limitSlope(x, slope, func(x, slope []float64) (float64, error) {
+			near, err := m.evaluate(value, p, x, weights, slope)
+			if err != nil || len(near) != len(weights) {
+				return math.NaN(), err
+			}
+			return linalg.Dot(near, weights), nil
+		})
+	}
+	return results, err
+}
+
+func (m *Machine) evaluate(value *lua.LFunction, p lua.LValue, x, weights, slope []float64) ([]float64, error) {
 	if err := m.ready(value); err != nil {
-		return 0, err
+		return nil, err
 	}
 	replayed := false
 	if m.recorded == value && m.recordedAt == m.version && m.tape.Inputs() == len(x) {
 		var err error
 		if replayed, err = m.tape.Replay(m.config.Context, x); err != nil {
-			return 0, m.interrupted(m.script.Line(value), err)
+			return nil, m.interrupted(m.script.Line(value), err)
 		}
 		if replayed {
 			m.pause /= 2
@@ -59,19 +92,19 @@ func (m *Machine) evaluate(value *lua.LFunction, p lua.LValue, x, slope []float6
 	}
 	if !replayed {
 		result, done, err := m.runDirect(value, x, slope != nil)
-		if !done && err == nil {
-			result, err = m.interpret(value, p, x, slope != nil)
+		if m.returned = append(m.returned[:0], result); !done && err == nil {
+			err = m.interpret(value, p, x, slope != nil)
 		}
 		if err != nil || slope == nil {
-			return result, err
+			return m.returned, err
 		}
 	}
 	if slope != nil {
-		if err := m.tape.Gradient(m.config.Context, m.output, slope); err != nil {
-			return 0, m.interrupted(m.script.Line(value), err)
+		if err := m.tape.Pull(m.config.Context, m.output, weights, slope); err != nil {
+			return nil, m.interrupted(m.script.Line(value), err)
 		}
 	}
-	return m.tape.Value(m.output), nil
+	return m.tape.Values(m.output), nil
 }
 
 // input makes the x of the next call, and begins a recording there if asked to.
@@ -84,32 +117,62 @@ func (m *Machine) input(x []float64, record bool) *vector {
 	return input
 }
 
-func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, sloped bool) (float64, error) {
+// interpret leaves what the function returns in m.returned.
+func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, sloped bool) error {
 	// What a script keeps is known to depend on x only if that call was recorded.
 	before, record := m.version, sloped || m.script.traced && (m.stateful || !m.interpreted)
 	results, err := m.Call(value, m.input(x, record), p)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	m.interpreted, m.stateful = true, m.stateful || m.version != before
-	result, ok := Number(results[0])
-	if !ok {
-		advice := ""
-		if isVector(results[0]) {
-			advice = "; add it up with :sum()"
-		}
-		return 0, m.script.Errorf(m.script.Line(value), "value must return a number, not %s%s", Describe(results[0]), advice)
+	entries, err := m.rowsOf(value, results[0])
+	if err != nil {
+		return err
+	}
+	m.returned = m.returned[:0]
+	slots, cached := make([]tape.Slot, len(entries)), m.reusedAt > 0 || isVector(results[0]) && m.kept(results[0])
+	for i, entry := range entries {
+		number, _ := Number(entry)
+		m.returned, slots[i] = append(m.returned, number), m.slotOf(entry)
+		// An entry of a kept vector has no call, since the script may have set it to a constant since.
+		returned, _ := entry.(*scalar)
+		cached = cached || m.kept(entry) && returned.call > 0
 	}
 	const advice = "which has no slope; compute it from x in every call, or write slope"
-	// An entry of a kept vector has no call, since the script may have set it to a constant since.
-	returned, _ := results[0].(*scalar)
-	switch cached := m.kept(results[0]) && returned.call > 0 || m.reusedAt > 0; {
+	switch {
 	case cached && sloped && m.reusedAt > 0:
-		return 0, m.script.Errorf(m.reusedAt, "value uses a cached result kept from an earlier call, %s", advice)
+		return m.script.Errorf(m.reusedAt, "value uses a cached result kept from an earlier call, %s", advice)
 	case cached && sloped:
-		return 0, m.script.Errorf(m.script.Line(value), "value returns a result kept from an earlier call, %s", advice)
+		return m.script.Errorf(m.script.Line(value), "value returns a result kept from an earlier call, %s", advice)
+	case record && !cached && len(entries) == 1:
+		m.recorded, m.output = value, m.operand(entries[0])
 	case record && !cached:
-		m.recorded, m.output = value, m.operand(results[0]).Slot
+		m.recorded, m.output = value, m.tape.Gather(slots, m.returned)
 	}
-	return result, nil
+	return nil
+}
+
+// rowsOf returns the numbers in what a function returned.
+func (m *Machine) rowsOf(value *lua.LFunction, result lua.LValue) (entries []lua.LValue, err error) {
+	_, isNumber := Number(result)
+	switch {
+	case isNumber:
+		return []lua.LValue{result}, nil
+	case !m.manyRows && isVector(result):
+		return nil, m.script.Errorf(m.script.Line(value), "value must return a number, not %s; add it up with :sum()", Describe(result))
+	case !m.manyRows:
+		return nil, m.script.Errorf(m.script.Line(value), "value must return a number, not %s", Describe(result))
+	}
+	numbers, err := Numbers(nil, result)
+	if err != nil || len(numbers) == 0 {
+		return nil, m.script.Errorf(m.script.Line(value), "value must return a number, or %v", cmp.Or(err, errors.New("a vector that is not empty")))
+	}
+	if list, ok := result.(*lua.LTable); ok {
+		return arrayOf(list)[:len(numbers)], nil
+	}
+	for i := range numbers {
+		entries = append(entries, m.entry(result.(*vector), i))
+	}
+	return entries, nil
 }

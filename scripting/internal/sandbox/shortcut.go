@@ -91,7 +91,7 @@ func (m *Machine) runDirect(value *lua.LFunction, x []float64, record bool) (res
 	case !done:
 		m.program = nil
 	case record:
-		if m.output = m.operand(results[0]).Slot; guarded {
+		if m.output = m.operand(results[0]); guarded {
 			m.recorded = value
 		} else {
 			m.rest--

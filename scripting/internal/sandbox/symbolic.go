@@ -46,7 +46,19 @@ func (m *Machine) Express(value *lua.LFunction, p lua.LValue, x []graph.Expr) (g
 		return result, err
 	}
 	paths := &pathWalk{Machine: m, value: value, p: p, x: x, left: mostPaths, tooMany: err}
-	return paths.from(nil)
+	rows, err := paths.from(nil)
+	if err != nil {
+		return graph.Expr{}, err
+	}
+	return rows[0], nil
+}
+
+// ExpressRows is Express for a value that may return several numbers. It calls the script once for each way through its
+// branches.
+func (m *Machine) ExpressRows(value *lua.LFunction, p lua.LValue, x []graph.Expr) ([]graph.Expr, error) {
+	m.frozen, m.manyRows = true, true
+	tooMany := m.script.Errorf(m.script.Line(value), "value has more than %d ways through its branches on x", mostPaths)
+	return (&pathWalk{Machine: m, value: value, p: p, x: x, left: mostPaths, tooMany: tooMany}).from(nil)
 }
 
 func (m *Machine) symbolicInput(x []graph.Expr, decide func(graph.Expr) bool) *vector {
@@ -104,8 +116,8 @@ type pathWalk struct {
 	tooMany error
 }
 
-// from returns the function's expression where the first comparisons come out as given.
-func (w *pathWalk) from(forced []bool) (graph.Expr, error) {
+// from returns the function's expressions where the first comparisons come out as given.
+func (w *pathWalk) from(forced []bool) ([]graph.Expr, error) {
 	var conditions []graph.Expr
 	outcomes := forced
 	decide := func(condition graph.Expr) bool {
@@ -124,18 +136,26 @@ func (w *pathWalk) from(forced []bool) (graph.Expr, error) {
 	}
 	results, err := w.Call(w.value, w.symbolicInput(w.x, decide), w.p)
 	if err != nil {
-		return graph.Expr{}, err
+		return nil, err
 	}
-	if _, ok := Number(results[0]); !ok {
-		return graph.Expr{}, w.script.Errorf(w.script.Line(w.value), "value may return %s", Describe(results[0]))
+	entries, err := w.rowsOf(w.value, results[0])
+	if err != nil {
+		return nil, w.script.Errorf(w.script.Line(w.value), "value may return %s", Describe(results[0]))
 	}
-	result := w.expressionOf(results[0])
+	rows := make([]graph.Expr, len(entries))
+	for i, entry := range entries {
+		rows[i] = w.expressionOf(entry)
+	}
 	for k := len(outcomes) - 1; k >= len(forced); k-- {
 		otherwise, err := w.from(append(outcomes[:k:k], false))
 		if err != nil {
-			return result, err
+			return nil, err
+		} else if len(otherwise) != len(rows) {
+			return nil, w.script.Errorf(w.script.Line(w.value), "value may return %d numbers or %d", len(rows), len(otherwise))
 		}
-		result = graph.If(conditions[k], result, otherwise)
+		for i, other := range otherwise {
+			rows[i] = graph.If(conditions[k], rows[i], other)
+		}
 	}
-	return result, nil
+	return rows, nil
 }

@@ -61,9 +61,20 @@ func forward(instructions []instruction, v []float64) (done int, holds bool) {
 
 // Gradient fills slope with the derivatives of one slot by the inputs, as of the recording or the last replay.
 func (t *Tape) Gradient(ctx context.Context, of Slot, slope []float64) error {
+	return t.Pull(ctx, Operand{Slot: of, Len: 1}, unit, slope)
+}
+
+var unit = []float64{1}
+
+// Values returns an operand's, which are valid until the next recording or replay.
+func (t *Tape) Values(of Operand) []float64 { return of.in(t.values) }
+
+// Pull is Gradient for a weighted sum of an operand's slots.
+func (t *Tape) Pull(ctx context.Context, of Operand, weights, slope []float64) error {
 	t.adjoints = slices.Grow(t.adjoints[:0], len(t.values))[:len(t.values)]
 	clear(t.adjoints)
-	t.adjoints[of], t.Indeterminate = 1, false
+	copy(of.in(t.adjoints), weights)
+	t.Indeterminate = false
 	for end := len(t.instructions); end > 0; {
 		if err := ctx.Err(); err != nil {
 			return err
