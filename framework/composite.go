@@ -81,12 +81,13 @@ func (s *solver) solveComposite(ctx context.Context, a *attempt) *driver.Ending 
 
 func (s *solver) compositeAnswer(a *attempt, answer *composite.Answer) bound.CompositeAnswer {
 	const share = 1e-6
+	sizes, height := a.composite.Scales()
 	if o := s.options; o.ScaleGapAbs && o.GapAbs == defaultGapAbs {
-		a.gapAbs = min(o.GapAbs, share*a.composite.Height())
+		a.gapAbs = min(o.GapAbs, share*height)
 	}
 	return bound.CompositeAnswer{
 		Answer: bound.Answer{X: answer.X, Value: answer.Value, Allowance: s.optionsFor(a).allowance(answer.Value)},
-		Y:      answer.Y, Feasible: a.composite.Feasible(answer),
+		Y:      answer.Y, Sizes: sizes, Feasible: a.composite.Feasible(answer),
 	}
 }
 
@@ -97,10 +98,7 @@ func (s *solver) concludeComposite(ctx context.Context, a *attempt) {
 		return
 	}
 	p, own := c.Composite, c.Ctx
-	answer := bound.CompositeAnswer{Answer: bound.Answer{X: s.stated().x0}, Y: make([]float64, p.Rows)}
-	if c.Best.X != nil {
-		answer = s.compositeAnswer(a, &c.Best)
-	}
+	answer := s.compositeAnswer(a, &c.Best)
 	if a.early != nil && answer.Feasible && s.optionsFor(a).closes(answer.Value, a.early.Bound) {
 		a.proof = a.early
 		return
@@ -156,7 +154,7 @@ func (s *solver) compositeResult(result *Result, a *attempt) {
 		result.Multipliers = slices.Clone(best.Y[:rows])
 	}
 	if c.Feasible(best) {
-		s.rate(result, a)
+		s.rateComposite(result, a)
 		return
 	}
 	result.NoBound = "the run reached no feasible point"
@@ -168,5 +166,22 @@ func (s *solver) compositeResult(result *Result, a *attempt) {
 			"give the variables limits, or try more starts or prove = true", c.Culprits())
 	default:
 		result.Message += "; no point so far is feasible: " + c.Culprits()
+	}
+}
+
+// rateComposite is rate for a point that may gain from its violation.
+func (s *solver) rateComposite(result *Result, a *attempt) {
+	const margin = 10
+	s.rate(result, a)
+	switch {
+	case result.Verdict != Global:
+	case a.proof.Bound.Value-result.Value > margin*result.GapAllowed && s.options.ConstraintTol <= defaultConstraintTol:
+		result.Warnings = append(result.Warnings, fmt.Sprintf("the value lies under the bound %.10g for the exact constraints, since x "+
+			"uses constraint_tol to miss them; centre the variables, or lower constraint_tol", a.proof.Bound.Value))
+		if result.Verdict = Unknown; result.Status == Converged {
+			result.Verdict = Critical
+		}
+	case result.Status == Stalled:
+		result.Status, result.Message = Converged, fmt.Sprintf("the gap to the lower bound is closed, with the residual %.2g", result.Residual)
 	}
 }

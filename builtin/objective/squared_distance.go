@@ -115,9 +115,6 @@ func (f *squaredDistance) Form() (q linalg.Matrix, c []float64, constant float64
 	return linalg.NewSparse(n, n, is, js, halves), c, constant
 }
 
-// Centred says that Eval subtracts the target first, so that its rounding is not that of Form.
-func (*squaredDistance) Centred() {}
-
 func (f *squaredDistance) Modulus(context.Context, framework.Region) framework.Constant {
 	return scalar.Proved(0 - slices.Min(f.w)/2)
 }

@@ -95,14 +95,6 @@ func (s *System) Reset(chosen []int, n, width int) {
 // Diagonal points at the diagonal entry of the i-th chosen variable.
 func (s *System) Diagonal(i int) *float64 { return &s.entries[i*s.stride+i] }
 
-// LargestDiagonal is the largest entry on the diagonal, or 0.
-func (s *System) LargestDiagonal() (largest float64) {
-	for i := range s.chosen {
-		largest = max(largest, *s.Diagonal(i))
-	}
-	return largest
-}
-
 // Scale multiplies the matrix.
 func (s *System) Scale(factor float64) { linalg.Scale(s.entries, factor, s.entries) }
 

@@ -10,11 +10,12 @@ import (
 	"github.com/phirun/phirun/internal/numeric"
 )
 
-// A CompositeAnswer is an answer to a composite problem. Its X may lie a little outside the constraints.
+// A CompositeAnswer is an answer to a composite problem. Its X may lie a little outside the constraints, and is
+// nil if the run found no point with finite values.
 type CompositeAnswer struct {
 	Answer
-	// Y has a multiplier for each row.
-	Y []float64
+	// Y has a multiplier for each row, and Sizes a typical size for each variable.
+	Y, Sizes []float64
 	// Feasible is false if X is only the nearest that the run came.
 	Feasible bool
 	// Improve is the local solve for the search.
@@ -23,17 +24,21 @@ type CompositeAnswer struct {
 
 // CertifyComposite bounds the minimum under the exact constraints, or shows that no point meets them.
 func CertifyComposite(p *model.Composite, a CompositeAnswer) (proof Certificate) {
+	const searchedIfConvex = 30
 	own := *p
 	own.Model = p.CountingFrom(0)
 	g := newLagrangian(&own, a)
-	failure := model.Guard(g.bound)
+	var failure error
+	if a.X != nil {
+		failure = model.Guard(g.bound)
+	}
 	proof.Warnings = g.warnings
 	if a.Feasible {
 		proof.Bound = g.best()
 	} else if proof.Infeasible = g.closed(); proof.Infeasible {
 		return proof
 	}
-	if task := a.Search.Task; task.Allowance != nil && !g.settled() && p.Ctx.Err() == nil {
+	if task := a.Search.Task; task.Allowance != nil && !g.settled() && p.Ctx.Err() == nil && (!g.convex || p.N <= searchedIfConvex || task.Exhaustive) {
 		value := math.Inf(1)
 		if task.Model = own.Model; a.Feasible {
 			task.Start, value = a.X, a.Value
@@ -60,21 +65,23 @@ func CertifyComposite(p *model.Composite, a CompositeAnswer) (proof Certificate)
 	return proof
 }
 
+// fewVariables is the size up to which further tries at a bound cost next to nothing.
+const fewVariables = 2000
+
 // bound offers the bounds from the multipliers: first on the box as it is, and then on one that holds the minimiser.
 func (g *lagrangian) bound() {
 	// Multipliers that are a hair too large for a norm all fit once they are a hair smaller.
-	shares := []float64{1, 1 - 1e-11, 1 - 1e-9, 1 - 1e-7}
-	if g.p.N > 2000 {
-		shares = shares[:1]
-	}
+	shares := [...]float64{1 - 1e-11, 1 - 1e-9, 1 - 1e-7}
 	if g.feasible {
 		g.offer(g.floor().Plus(1, g.p.H.Penalty.Floor()))
 	}
 	g.narrowByConstraints()
 	g.try(1)
-	narrowed := !g.closed() && g.convex && !g.bounded() && g.narrowBySublevel()
+	if !g.closed() && g.convex && !g.curved && !g.bounded() && g.p.H.Coordinatewise {
+		g.bySublevel()
+	}
 	for _, share := range shares {
-		if !g.closed() && g.convex && (narrowed || share < 1) {
+		if !g.closed() && g.convex && g.p.N <= fewVariables {
 			g.try(share)
 		}
 	}
@@ -98,5 +105,6 @@ func (g *lagrangian) try(share float64) {
 	if !g.closed() {
 		modulus := s.modulus()
 		g.convex = g.convex && modulus.Known() && modulus.Value <= 0
+		g.curved = g.convex && modulus.Value < 0 && g.p.N > fewVariables
 	}
 }

@@ -20,11 +20,12 @@ type lagrangian struct {
 	p        *model.Composite
 	feasible bool
 	// values are the rows at the answer, and y their multipliers.
-	values, y []float64
+	values, y, sizes []float64
 	// box holds the answer, and every point that matters.
 	box model.Limits
-	// convex is true until a part turns out not to be.
-	convex bool
+	// convex is true until a part turns out not to be. curved means that the objective is strongly convex, which serves
+	// a large problem better than a wide box would.
+	convex, curved bool
 }
 
 func newLagrangian(p *model.Composite, a CompositeAnswer) *lagrangian {
@@ -35,7 +36,7 @@ func newLagrangian(p *model.Composite, a CompositeAnswer) *lagrangian {
 	region := p.Shape.Region()
 	g := &lagrangian{
 		findings: &findings{answer: a.Answer, whole: p.Model, lowest: math.Inf(1), partial: true}, p: p, feasible: a.Feasible,
-		values: make([]float64, p.Rows), y: a.Y, box: model.Limits{Lower: slices.Clone(region.Lower), Upper: slices.Clone(region.Upper)},
+		values: make([]float64, p.Rows), y: a.Y, sizes: a.Sizes, box: model.Limits{Lower: slices.Clone(region.Lower), Upper: slices.Clone(region.Upper)},
 	}
 	g.convex = p.ConvexBackward() && !slices.ContainsFunc(p.Blocks, func(b *model.Block) bool { return !b.Convex })
 	return g
@@ -116,10 +117,15 @@ func (g *lagrangian) region() model.Region {
 // addRows adds ⟨y, A(z − x)⟩ for a block's matrix, and what the rounding of its values at x may have cost.
 func (t *minorant) addRows(b *model.Block, y []float64) {
 	part := minorant{slope: make([]float64, b.Seen), slopeError: make([]float64, b.Seen)}
+	entryError := 2 * numeric.Epsilon // A matrix may have been scaled, or read from a formula.
+	if b.Express != nil {
+		entryError = roundoff(0)
+	}
 	terms, inRow, inColumn := make([]float64, len(y)), make([]int32, len(y)), make([]int32, b.Seen)
-	b.Matrix.MulVecT(part.slope, y)
+	sums := make([]numeric.Accumulator, b.Seen)
 	b.Matrix.Each(func(i, j int, v float64) {
 		terms[i], part.slopeError[j] = terms[i]+math.Abs(v*t.x[j]), part.slopeError[j]+math.Abs(v*y[i])
+		sums[j].AddProduct(v, y[i])
 		inRow[i], inColumn[j] = inRow[i]+1, inColumn[j]+1
 	})
 	for i, size := range terms {
@@ -129,7 +135,8 @@ func (t *minorant) addRows(b *model.Block, y []float64) {
 		part.valueError += math.Abs(y[i]) * roundoff(int(inRow[i])) * size
 	}
 	for j, count := range inColumn {
-		part.slopeError[j] *= roundoff(int(count))
+		part.slope[j] = sums[j].Value()
+		part.slopeError[j] *= entryError + roundoff(int(count))*roundoff(int(count))
 	}
 	t.add(1, &part)
 }

@@ -16,8 +16,9 @@ const differenceDim = 400
 // A hessian is that of the Lagrangian.
 type hessian struct {
 	// matrix is a *linalg.Dense or a *linalg.Sparse.
-	matrix   linalg.Matrix
-	diagonal []float64
+	matrix linalg.Matrix
+	// diagonal is its own, and objective that of the objective alone.
+	diagonal, objective []float64
 	// fixed means that it is the same at every point.
 	fixed   bool
 	entries []float64
@@ -50,13 +51,13 @@ func (h *hessian) update(s *Solver, y []float64) {
 	}
 	n := s.N
 	if h.diagonal == nil {
-		h.diagonal = make([]float64, n)
+		h.diagonal, h.objective = make([]float64, n), make([]float64, n)
 	}
 	if q := s.sparseForm(); q != nil {
 		var is, js []int32
 		q.Each(func(i, j int, v float64) {
 			if is, js, h.entries = append(is, int32(i)), append(js, int32(j)), append(h.entries, 2*v); i == j {
-				h.diagonal[i] = 2 * v
+				h.diagonal[i], h.objective[i] = 2*v, 2*v
 			}
 		})
 		h.matrix, h.fixed = linalg.NewSparse(n, n, is, js, h.entries), true
@@ -67,15 +68,19 @@ func (h *hessian) update(s *Solver, y []float64) {
 		h.matrix = linalg.NewDense(n, n, h.entries)
 	}
 	clear(h.entries)
+	clear(h.objective)
 	known, rest := s.knownTerms()
 	if h.fixed = rest == nil && s.Linear(); !h.fixed {
 		h.addDifferences(s, rest, y)
+	}
+	for j := range n {
+		h.objective[j] -= h.entries[j*n+j]
 	}
 	for _, term := range known {
 		h.fixed = h.addTerm(term, s.at.x) && h.fixed
 	}
 	for j := range n {
-		h.diagonal[j] = h.entries[j*n+j]
+		h.diagonal[j], h.objective[j] = h.entries[j*n+j], h.objective[j]+h.entries[j*n+j]
 	}
 }
 
@@ -116,6 +121,7 @@ func (h *hessian) addDifferences(s *Solver, terms []model.Term, y []float64) {
 		f = new(*s.Model)
 		f.F = model.Sum(terms)
 	}
+	own, ownBase := make([]float64, n), make([]float64, n)
 	slopeAt := func(slope []float64) bool {
 		clear(slope)
 		err := model.Guard(func() {
@@ -123,6 +129,7 @@ func (h *hessian) addDifferences(s *Solver, terms []model.Term, y []float64) {
 				seen := s.H.Dim + f.F.Intercepts()
 				f.Eval(x[:seen], slope[:seen])
 			}
+			copy(own, slope)
 			for _, b := range s.Blocks {
 				if b.Matrix == nil {
 					b.Pull(slope, x, b.Of(y), s.both)
@@ -134,6 +141,7 @@ func (h *hessian) addDifferences(s *Solver, terms []model.Term, y []float64) {
 	}
 	base, steps := s.gradient, s.moved
 	slopeAt(base)
+	copy(ownBase, own)
 	for j, z := range x {
 		row := h.entries[j*n:][:n]
 		// Near 0 a function such as log x curves on the scale of x itself.
@@ -143,11 +151,13 @@ func (h *hessian) addDifferences(s *Solver, terms []model.Term, y []float64) {
 			linalg.AddScaled(row, row, -1, base)
 			linalg.Scale(row, 1/steps[j], row)
 			dropInfinities(row)
+			h.objective[j] = (own[j] - ownBase[j]) / steps[j]
 		} else {
 			clear(row)
 		}
 		x[j] = z
 	}
+	dropInfinities(h.objective)
 	for i := range n {
 		for j := range i {
 			mean := h.entries[i*n+j]/2 + h.entries[j*n+i]/2

@@ -20,12 +20,30 @@ func (s *Solver) measure() {
 			s.measureViolation(b, s.jacobians[k])
 		}
 	}
-	s.envelopes(s.at.c, s.y, 1, s.next, nil)
-	s.last.Residual = max(s.change(s.next, 1), min(s.innerResidual, s.dualResidual()))
+	// Where the multipliers are its subgradients, a penalty equals its envelope.
+	penalties, envelopes := s.at.value-s.at.f-s.H.Eval(s.at.x, nil), 0.0
+	for _, b := range s.Blocks {
+		strength, y, next := 1.0, b.Of(s.y), b.Of(s.next)
+		if !b.Convex { // Only a short prox stays near a stationary point.
+			strength = 1e4
+		}
+		if own := s.envelope(b, s.at.c, s.y, strength, s.next, nil); b.Outer.Penalty != nil {
+			envelopes += own
+		}
+		if strength > 1 {
+			linalg.AddScaled(next, next, -1, y)
+			linalg.AddScaled(next, y, 1/strength, next)
+		}
+	}
+	excess := (penalties - envelopes) / (math.Abs(penalties) + s.height + 1e-6*math.Abs(s.at.value))
+	s.last.Residual = max(s.change(s.next, 1), excess, min(s.innerResidual, s.dualResidual()))
 }
 
 // measureViolation divides each row's excess by the size of its terms, Σⱼ |∂ⱼcᵢ|·|xⱼ| and the limit. A variable counts
 // with no more than the width of its limits, and one that is near 0 with a thousandth of its usual size.
+//
+// Terms may be far larger than the constant that they are to meet, as two timestamps are beside the seconds between them.
+// So in a linear row they count as at most a thousand times that constant, or as what their rounding needs.
 func (s *Solver) measureViolation(b *model.Block, jacobian linalg.Matrix) {
 	const share = 1e-3
 	values, nearest, scale := b.Of(s.at.c), b.Of(s.proxed), b.Of(s.rowScratch)
@@ -45,7 +63,14 @@ func (s *Solver) measureViolation(b *model.Block, jacobian linalg.Matrix) {
 	}
 	for i, z := range values {
 		excess := math.Abs(z - nearest[i])
-		if violation := excess / (max(scale[i], common) + math.Abs(nearest[i]) + excess); violation > s.last.Violation {
+		terms, constant := max(scale[i], common), nearest[i]
+		if b.Offset != nil {
+			constant -= b.Offset[i]
+		}
+		if b.Matrix != nil && b.Outer.Coordinatewise && math.Abs(constant) > 1e-13*terms {
+			terms = min(terms, max(math.Abs(constant)/share, 1e-6*terms))
+		}
+		if violation := excess / (terms + math.Abs(constant) + excess); violation > s.last.Violation {
 			s.last.Violation, s.last.Worst, s.last.Excess = violation, b.First+i, excess
 		}
 	}
@@ -55,23 +80,30 @@ func (s *Solver) measureViolation(b *model.Block, jacobian linalg.Matrix) {
 // those and the next ones, as a share of the row's reach and beyond its rounding.
 func (s *Solver) change(next []float64, strength float64) (most float64) {
 	for i, y := range s.y {
-		rounding := 4 * numeric.Epsilon * (s.terms[i] + math.Abs(s.at.c[i]))
+		rounding := 2 * numeric.Epsilon * (s.terms[i] + math.Abs(s.at.c[i]))
 		most = numeric.Larger((math.Abs(next[i]-y)/(strength*s.weight[i])-rounding)/s.reach[i], most)
 	}
 	return most
 }
 
 // dualResidual is the largest share of its size by which a proximal gradient step on the Lagrangian moves a variable.
-// It is +Inf unless h is convex and a sum over coordinates.
+// The step is shorter where the multipliers pull harder than the objective. It is +Inf unless h is convex and a sum over coordinates.
 func (s *Solver) dualResidual() (most float64) {
 	if !s.convexH {
 		return math.Inf(1)
 	}
 	copy(s.gradient, s.at.slope)
 	s.pull(s.gradient, s.y)
+	pulls := s.moved
+	clear(pulls)
+	for k, b := range s.Blocks {
+		if y := b.Of(s.y); b.Outer.Set != nil && linalg.MaxNorm(y) > 0 {
+			s.jacobians[k].Each(func(i, j int, v float64) { pulls[j] += math.Abs(v * y[i]) })
+		}
+	}
 	for j, z := range s.at.x {
 		size := s.size[j]
-		most = numeric.Larger(math.Abs(s.H.MinimizeAt(j, z, s.gradient[j], s.height/size/size/2)-z)/size, most)
+		most = numeric.Larger(math.Abs(s.H.MinimizeAt(j, z, s.gradient[j], (s.height/size+pulls[j])/size/2)-z)/size, most)
 	}
 	return most
 }

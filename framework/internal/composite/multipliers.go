@@ -1,16 +1,30 @@
 package composite
 
 import (
+	"fmt"
 	"math"
+	"os"
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/model"
 )
 
-// The strength multiplies each row's weight in the augmented Lagrangian. The curvature of a prox that is no sum over
-// rows comes from differences, which a great strength would drown in rounding.
-const firstStrength, greatestStrength, greatestCoupledStrength = 10, 1e9, 1e5
+// The strength multiplies each row's weight in the augmented Lagrangian.
+const firstStrength = 10
+
+// greatestStrength is lower if a prox is no sum over rows. Its curvature comes from differences, which a great strength
+// would drown in rounding.
+func (s *Solver) greatestStrength() float64 {
+	if s.coupled() {
+		return 1e5
+	}
+	return 1e16
+}
+
+func (s *Solver) coupled() bool {
+	return slices.ContainsFunc(s.Blocks, func(b *model.Block) bool { return !b.Outer.Coordinatewise })
+}
 
 // An innerSolver minimises the augmented Lagrangian for fixed multipliers.
 type innerSolver interface {
@@ -50,10 +64,7 @@ func (s *Solver) smooth() bool { return s.Linear() && s.F.Smoothness() == model.
 
 func (s *Solver) followMultipliers(inner innerSolver, strength float64) *driver.Ending {
 	const growth, patience, mostUnfinished = 10, 3, 20
-	greatest := float64(greatestStrength)
-	if slices.ContainsFunc(s.Blocks, func(b *model.Block) bool { return !b.Outer.Coordinatewise }) {
-		greatest = greatestCoupledStrength
-	}
+	greatest := s.greatestStrength()
 	goal, share := inner.goal()
 	next, before, least := make([]float64, s.Rows), math.Inf(1), math.Inf(1)
 	for idle, turns := 0, 0; ; {
@@ -62,6 +73,16 @@ func (s *Solver) followMultipliers(inner innerSolver, strength float64) *driver.
 		}
 		strength = min(strength, greatest)
 		outcome, e := inner.minimize(strength, next)
+		if os.Getenv("DBG") != "" {
+			fmt.Fprintf(os.Stderr, "step %d out %d str %.0e change %.1e val %.10g viol %.1e res %.1e h %.1e", s.Steps, outcome, strength, s.change(next, strength), s.at.value, s.last.Violation, s.last.Residual, s.height)
+			if n, ok := inner.(*newton); ok {
+				fmt.Fprintf(os.Stderr, " damp %.1e", n.damping)
+			}
+			if os.Getenv("DBG") == "2" {
+				fmt.Fprintf(os.Stderr, " x %.4g size %.2g y %.3g", s.at.x, s.size, next)
+			}
+			fmt.Fprintln(os.Stderr)
+		} //DBG
 		switch {
 		case e != nil:
 			return e
@@ -88,7 +109,9 @@ func (s *Solver) followMultipliers(inner innerSolver, strength float64) *driver.
 			return s.judge()
 		}
 		if change > share*before && change > 1e3*goal {
-			strength *= growth
+			if strength *= growth; idle > 1 {
+				strength *= growth
+			}
 		}
 		before = change
 	}

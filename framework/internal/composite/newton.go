@@ -10,7 +10,7 @@ import (
 	"github.com/phirun/phirun/internal/numeric"
 )
 
-// The damping adds its multiple of height/size² to each variable's curvature, as in the Levenberg–Marquardt method.
+// The damping adds its multiple of height/size², and of any negative curvature, to each variable's curvature, as in the Levenberg–Marquardt method.
 const firstDamping, leastDamping, greatestDamping = 1e-2, 1e-30, 1e25
 
 // newton minimises the augmented Lagrangian by damped Newton steps. Each minimises a model in which the objective is
@@ -25,6 +25,8 @@ type newton struct {
 	estimate []float64
 	// rounding is the objective's, as far as it has been measured.
 	rounding float64
+	// leash is how far a step may stray from the limits, before the strength counts as too weak.
+	leash float64
 	// current means that the Hessian belongs to the current point.
 	current bool
 }
@@ -77,7 +79,8 @@ func (n *newton) minimize(strength float64, next []float64) (innerOutcome, *driv
 			n.update(n.Solver, n.estimate)
 		}
 		if n.current = true; k == 0 {
-			n.rescale(n.diagonal)
+			n.rescale(n.objective)
+			n.leash, n.damping = max(2*n.strays(n.at), 1), min(n.damping, 1)
 		}
 		outcome := n.advance()
 		if outcome == tooWeak {
@@ -107,11 +110,8 @@ func (n *newton) advance() innerOutcome {
 	const (
 		// A step is taken if it gains this share of what the model predicts, and the damping falls if it gains nearly all.
 		sufficient, good = 0.1, 0.75
-		// wildest is how many times its reach a step may leave a row from its limit.
-		wildest = 100
 	)
 	noise, value := n.noise(), n.lagrangian(n.at)
-	allowed := wildest + n.change(n.next, n.strength)
 	rejected, lightened, indefinite := false, false, false
 	for n.damping < greatestDamping {
 		predicted, convex := n.solveModel(n.at.c, noise)
@@ -139,15 +139,17 @@ func (n *newton) advance() innerOutcome {
 			gain = n.correct(value, gain, noise)
 		}
 		if gain >= sufficient*predicted-noise {
-			if n.envelopes(n.trial.c, n.y, n.strength, n.next, nil); n.change(n.next, n.strength) > allowed && n.strength < greatestCoupledStrength {
+			if n.strays(n.trial) > n.leash && n.strength < n.greatestStrength() {
 				return tooWeak
 			}
-			if n.accept(); math.Abs(gain/predicted-1) < 1e-3 {
+			n.accept()
+			outcome := n.progress(predicted, gain)
+			if math.Abs(gain/predicted-1) < 1e-3 {
 				n.damping = max(n.damping/1e3, leastDamping)
 			} else if gain > good*predicted {
 				n.damping = max(n.damping/10, leastDamping)
 			}
-			return n.progress(predicted, gain)
+			return outcome
 		}
 		if !rejected && predicted < 1e-9*n.height {
 			n.rounding = n.Rounding(&model.Point{X: n.at.x, Slope: n.at.slope, F: n.at.f, Value: n.at.value})
@@ -160,16 +162,38 @@ func (n *newton) advance() innerOutcome {
 	return stuck
 }
 
-// progress is Rockafellar's test: a step that gains little beside the multipliers' change ends the minimisation.
-func (n *newton) progress(predicted, gain float64) innerOutcome {
-	change := 0.0
-	for i, y := range n.multipliers {
-		change += (y - n.y[i]) * (y - n.y[i]) / (n.strength * n.weight[i])
+// strays is the largest multiple of its reach by which a row lies outside its limits.
+func (n *newton) strays(p *point) (most float64) {
+	for _, b := range n.Blocks {
+		if b.Restricts() {
+			b.Outer.Project(b.Of(n.proxed), b.Of(p.c))
+			for i := b.First; i < b.First+b.Outer.Dim; i++ {
+				most = max(most, math.Abs(p.c[i]-n.proxed[i])/n.reach[i])
+			}
+		}
 	}
-	if max(predicted, gain) <= 1e-2*change {
+	return most
+}
+
+// progress is Rockafellar's test: a step that gains little beside the multipliers' change ends the minimisation,
+// unless the damping is why. It follows accept.
+func (n *newton) progress(predicted, gain float64) innerOutcome {
+	damped := 0.0
+	for j, z := range n.at.x {
+		damped += n.dampingOf(j) * (z - n.trial.x[j]) * (z - n.trial.x[j])
+	}
+	if max(predicted, gain) <= 1e-2*n.dualMove() && damped < predicted/2 {
 		return inexact
 	}
 	return unfinished
+}
+
+// dualMove is the squared distance from the fixed multipliers to the model's, in the units of the objective.
+func (n *newton) dualMove() (sum float64) {
+	for i, y := range n.multipliers {
+		sum += (y - n.y[i]) * (y - n.y[i]) / (n.strength * n.weight[i])
+	}
+	return sum
 }
 
 // length is that of the model's step, in sizes.

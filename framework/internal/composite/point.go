@@ -63,20 +63,29 @@ func (s *Solver) inward(j int, z float64) float64 {
 	return 1
 }
 
-// linearise takes the Jacobians at the current point. Where a derivative is infinite, as that of √x is at 0, it takes
-// them all from a little inside the limits.
+// linearise takes the Jacobians at the current point. Where a derivative is infinite, it takes them all from a little
+// inside the limits. A script's root at 0, which has the slope 0 there, shows its steepness in the same way.
 func (s *Solver) linearise() {
-	const nudge = 1e-12
-	if s.differentiate(s.at.x) && numeric.Finite(linalg.MaxNorm(s.at.slope)) {
+	const nudge = 1e-14
+	finite := s.differentiate(s.at.x) && numeric.Finite(linalg.MaxNorm(s.at.slope))
+	if finite && (s.F.Structured() || !slices.Contains(s.at.x, 0)) {
 		return
 	}
-	inside := slices.Clone(s.at.x)
+	inside, slope := slices.Clone(s.at.x), s.gradient
 	for j, z := range inside {
-		inside[j] += nudge * s.inward(j, z) * s.sizeOf(j, z, s.unit[j])
+		if !finite || z == 0 && s.onLimit(j) {
+			inside[j] += nudge * s.inward(j, z) * s.sizeOf(j, z, s.unit[j])
+		}
 	}
-	s.H.Clip(inside)
-	s.differentiate(inside)
-	s.Eval(inside, s.at.slope)
+	if s.H.Clip(inside); !finite {
+		s.differentiate(inside)
+	}
+	s.Eval(inside, slope)
+	for j, z := range inside {
+		if z != s.at.x[j] {
+			s.at.slope[j] = slope[j]
+		}
+	}
 	dropInfinities(s.at.slope)
 }
 

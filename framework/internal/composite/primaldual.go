@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/driver"
-	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/pool"
@@ -27,6 +26,7 @@ type primalDual struct {
 	iterations, sinceRestart int
 	// firstMove and lastMove are the lengths of the first step from the anchor, and of the last that was measured.
 	firstMove, lastMove float64
+	mixing              anchored
 	rescaledAt          int
 	// newton means that Newton's method can take over.
 	newton bool
@@ -35,8 +35,12 @@ type primalDual struct {
 const (
 	// smallWork, in multiplications, is what any problem may take to meet tol. Beyond it a closed gap ends the method.
 	smallWork = 3e8
+	// fewVariables is the size up to which Newton's method needs no start from this one.
+	fewVariables = 12
 	// restartEvery is how often a restart is considered.
 	restartEvery = 16
+	// longestStep is the most iterations that count as one step.
+	longestStep = 256
 )
 
 // byPrimalDual returns nil if the method does not suit the problem, or if the augmented Lagrangian should go on.
@@ -63,7 +67,7 @@ func (p *primalDual) run() *driver.Ending {
 		if e := p.outOfSteps(); e != nil {
 			return e
 		}
-		for end := p.iterations + max(4*restartEvery, p.iterations/8); p.iterations < min(end, budget); {
+		for end := p.iterations + min(max(4*restartEvery, p.iterations/8), longestStep); p.iterations < min(end, budget); {
 			p.iterate()
 		}
 		if !p.publish() {
@@ -95,7 +99,7 @@ func (p *primalDual) run() *driver.Ending {
 		}
 		gapAt = int(float64(p.iterations) * min(math.Pow(gap, 0.3), 3))
 	}
-	if p.last.Residual <= p.Tol && !p.newton {
+	if p.Feasible(&p.last) && !p.newton {
 		return p.judge()
 	}
 	return nil
@@ -109,7 +113,7 @@ func (p *primalDual) budget() int {
 	}
 	n := float64(p.N)
 	factorisation := n * float64(min(width, p.N)+8) * float64(min(width, p.N)+8) / 3
-	if slices.ContainsFunc(p.Blocks, func(b *model.Block) bool { return !b.Outer.Coordinatewise }) {
+	if p.coupled() {
 		return max(2000, 40*p.N)
 	}
 	return 100 + int(2*factorisation/p.cost)
@@ -141,15 +145,32 @@ func (p *primalDual) iterate() {
 		return
 	}
 	p.sinceRestart++
-	kept := float64(p.sinceRestart) / float64(p.sinceRestart+1)
-	mix := func(z, plain, anchor []float64) {
-		for i, v := range plain {
-			z[i] = anchor[i] + kept*(v+p.reflection*(v-z[i])-anchor[i])
-		}
+	for _, z := range [...]anchored{{p.x, p.plainX, p.anchorX, p}, {p.dual, p.plainY, p.anchorY, p}} {
+		p.mixing = z
+		pool.Run(&p.mixing, chunksOf(len(z.iterate)))
 	}
-	mix(p.x, p.plainX, p.anchorX)
-	mix(p.dual, p.plainY, p.anchorY)
 }
+
+// anchored is the task of reflecting an iterate through its plain step, and drawing that towards the anchor.
+type anchored struct {
+	iterate, plain, anchor []float64
+	p                      *primalDual
+}
+
+func (a *anchored) Do(chunk int) {
+	const cached = 1024
+	n, kept := len(a.iterate), float64(a.p.sinceRestart)/float64(a.p.sinceRestart+1)
+	for from, end := chunk*n/chunksOf(n), (chunk+1)*n/chunksOf(n); from < end; from += cached {
+		to := min(from+cached, end)
+		z, plain, anchor := a.iterate[from:to], a.plain[from:to], a.anchor[from:to]
+		linalg.AddScaled(z, z, -1, plain)
+		linalg.AddScaled(z, plain, -a.p.reflection, z)
+		linalg.AddScaled(z, z, -1, anchor)
+		linalg.AddScaled(z, anchor, kept, z)
+	}
+}
+
+func chunksOf(n int) int { return min(1+n>>14, pool.MaxChunks) }
 
 // accelerate is the variant for a strongly convex objective, whose primal steps shrink as the dual ones grow.
 func (p *primalDual) accelerate() {
@@ -193,11 +214,10 @@ func (p *primalDual) move() {
 }
 
 func (p *primalDual) chunks() int {
-	const grain = 1 << 14
 	if p.H.Penalty != nil && !p.Shareable {
 		return 1
 	}
-	return min(1+p.N/grain, pool.MaxChunks)
+	return chunksOf(p.N)
 }
 
 // Do takes the primal step in one chunk of the variables.
@@ -212,9 +232,13 @@ func (p *primalDual) Do(chunk int) {
 		if p.linear != nil {
 			v += own[j]*z + p.linear[from+j]
 		}
-		if absent {
+		switch {
+		case absent:
 			plain[j] = z - v/w
-		} else {
+		case p.H.Penalty == nil:
+			lower, upper := p.H.Interval(from + j)
+			plain[j] = numeric.Larger(lower, numeric.Smaller(z-v/w, upper))
+		default:
 			plain[j] = p.H.MinimizeAt(from+j, z, v, w/2)
 		}
 		ahead[j] = plain[j] + momentum*(plain[j]-z)
@@ -245,7 +269,7 @@ func (p *primalDual) restart() bool {
 		return false
 	}
 	if primal, dual = p.distances(p.anchorX, p.anchorY); primal > 0 && dual > 0 {
-		p.balance = math.Sqrt(p.balance * min(max(dual/primal, p.balance/100), 100*p.balance))
+		p.balance = math.Sqrt(p.balance * min(max(p.bias*dual/primal, p.balance/100), 100*p.balance))
 	}
 	for _, z := range [...][]float64{p.x, p.anchorX} {
 		copy(z, p.plainX)

@@ -13,15 +13,9 @@ import (
 
 // The functions here find the scripts and formulas that are linear, so that they scale as a matrix does.
 
-// fewVariables is the size up to which that saves nothing.
-const fewVariables = 12
-
 // affineForms returns nil unless all the expressions are affine, with coefficients that are exact up to the rounding
 // that every bound allows for.
 func affineForms(n int, express func(x []graph.Expr) ([]graph.Expr, error)) []graph.Form {
-	if n <= fewVariables {
-		return nil
-	}
 	var rows []graph.Expr
 	b, _, err := graph.Build(slices.Repeat([]interval.Interval{interval.Entire}, n), 50_000+8*n, func(x []graph.Expr) (_ graph.Expr, err error) {
 		rows, err = express(x)

@@ -25,7 +25,7 @@ type scales struct {
 
 func newScales(p *model.Composite, units []float64) scales {
 	return scales{
-		unit: units, size: make([]float64, p.N), height: 1,
+		unit: units, size: slices.Clone(units), height: 1,
 		reach: numeric.Filled(p.Rows, 1), terms: make([]float64, p.Rows), weight: make([]float64, p.Rows),
 	}
 }
@@ -122,7 +122,7 @@ func (s *Solver) floorOf(j int, largest float64) float64 {
 	return numeric.Smaller(s.unit[j], numeric.Larger(largest, 1e-6*s.unit[j]))
 }
 
-// rescale takes the scales at the current point. curvature, unless nil, is the diagonal of the Lagrangian's Hessian.
+// rescale takes the scales at the current point. curvature, unless nil, is the diagonal of the objective's Hessian.
 func (s *Solver) rescale(curvature []float64) {
 	// A variable may be this much stiffer than the typical one. That shrinks the size of one that lies far from 0.
 	const stiffest = 100
@@ -134,7 +134,9 @@ func (s *Solver) rescale(curvature []float64) {
 	s.height = s.typicalChange(curvature)
 	if curvature != nil {
 		for j, own := range curvature {
-			s.size[j] = numeric.Smaller(math.Sqrt(stiffest*s.height/math.Abs(own)), s.size[j])
+			if own > 0 && !s.onLimit(j) {
+				s.size[j] = min(math.Sqrt(stiffest*s.height/own), s.size[j])
+			}
 		}
 		s.measureRows()
 	}
@@ -167,8 +169,8 @@ func (s *Solver) measureRows() {
 	}
 }
 
-// typicalChange is the median, over the variables, of what a move by its size does to the terms of the Lagrangian. It
-// leaves out those that rest on a limit, whose slopes may be vast, unless no others count.
+// typicalChange is the median, over the variables, of what a move by its size does to the objective and the
+// penalties. Near a pole or a root the derivatives overstate that, so the change over a move of all variables caps it.
 func (s *Solver) typicalChange(curvature []float64) float64 {
 	random := rand.NewPCG(1, 13)
 	sign := func() float64 { return float64(int64(random.Uint64())>>63 | 1) }
@@ -182,9 +184,13 @@ func (s *Solver) typicalChange(curvature []float64) float64 {
 		s.moved[j] = z + sign()*s.size[j]
 	}
 	s.H.Clip(s.moved)
+	most := math.Inf(1)
+	if copy(s.trial.x, s.moved); !s.F.Structured() && s.tryEvaluate(s.trial) && s.trial.value != s.at.value {
+		most = 1e3 * math.Abs(s.trial.value-s.at.value)
+	}
 	s.H.Eval(s.moved, slopes)
 	add()
-	copy(s.next, s.y)
+	clear(s.next)
 	for _, b := range s.Blocks {
 		if b.Outer.Penalty != nil { // A penalty shows its strength away from its kink.
 			moved := b.Of(s.rowScratch)
@@ -200,26 +206,20 @@ func (s *Solver) typicalChange(curvature []float64) float64 {
 	add()
 	copy(slopes, s.at.slope)
 	add()
-	var free, all []float64
-	for j, change := range changes {
+	for j := range changes {
 		if curvature != nil {
-			change += math.Abs(curvature[j]) * s.size[j] * s.size[j]
-		}
-		if !(change > 1e-150 && change < 1e150) {
-			continue
-		}
-		lower, upper := s.H.Interval(j)
-		if all = append(all, change); lower < s.at.x[j] && s.at.x[j] < upper {
-			free = append(free, change)
+			changes[j] += math.Abs(curvature[j]) * s.size[j] * s.size[j]
 		}
 	}
-	if all == nil {
+	if changes = slices.DeleteFunc(changes, func(change float64) bool { return !(change > 1e-150 && change < 1e150) }); len(changes) == 0 {
 		return s.height
 	}
-	if free != nil && median(free) > 1e-6*median(all) {
-		return median(free)
-	}
-	return median(all)
+	return min(median(changes), most)
+}
+
+func (s *Solver) onLimit(j int) bool {
+	lower, upper := s.H.Interval(j)
+	return s.at.x[j] <= lower || s.at.x[j] >= upper
 }
 
 // median is that of an evenly spread sample, and the lower of two in the middle.

@@ -132,14 +132,14 @@ func (s *Solver) Adopt(a Answer, e *driver.Ending) *driver.Ending {
 		return a.ending
 	}
 	e = driver.End(driver.Stalled, "the search found a lower point, whose residual %.2g is above tol = %.2g", a.Residual, s.Tol)
-	if s.Best.ending = e; s.Steps < s.MaxIter {
+	if s.Best.ending = nil; s.Steps < s.MaxIter {
 		_ = model.Guard(func() { e = s.Descend(slices.Clone(a.X)) }) // Without time for that, the point stands as it is.
 	}
 	return e
 }
 
-// Height is about how much the objective changes if one variable moves by its size.
-func (s *Solver) Height() float64 { return s.height }
+// Scales returns each variable's size, and about how much the objective changes if one moves by that.
+func (s *Solver) Scales() (sizes []float64, height float64) { return s.size, s.height }
 
 // drawn is a random point about so many sizes from x or, if anywhere, in the box.
 func (s *Solver) drawn(x []float64, sizes float64, anywhere bool, random *rand.Rand) []float64 {
@@ -182,11 +182,18 @@ func (s *Solver) Descend(x0 []float64) *driver.Ending {
 	if e == nil {
 		e = s.byMultipliers(firstStrength)
 	}
-	// The multipliers may have led away from a feasible point that was lower. A stronger pull keeps near to it.
-	if !s.settle(e) && !s.brief && s.Best.ending == nil && s.Feasible(&s.Best) && s.Steps < s.MaxIter && s.begin(s.Best.X) == nil {
-		clear(s.y)
-		e = s.byMultipliers(1e4 * firstStrength)
-		s.settle(e)
+	// A weak pull may have let x run off outside the constraints, or leave a feasible point that was lower.
+	ranOff := func() bool { return e.Status == driver.Diverged && !s.Feasible(&s.last) }
+	if again := !s.settle(e) && s.Best.ending == nil && s.Feasible(&s.Best); again || ranOff() {
+		if s.Feasible(&s.Best) && s.Best.ending == nil {
+			x0 = slices.Clone(s.Best.X)
+		}
+		if clear(s.y); s.Steps < s.MaxIter && s.begin(x0) == nil {
+			if e = s.byMultipliers(1e5 * firstStrength); ranOff() {
+				e = driver.End(driver.Infeasible, "x ran off outside the constraints")
+			}
+			s.settle(e)
+		}
 	}
 	switch {
 	case s.Best.X == nil || e.Status == driver.Diverged || e.Status == driver.MaxIter && s.Best.ending == nil:

@@ -2,10 +2,12 @@ package composite
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // Parts are a problem as it was posed, in N variables. All but the objective see the first Dim.
@@ -41,7 +43,7 @@ func Split(ctx context.Context, parts Parts) *model.Composite {
 	for _, b := range parts.Constraints {
 		p.Add(recogniseRows(b))
 	}
-	limits, limited := model.NoLimits(dim), false
+	limits, limited := impliedLimits(parts)
 	var set model.Set
 	for _, s := range parts.Sets {
 		_, round := s.Set.(model.Ball)
@@ -84,6 +86,21 @@ func Split(ctx context.Context, parts Parts) *model.Composite {
 	f := moveKinks(ctx, p, parts)
 	p.Model = model.New(ctx, f, model.NewBackward(penalty, set, dim), parts.N, model.NewShape(f, penalty, set, parts.N))
 	return p
+}
+
+// impliedLimits serves a target with missing entries under total variations alone. Clipping x to the target's range
+// raises no term, so some minimiser lies in that range, and a bound has the limits that it needs.
+func impliedLimits(parts Parts) (limits model.Limits, limited bool) {
+	centred, ok := parts.Objective.Component().(model.Centred)
+	if !ok || len(parts.Sets)+len(parts.Constraints) > 0 ||
+		slices.ContainsFunc(parts.Penalties, func(p Penalty) bool { return p.Simpler == nil || p.Operator != nil }) {
+		return model.NoLimits(parts.Dim), false
+	}
+	target, _, _ := centred.Target()
+	if target = slices.DeleteFunc(target, math.IsNaN); len(target) == 0 || len(target) == parts.Dim {
+		return model.NoLimits(parts.Dim), false
+	}
+	return model.Limits{Lower: numeric.Filled(parts.Dim, slices.Min(target)), Upper: numeric.Filled(parts.Dim, slices.Max(target))}, true
 }
 
 // LinearRows is the block lower ≤ Ax ≤ upper.

@@ -20,12 +20,14 @@ type stepSizes struct {
 	reflection float64
 	// convexity, unless 0, is the objective's least curvature, relative to the stiffness.
 	convexity float64
+	// bias multiplies the balance that a restart aims at.
+	bias float64
 	// cost is about the multiplications of one iteration.
 	cost float64
 }
 
 func (s *Solver) newStepSizes() stepSizes {
-	z := stepSizes{stiffness: make([]float64, s.N), sigma: make([]float64, s.Rows), reflection: 1, cost: float64(8 * (s.N + s.Rows))}
+	z := stepSizes{stiffness: make([]float64, s.N), sigma: make([]float64, s.Rows), reflection: 1, bias: 1, cost: float64(8 * (s.N + s.Rows))}
 	if !isFlat(s.F) {
 		z.curvature = s.Shape.Metric()
 	}
@@ -48,7 +50,9 @@ func (s *Solver) newStepSizes() stepSizes {
 		z.stiffness[j] = max(sum, 1e-3/s.size[j]) * s.height / s.size[j]
 	}
 	ascending := slices.ContainsFunc(s.Blocks, func(b *model.Block) bool { return b.Ascend != nil })
-	if !ascending { // For differences the sums are already tight.
+	if ascending { // For an image the sums are already tight, and longer primal steps close the gap sooner.
+		z.bias = 0.2
+	} else {
 		norm := math.Sqrt(min(1, s.greatestEigenvalue(z.stiffness, func(dst, d []float64) {
 			s.push(s.next, d)
 			model.Multiply(s.next, s.next, z.sigma)

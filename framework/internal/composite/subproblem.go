@@ -41,7 +41,9 @@ func newSubproblem(s *Solver, width int) subproblem {
 	}
 }
 
-func (n *newton) dampingOf(j int) float64 { return n.damping * n.height / n.size[j] / n.size[j] }
+func (n *newton) dampingOf(j int) float64 {
+	return n.damping * (n.height/n.size[j]/n.size[j] + max(-n.diagonal[j], 0))
+}
 
 func (n *newton) curve(dst, d []float64) {
 	n.matrix.MulVec(dst, d)
@@ -77,7 +79,7 @@ func (n *newton) solveModel(base []float64, noise float64) (decrease float64, co
 		copy(n.origin, n.z)
 		if decrement > noise {
 			before := value
-			if decrement <= 1e-6*(first-value) {
+			if decrement <= 1e-6*(first-value) || decrement <= 1e-3*min(first-value, n.dualMove()) {
 				break
 			}
 			if value, polished = n.search(base, value, decrement), false; value < before+noise {
@@ -178,10 +180,7 @@ func (n *newton) findDirection() (convex bool) {
 }
 
 func (n *newton) factorSystem() bool {
-	coupled := false
-	for _, b := range n.Blocks {
-		coupled = coupled || !b.Outer.Coordinatewise
-	}
+	coupled := n.coupled()
 	if n.factoredFree != nil && !coupled && slices.Equal(n.free, n.factoredFree) && slices.Equal(n.curvatures, n.factoredCurvatures) {
 		return true
 	}

@@ -49,7 +49,7 @@ type (
 
 // These are known only to the builtins.
 type (
-	// Composed is a penalty of the form p(Lx), for a simpler p. It returns a framework.Penalty.
+	// Composed is a total variation: a simpler penalty p, which is a framework.Penalty, of the differences Lx.
 	Composed interface {
 		Composition(n int) (p any, l linalg.Matrix)
 	}
@@ -63,8 +63,11 @@ type (
 	Sublevel interface {
 		Excess(x []expr.Expr) expr.Expr
 	}
-	// Centred is a quadratic whose value and slope are exact up to a few roundings of their own size.
-	Centred interface{ Centred() }
+	// Centred is a weighted sum of squared distances to a target, which has NaN where the weight is 0. Its value and its
+	// slope are exact up to a few roundings of their own size.
+	Centred interface {
+		Target() (entries []float64, rows, cols int)
+	}
 	// Coercive is a penalty with p(x) ≥ LeastSlope(i)·|xᵢ|.
 	Coercive interface{ LeastSlope(i int) float64 }
 	// Ascending is a norm p that goes with a matrix L. Ascend moves y by σ·Lx, and projects it on the ball of the dual norm.

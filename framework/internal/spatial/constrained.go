@@ -76,6 +76,7 @@ func (s *constrainedSearch) prepare(p *model.Composite, value float64) error {
 		return err
 	}
 	n := len(system.Box)
+	s.shared.done = func() bool { return s.Model.Ctx.Err() != nil }
 	root := append(rootNode(system.Box), make([]float64, n+1)...)
 	s.Search = branch.New(root, func() branch.Relaxation { return newContractor(s.shared) }, s.threads(), s.Memory)
 	if s.Start != nil {

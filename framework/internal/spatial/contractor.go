@@ -19,6 +19,8 @@ type relaxed struct {
 	widths []float64
 	// nonlinear marks the variables that some nonlinear term depends on.
 	nonlinear []bool
+	// done reports that the search's context has ended.
+	done func() bool
 	// incumbent is the best point so far, or nil. It changes between rounds.
 	incumbent []float64
 }
@@ -224,7 +226,7 @@ func (c *contractor) byRelaxation() float64 {
 // byOptimisation narrows each side that matters to the least and the greatest value that the relaxation allows under the
 // cutoff. It reports whether any of the box is left.
 func (c *contractor) byOptimisation() bool {
-	const near = 0.02
+	const near, mostWork = 0.02, 2e8
 	c.addCutoff()
 	clear(c.settled)
 	for end := range c.settled {
@@ -237,6 +239,8 @@ func (c *contractor) byOptimisation() bool {
 		j, sign := end/2, float64(1-2*(end&1))
 		if c.box[j].IsEmpty() {
 			return false
+		} else if c.lp.Work > mostWork || c.done() {
+			break
 		} else if c.settled[end] || !c.nonlinear[j] && c.box[j].Bounded() {
 			continue
 		}

@@ -6,7 +6,9 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/branch"
 	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/cores"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A Task is a problem to search.
@@ -120,7 +122,7 @@ func (r *Result) finish(stage Stage) {
 // showBoxes keeps the first boxes that a search in two variables splits.
 func (r *Result) showBoxes(search *branch.Search) {
 	search.Watch = func(node []float64) {
-		if len(r.Boxes) < shownBoxes {
+		if len(r.Boxes) < shownBoxes && numeric.Finite(linalg.MaxNorm(node[:4])) {
 			r.Boxes = append(r.Boxes, [4]float64(node))
 		}
 	}
