@@ -27,12 +27,16 @@ func all[T any](t *testing.T, registry *framework.Registry[T], n int, scale floa
 		"Q": matrix(n, n), "c": r.Vector(n, scale), "A": matrix(rows, n), "b": labels, "anchors": matrix(rows, n), "ranges": ranges,
 		"lambda": 0.7 * scale, "groups": [][]int{{1, n}}, "radius": 1.5 * scale, "total": scale, "center": r.Vector(n, scale),
 		"lower": -scale, "upper": 2 * scale, "normal": r.Vector(n, scale), "offset": scale, "k": 1, "a": 0.0,
+		"target": r.Vector(n, scale), "weights": ranges[:n], "shape": []float64{float64(2 - n%2), float64(n / (2 - n%2))},
 	}
 	components := map[string]T{}
 	for _, definition := range registry.All() {
 		args := framework.Args{}
 		for _, p := range definition.Params {
 			args[p.Name] = common[p.Name]
+		}
+		if definition.Name != "squared_distance" { // A regression's target is a column.
+			delete(args, "target")
 		}
 		if definition.Name == "affine" {
 			args = framework.Args{"A": matrix(n/2, n), "b": r.Vector(n/2, scale)}
@@ -65,6 +69,7 @@ func TestTheCatalogueIsComplete(t *testing.T) {
 		"phase_retrieval", "localization",
 		"l1", "l2", "elastic_net", "l0", "l_half", "mcp", "scad", "log_sum", "capped_l1", "binary", "group_l2", "tv",
 		"ball", "sphere", "box", "nonnegative", "simplex", "l1_ball", "halfspace", "affine", "sparse",
+		"squared_distance", "tv2d", "nuclear", "rank",
 	} {
 		if !slices.Contains(got, name) {
 			t.Errorf("%s is missing", name)

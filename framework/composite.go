@@ -148,7 +148,7 @@ func (s *solver) compositeResult(result *Result, a *attempt) {
 	}
 	rows := 0
 	for _, limits := range s.limits {
-		rows += len(limits.Lower)
+		rows, result.ConstraintRows = rows+len(limits.Lower), append(result.ConstraintRows, len(limits.Lower))
 	}
 	if rows > 0 {
 		result.Multipliers = slices.Clone(best.Y[:rows])
@@ -171,11 +171,12 @@ func (s *solver) compositeResult(result *Result, a *attempt) {
 
 // rateComposite is rate for a point that may gain from its violation.
 func (s *solver) rateComposite(result *Result, a *attempt) {
-	const margin = 10
+	const margin, share = 10, 1e-7
+	_, height := a.composite.Scales()
 	s.rate(result, a)
 	switch {
 	case result.Verdict != Global:
-	case a.proof.Bound.Value-result.Value > margin*result.GapAllowed && s.options.ConstraintTol <= defaultConstraintTol:
+	case a.proof.Bound.Value-result.Value > margin*result.GapAllowed+share*(math.Abs(result.Value)+height) && s.options.ConstraintTol <= defaultConstraintTol:
 		result.Warnings = append(result.Warnings, fmt.Sprintf("the value lies under the bound %.10g for the exact constraints, since x "+
 			"uses constraint_tol to miss them; centre the variables, or lower constraint_tol", a.proof.Bound.Value))
 		if result.Verdict = Unknown; result.Status == Converged {

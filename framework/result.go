@@ -61,7 +61,9 @@ type Result struct {
 	// scale. It is 0 for a problem that has one prox.
 	Violation float64
 	// Multipliers has one for each row of the constraints: positive at an upper limit, and negative at a lower one.
-	Multipliers []float64
+	// ConstraintRows says how many belong to each constraint.
+	Multipliers    []float64
+	ConstraintRows []int
 	// Iterations and Evaluations count the best start's steps and evaluations of the objective.
 	Iterations, Evaluations int
 	Elapsed                 time.Duration

@@ -256,6 +256,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 func TestValidateBlamesEveryWrongKey(t *testing.T) {
 	_, err := framework.Solve(context.Background(), framework.Problem{
 		Objective: quadraticWith(nil, []float64{1}), Penalty: penaltyOf("tv", args{"lambda": 1.0}), Set: setOf("simplex", nil), X0: []float64{1, math.NaN()},
+		Algorithm: framework.FB,
 	}, framework.Options{Tol: -1})
 	var blamed *framework.KeyError
 	if !errors.As(err, &blamed) {

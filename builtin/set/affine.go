@@ -44,9 +44,6 @@ type affine struct {
 	// basis, unless nil, says that those rows are orthonormal, which makes the projection one step. Other rows take
 	// conjugate gradients.
 	basis *basis
-	// givenA and givenB are the system as it was given.
-	givenA linalg.Matrix
-	givenB []float64
 
 	ctx context.Context
 	// Each instance makes its own scratch on first use.
@@ -66,7 +63,7 @@ func newAffine(a linalg.Matrix, b []float64) (*affine, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &affine{a: basis.rows, b: basis.offsets, basis: basis, givenA: a, givenB: b, ctx: context.Background()}
+	s := &affine{a: basis.rows, b: basis.offsets, basis: basis, ctx: context.Background()}
 	x := make([]float64, cols)
 	if err := s.Project(x, make([]float64, cols)); err != nil {
 		return nil, &framework.KeyError{Key: "b", Err: err}
@@ -92,7 +89,7 @@ func newSparseAffine(a *linalg.Sparse, b []float64) (*affine, error) {
 			is, js, values = append(is, int32(i)), append(js, int32(j)), append(values, value/lengths[i])
 		}
 	})
-	s := &affine{a: linalg.NewSparse(rows, cols, is, js, values), b: offsets, givenA: a, givenB: b, ctx: context.Background()}
+	s := &affine{a: linalg.NewSparse(rows, cols, is, js, values), b: offsets, ctx: context.Background()}
 	if err := s.Project(make([]float64, cols), make([]float64, cols)); err != nil {
 		return nil, &framework.KeyError{Key: "b", Err: err}
 	}
@@ -100,7 +97,7 @@ func newSparseAffine(a *linalg.Sparse, b []float64) (*affine, error) {
 }
 
 func (s *affine) Instance(env framework.Env) (framework.Set, error) {
-	fresh := &affine{a: s.a, b: s.b, basis: s.basis, givenA: s.givenA, givenB: s.givenB, ctx: s.ctx}
+	fresh := &affine{a: s.a, b: s.b, basis: s.basis, ctx: s.ctx}
 	if env.Context != nil {
 		fresh.ctx = env.Context
 	}
@@ -108,7 +105,7 @@ func (s *affine) Instance(env framework.Env) (framework.Set, error) {
 }
 
 func (s *affine) Inequalities(int) (a linalg.Matrix, lower, upper []float64, nonnegative bool) {
-	return s.givenA, s.givenB, s.givenB, false
+	return s.a, s.b, s.b, false
 }
 
 // Scaled restates the set for standardised variables.

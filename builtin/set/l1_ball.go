@@ -67,7 +67,7 @@ func (b l1Ball) MinimizeConcave(dst, x, v []float64, a float64) bool {
 }
 
 func (b l1Ball) Excess(x []expr.Expr) expr.Expr {
-	sum := expr.Const(-b.radius)
+	sum := expr.Const(-b.radius * (1 + slack(len(x))))
 	for _, z := range x {
 		sum = sum.Add(z.Abs())
 	}

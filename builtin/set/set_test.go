@@ -258,7 +258,7 @@ func TestMinimizeConcaveAgainstExtremePoints(t *testing.T) {
 // A NaN that turned into a number would pass for convergence.
 func TestNaNStaysNaN(t *testing.T) {
 	required := map[string]args{
-		"halfspace": {"normal": []float64{1, 0, 1}}, "sparse": {"k": 1},
+		"halfspace": {"normal": []float64{1, 0, 1}}, "sparse": {"k": 1}, "rank": {"k": 1, "shape": []float64{1, 3}},
 		"affine": {"A": fixture.Rows([]float64{1, 0, 1}), "b": []float64{1}},
 	}
 	for _, definition := range framework.Sets.All() {

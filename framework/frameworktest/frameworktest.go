@@ -20,8 +20,8 @@ import (
 )
 
 // TestProblem tests each component of p where a run would use it: near X0, across the set, and at several scales.
-// It returns the faults as joined *framework.KeyError values, keyed "objective", "penalty", "set", "selector" or
-// "policy". If p is not valid it returns the error of p.Validate, and if ctx ends, the context's.
+// It returns the faults as joined *framework.KeyError values, keyed "objective", "penalty", "set", "constraints",
+// "selector" or "policy". If p is not valid it returns the error of p.Validate, and if ctx ends, the context's.
 func TestProblem(ctx context.Context, p framework.Problem) error {
 	dim, err := p.Validate()
 	if err != nil {
@@ -47,6 +47,8 @@ func TestProblem(ctx context.Context, p framework.Problem) error {
 		objective.test(where)
 		probes = append(probes, &objective.probe)
 	}
+
+	probes = append(probes, testLists(ctx, p, where.constrained())...)
 
 	var faults []error
 	runnable := true
@@ -75,6 +77,11 @@ func TestPenalty(penalty framework.Penalty, dim int) error {
 // TestSet tests a set in dim dimensions. For a Sized one, dim may be 0.
 func TestSet(set framework.Set, dim int) error {
 	return TestProblem(context.Background(), framework.Problem{Set: set, Dim: dim})
+}
+
+// TestConstraint tests a constraint on dim variables over the whole space. For a Sized one, dim may be 0.
+func TestConstraint(constraint framework.Constraint, dim int) error {
+	return TestProblem(context.Background(), framework.Problem{Constraints: []framework.Constraint{constraint}, Dim: dim})
 }
 
 // TestPolicy tests a policy on a few steps over a convex bowl, from a₀ = γ₀ = 1.

@@ -164,7 +164,7 @@ func (f *function) checkInstances() {
 			n := len(x)
 			answer = make([]float64, 2*n+1)
 			answer[0], err = fresh.Eval(x, answer[1:n+1:n+1])
-			if penalty, ok := fresh.(framework.Penalty); ok && err == nil {
+			if penalty, ok := exactProx(fresh); ok && err == nil {
 				err = penalty.Prox(answer[n+1:], x, proxSteps[len(proxSteps)-1])
 			}
 			return answer, err

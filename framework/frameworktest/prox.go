@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )
@@ -13,9 +14,15 @@ import (
 // proxSteps avoid round numbers, at which a formula may divide by zero because there is no minimiser.
 var proxSteps = [...]float64{0.7, 0.13, 2.3, 7, 41, 1.1e3, 1.7e5, 0.011, 1.3e-4}
 
+func exactProx(f framework.Objective) (framework.Penalty, bool) {
+	penalty, ok := f.(framework.Penalty)
+	_, inexact := f.(model.Inexact)
+	return penalty, ok && !inexact
+}
+
 // prox returns the prox at v, or nil if there is none.
 func (f *function) prox(v []float64, t float64) []float64 {
-	penalty, ok := f.instance.(framework.Penalty)
+	penalty, ok := exactProx(f.instance)
 	z := make([]float64, len(v))
 	if !ok || !f.call("prox", z, v, func(v []float64) error { return penalty.Prox(z, v, t) }) {
 		return nil
@@ -25,7 +32,7 @@ func (f *function) prox(v []float64, t float64) []float64 {
 
 // checkProx looks for a point that costs less than the prox.
 func (f *function) checkProx() {
-	if _, ok := f.instance.(framework.Penalty); !ok {
+	if _, ok := exactProx(f.instance); !ok {
 		return
 	}
 	points := f.domain.scatter(f.rng)

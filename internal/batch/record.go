@@ -15,7 +15,7 @@ func describe(run *problem.Run) store.Record {
 	record := store.Record{
 		Format: store.Format, Problem: run.Name, Description: run.Description,
 		Params: make(map[string]any, len(run.Params)), Settings: run.Settings, Optimum: run.Optimum,
-		Starts: max(1, run.Options.Starts),
+		Starts: max(1, run.Options.Starts), Shape: run.Shape,
 	}
 	for _, param := range run.Params {
 		record.Params[param.Key] = param.Value
@@ -47,9 +47,6 @@ func complete(record store.Record, result framework.Result) store.Record {
 		}
 	}
 	record.Multipliers = numbers(result.Multipliers)
-	if result.X != nil && (result.Violation > 0 || result.Algorithm == "multipliers" || result.Algorithm == "primal_dual") {
-		record.Violation = new(store.Number(result.Violation))
-	}
 	record.StartsAtBest, record.Convex = result.StartsAtBest, result.Convex
 	if record.Starts > 1 {
 		record.StartValues = numbers(result.StartValues)
@@ -68,6 +65,26 @@ func nameVariables(record *store.Record, run *problem.Run, x []float64) {
 		if lower, upper := box.Interval(i); x[i] <= lower || x[i] >= upper {
 			record.AtBound = append(record.AtBound, run.Variables[i])
 		}
+	}
+}
+
+// nameConstraints adds the violation, and the rows that hold the answer back.
+func nameConstraints(record *store.Record, run *problem.Run, result framework.Result) {
+	const most = 100
+	if result.X != nil && (len(run.Problem.Constraints)+len(run.Problem.Sets) > 0 || result.Violation > 0) {
+		record.Violation = new(store.Number(result.Violation))
+	}
+	settings, _ := run.Settings["constraints"].([]any)
+	multipliers := result.Multipliers
+	for k, rows := range result.ConstraintRows {
+		for i, y := range multipliers[:rows] {
+			if y != 0 && len(record.Active) < most {
+				record.Active = append(record.Active, store.Active{
+					Constraint: k + 1, Row: min(rows-1, 1) * (i + 1), Name: store.ComponentName(settings[k]), Multiplier: store.Number(y),
+				})
+			}
+		}
+		multipliers = multipliers[rows:]
 	}
 }
 

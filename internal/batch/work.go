@@ -11,6 +11,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/cores"
+	"github.com/phirun/phirun/internal/picture"
 	"github.com/phirun/phirun/internal/problem"
 	"github.com/phirun/phirun/internal/scene"
 	"github.com/phirun/phirun/internal/store"
@@ -30,12 +31,13 @@ func (r *runner) work(ctx context.Context, place int, j job) {
 
 	record := complete(j.record, result)
 	nameVariables(&record, j.run, result.X)
+	nameConstraints(&record, j.run, result)
 	var err error
 	record.Coefficients, err = guard(func() (*store.Coefficients, error) { return coefficients(j.run.Problem.Objective, result.X) })
 	if err != nil {
 		record.Warnings = append(record.Warnings, "no coefficients: "+err.Error())
 	}
-	sceneText, err := guard(func() ([]byte, error) { return sampleScene(ctx, j.run, result) })
+	extras, err := guard(func() (store.Extras, error) { return draw(ctx, j.run, result) })
 	if err != nil {
 		record.Warnings = append(record.Warnings, "the function cannot be drawn: "+err.Error())
 	}
@@ -46,7 +48,7 @@ func (r *runner) work(ctx context.Context, place int, j job) {
 		}
 	}
 
-	saved, err := r.folder.Save(&record, result.Trace, sceneText)
+	saved, err := r.folder.Save(&record, result.Trace, extras)
 	line := saved.Line
 	if err != nil {
 		r.fail(err)
@@ -86,16 +88,24 @@ func (r *runner) solve(ctx context.Context, place int, run *problem.Run, log hcl
 // printable turns the tabs that Lua's print puts between values into spaces.
 func printable(line string) string { return textio.Printable(strings.ReplaceAll(line, "\t", " ")) }
 
-func sampleScene(ctx context.Context, run *problem.Run, result framework.Result) ([]byte, error) {
+// draw makes a run's image and its scene, as far as it has them.
+func draw(ctx context.Context, run *problem.Run, result framework.Result) (extras store.Extras, err error) {
+	target, _, _ := run.Target()
+	if shape := run.Shape; shape != nil && len(result.X) == shape[0]*shape[1] {
+		extras.Image = picture.ScaleOf(target, result.X).PNG(result.X, shape[1], false)
+	}
 	if !scene.Wanted(run.SweepIndex, run.SweepSize) || result.Status == framework.Interrupted {
-		return nil, nil
+		return extras, nil
 	}
 	// A finished run is not repeated, so it needs its scene now.
 	sampled := scene.Sample(context.WithoutCancel(ctx), run.Problem, result)
-	if sampled == nil {
-		return nil, nil
+	if sampled == nil && target != nil && len(target) == len(result.X) {
+		sampled = &scene.Scene{Target: new(scene.Pack(picture.Thin(target, run.Shape)))}
 	}
-	return json.Marshal(sampled)
+	if sampled != nil {
+		extras.Scene, err = json.Marshal(sampled)
+	}
+	return extras, err
 }
 
 // guard calls what may reach a plug-in, whose panic must not take the other runs with it.

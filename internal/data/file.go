@@ -104,9 +104,6 @@ func (f *File) Array(columns []framework.Column) (linalg.Matrix, error) {
 	})
 }
 
-// IsImage reports a PNG or JPEG file.
-func (f *File) IsImage() bool { return strings.HasSuffix(f.content.format, formatImage) }
-
 // Vector returns the given columns, or all, which must form one row or one column. Entries may be infinite.
 // A LIBSVM file with no columns given stands for its labels.
 func (f *File) Vector(columns []framework.Column) ([]float64, error) {

@@ -34,8 +34,8 @@ func (k kind[T]) readList(l *loader, r *Run, key string, n *node, in runContext)
 			}
 		}
 		made := k.read(l, own, item, in)
-		if settings = append(settings, made.settings); any(made.value) != nil {
-			list = append(list, made)
+		if any(made.value) != nil {
+			list, settings = append(list, made), append(settings, made.settings)
 		}
 	}
 	if len(settings) == 1 && key != "constraints" {
@@ -95,21 +95,22 @@ func (l *loader) readLists(r *Run, keys map[string]*node, in runContext) {
 	}
 }
 
-// A Targeted objective measures the distance to a signal, a matrix or an image.
-type Targeted interface {
-	// Target returns it row by row, with NaN for a missing entry.
-	Target() (entries []float64, rows, cols int)
+// Target returns the signal, matrix or image to which a term of the objective measures the distance, or nil. It is row by
+// row, with NaN for a missing entry.
+func (r *Run) Target() (entries []float64, rows, cols int) {
+	for _, term := range r.Terms {
+		if own, ok := term.Objective.(interface{ Target() ([]float64, int, int) }); ok {
+			return own.Target()
+		}
+	}
+	return nil, 0, 0
 }
 
 // readShape takes the shape from its key, or else from a matrix that is the objective's target.
 func (l *loader) readShape(r *Run, n *node) {
 	if n == nil || n.is(none) {
-		for _, term := range r.Terms {
-			if targeted, ok := term.Objective.(Targeted); ok && r.Shape == nil {
-				if _, rows, cols := targeted.Target(); rows > 1 && cols > 1 {
-					r.Shape = []int{rows, cols}
-				}
-			}
+		if _, rows, cols := r.Target(); rows > 1 && cols > 1 {
+			r.Shape = []int{rows, cols}
 		}
 		return
 	}

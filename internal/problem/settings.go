@@ -113,6 +113,13 @@ func properKey(path []string, settings any) string {
 
 // ComponentName returns the type, the script or the word formula for a component's settings, or "" if there is no component.
 func ComponentName(settings any) string {
+	if list, ok := settings.([]any); ok {
+		names := make([]string, len(list))
+		for i, item := range list {
+			names[i] = ComponentName(item)
+		}
+		return strings.Join(names, " and ")
+	}
 	fields, _ := settings.(map[string]any)
 	script, _ := fields["script"].(string)
 	name, _ := fields["type"].(string)

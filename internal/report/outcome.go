@@ -33,7 +33,7 @@ func (o outcome) String() string {
 
 // Label follows a number of runs.
 func (o outcome) Label() string {
-	return [outcomes]string{"global, proved", "global, not proved", "short of the minimum", "undecided", "failed or diverged"}[o]
+	return [outcomes]string{"global, proved", "global, not proved", "short of the minimum", "undecided", "failed, diverged or infeasible"}[o]
 }
 
 // A share is the number of runs with an outcome.
@@ -71,7 +71,7 @@ func (r *run) Outcome() outcome {
 	return open
 }
 
-func (r *run) failed() bool { return r.Status == framework.Failed || r.Status == framework.Diverged }
+func (r *run) failed() bool { return r.Broke() }
 
 // Bounded reports whether the run has a lower bound.
 func (r *run) Bounded() bool { return r.LowerBound.Finite() }
@@ -228,7 +228,7 @@ func (r *run) brokenStep() int {
 
 // Facts describe the run in full.
 func (r *run) Facts() []fact {
-	facts := []fact{{"Ending", sentence(r.Message)}, {"Bound", r.boundText()}, {"Theory", r.theoryText()}, {"Answer", r.answerText()}}
+	facts := []fact{{"Ending", sentence(r.Message)}, {"Bound", r.boundText()}, {"Theory", r.theoryText()}, {"Answer", r.answerText()}, {"Constraints", r.constraintsText()}}
 	if r.Starts > 1 {
 		facts = append(facts, fact{"Starts", r.startsText()})
 	}

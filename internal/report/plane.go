@@ -12,6 +12,7 @@ import (
 var (
 	setColor  = chart.Mix(chart.White, chart.Nth(0, 1).Color, 0.09)
 	setKey    = chart.Key{Label: "set", Style: chart.Style{Color: chart.Mix(chart.Ink, chart.Grey, 0.35), Width: 0.9}}
+	limitKey  = chart.Key{Label: "constraints", Style: chart.Style{Color: chart.Nth(1, 2).Color, Width: 0.9}}
 	startKey  = chart.Key{Label: "start", Style: chart.Style{Color: chart.Ink, Marker: chart.Circle, Size: 2.3, Hollow: true}}
 	answerKey = chart.Key{Label: "answer", Style: chart.Style{Color: chart.Ink, Marker: chart.Star, Size: 3}}
 	hole      = planar.Point{math.NaN(), math.NaN()}
@@ -73,6 +74,7 @@ func planeOn(m *scene.Map, r *run, name, title string) *figure {
 		f.Caption = "Darker contours are lower."
 		addContours(f, m)
 		addSet(f, m)
+		addLimits(f, m)
 	}
 	return f
 }
@@ -161,4 +163,17 @@ func addSet(f *figure, m *scene.Map) {
 	}
 	f.chart.Areas = append(f.chart.Areas, area)
 	f.add(setKey, boundary...)
+}
+
+func addLimits(f *figure, m *scene.Map) {
+	var points []planar.Point
+	for _, line := range m.Limits {
+		for _, p := range line {
+			points = append(points, m.Window.At(p))
+		}
+		points = append(points, hole)
+	}
+	if points != nil {
+		f.add(limitKey, points...)
+	}
 }

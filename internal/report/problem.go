@@ -98,7 +98,11 @@ func slug(number int, name string) string {
 }
 
 func landscapeOf(r store.Record) string {
-	key, err := json.Marshal([]any{r.Settings["objective"], r.Settings["penalty"], r.Settings["set"], r.Settings["dim"], r.Settings["variables"]})
+	var parts []any
+	for _, key := range store.FunctionKeys {
+		parts = append(parts, r.Settings[key])
+	}
+	key, err := json.Marshal(parts)
 	switch {
 	case err != nil || r.Settings == nil:
 		return r.Label()
@@ -263,8 +267,19 @@ func (p *problem) Setup() []fact {
 		keys = append(keys, "selector", "policy")
 	}
 	for _, key := range keys {
-		add(key, func(r *run) string { return store.ComponentName(r.Settings[key]) })
+		add(key, func(r *run) string {
+			if _, several := r.Settings[key].([]any); several && key == "set" {
+				return strings.ReplaceAll(store.ComponentName(r.Settings[key]), " + ", " and ")
+			}
+			return store.ComponentName(r.Settings[key])
+		})
 	}
+	add("constraints", func(r *run) string {
+		if list, _ := r.Settings["constraints"].([]any); list != nil {
+			return grouped(len(list))
+		}
+		return ""
+	})
 	add("variables", func(r *run) string { return paramText(r.Settings["dim"]) })
 	return facts
 }

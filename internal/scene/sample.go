@@ -58,7 +58,7 @@ func Sample(ctx context.Context, problem framework.Problem, result framework.Res
 
 func sample(ctx context.Context, problem framework.Problem, result framework.Result) *Scene {
 	dim, err := problem.Validate()
-	if err != nil || dim != len(result.Trace[0].X) {
+	if err != nil || dim != len(result.Trace[0].X) || dim == 1 && len(problem.Constraints)+len(problem.Sets) > 0 {
 		return nil
 	}
 	s, err := newSampler(ctx, problem, dim)
@@ -90,6 +90,7 @@ type sampler struct {
 	objective framework.Objective
 	penalty   framework.Penalty
 	set       framework.Set
+	further
 	// Of the dim variables, penalty and set see the first constrained: all but a regression's intercept.
 	dim, constrained int
 	x, out           planar.Point
@@ -114,8 +115,10 @@ func newSampler(ctx context.Context, p framework.Problem, dim int) (s *sampler, 
 	}
 	if s.constrained == 0 {
 		s.penalty, s.set = nil, nil
+		return s, nil
 	}
-	return s, nil
+	s.further, err = furtherOf(p, env)
+	return s, err
 }
 
 // eval returns f at the first n coordinates of p: 0 for no function, and NaN where it fails.
@@ -137,7 +140,7 @@ func (s *sampler) eval(f framework.Objective, n int, p planar.Point, slope []flo
 // value is objective + penalty, and the objective alone.
 func (s *sampler) value(p planar.Point) (sum, objective float64) {
 	objective = s.eval(s.objective, s.dim, p, nil)
-	sum = objective + s.eval(s.penalty, s.constrained, p, nil)
+	sum = objective + s.eval(s.penalty, s.constrained, p, nil) + s.furtherPenalties(p)
 	s.sawValue = s.sawValue || usable(sum)
 	return sum, objective
 }
@@ -177,5 +180,6 @@ func (s *sampler) chart(window planar.Box) Map {
 	if s.set != nil {
 		m.Set = s.outline(window)
 	}
+	m.Limits = s.limits(window, m.Side)
 	return m
 }

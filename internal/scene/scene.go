@@ -17,6 +17,8 @@ type Scene struct {
 	Maps  []Map  `json:"maps,omitempty"`
 	// Boxes are some that branch and bound split.
 	Boxes []planar.Box `json:"boxes,omitempty"`
+	// Target belongs to a problem in more variables. It has what picture.Thin keeps of the objective's target.
+	Target *Samples `json:"target,omitempty"`
 }
 
 // A Map is a rectangle of the plane.
@@ -28,6 +30,8 @@ type Map struct {
 	// Set is the boundary of the set, where the window is the unit square. Filling all rings at once by the
 	// nonzero winding rule gives the set's interior.
 	Set []Ring `json:"set,omitempty"`
+	// Limits are the lines on which a constraint meets a limit, and the boundaries of further sets, in the same square.
+	Limits [][]planar.Point `json:"limits,omitempty"`
 }
 
 // A Ring is a closed line of points in the set. It runs along both sides of a thin set, and is one point for an

@@ -22,6 +22,7 @@ const (
 	manifestFile = "phirun.json"
 	reportFile   = "report.html"
 	tracesDir    = "traces"
+	answersDir   = "answers"
 	figuresDir   = "figures"
 	// workDir has the locks, and each process's journal and unfinished files.
 	workDir = ".phirun"
@@ -111,6 +112,16 @@ func (d directory) holds(name string, data []byte) bool {
 	return err == nil && bytes.Equal(*old, data)
 }
 
+// writeRunFile is writeFile, and makes the folder for answers on first use.
+func (d directory) writeRunFile(name string, data []byte, durable bool) error {
+	if strings.HasPrefix(name, answersDir) {
+		if err := d.root.MkdirAll(answersDir, 0o777); err != nil {
+			return d.cannot("create", answersDir, err)
+		}
+	}
+	return d.writeFile(name, data, durable)
+}
+
 // writeFile replaces a file atomically. One that already has this content is left alone, because replacing a file
 // makes some file systems wait for the disk.
 func (d directory) writeFile(name string, data []byte, durable bool) error {
@@ -173,18 +184,27 @@ func (d directory) workFiles() ([]string, error) {
 	return names, d.cannot("read", workDir, err)
 }
 
-// runFiles returns the names of a run's trace and scene. They are the only files that a record can make phirun
+// A runFile is one that a run may have: the record's field with its path, and the name that it must have.
+type runFile struct {
+	field, name string
+	path        *string
+}
+
+// runFiles returns a run's trace, scene, answer and image. They are the only files that a record can make phirun
 // write or delete, whatever paths it holds.
-func runFiles(record *Record) (trace, scene string) {
+func runFiles(record *Record) [4]runFile {
 	// Windows takes "con.x" for a device, so no dot comes before the first underscore.
-	stem := tracesDir + "/" + cmp.Or(strings.ReplaceAll(slug(record.Problem, 40), ".", "-"), "run") + "_"
+	stem := "/" + cmp.Or(strings.ReplaceAll(slug(record.Problem, 40), ".", "-"), "run") + "_"
 	for _, key := range record.SweptKeys() {
-		if value := slug(ParamText(record.Params[key]), 12); value != "" && len(stem) < 70 {
+		if value := slug(ParamText(record.Params[key]), 12); value != "" && len(tracesDir+stem) < 70 {
 			stem += value + "_"
 		}
 	}
 	stem += digest(record.ID, record.Fingerprint)[:12]
-	return stem + ".csv", stem + ".scene.json"
+	return [...]runFile{
+		{"trace", tracesDir + stem + ".csv", &record.Trace}, {"scene", tracesDir + stem + ".scene.json", &record.Scene},
+		{"answer", answersDir + stem + ".npy", &record.Answer}, {"image", answersDir + stem + ".png", &record.Image},
+	}
 }
 
 // slug keeps what is safe in a file name everywhere: lower-case ASCII letters, digits, and single dots and dashes

@@ -179,9 +179,10 @@ func (f *Folder) Keep(run *Record) (saved Saved, kept bool, err error) {
 	if old == nil || old.Fingerprint != run.Fingerprint || old.Build != run.Build || old.Status == framework.Interrupted {
 		return Saved{}, false, nil
 	}
-	trace, scene := runFiles(run)
-	if old.Trace != trace || f.size(trace) <= 0 || old.Scene != "" && (old.Scene != scene || f.size(scene) <= 0) {
-		return Saved{}, false, nil
+	for _, file := range runFiles(&old.Record) {
+		if (*file.path != "" || file.path == &old.Trace) && (*file.path != file.name || f.size(file.name) <= 0) {
+			return Saved{}, false, nil
+		}
 	}
 	record, line, err := old.load()
 	if err != nil {
@@ -199,23 +200,29 @@ func (f *Folder) Keep(run *Record) (saved Saved, kept bool, err error) {
 	return saved, err == nil, err
 }
 
-// Save stores a run with its trace and its scene, which is JSON or nil, and completes the record's paths.
-// It may be called from several goroutines.
-func (f *Folder) Save(record *Record, trace []framework.Iterate, scene []byte) (Saved, error) {
-	durable := record.Seconds >= worthSyncing.Seconds()
-	traceName, sceneName := runFiles(record)
+// Extras are what a run may have beside its record and its trace. Scene is JSON, and Image a PNG file.
+type Extras struct{ Scene, Image []byte }
+
+// mostUnsaved is the length up to which an answer stands in the record alone.
+const mostUnsaved = 36
+
+// Save stores a run with its files, and completes the record's paths. It may be called from several goroutines.
+func (f *Folder) Save(record *Record, trace []framework.Iterate, extras Extras) (Saved, error) {
 	text := buffers.Get().(*[]byte)
 	defer buffers.Put(text)
 	*text = appendTrace((*text)[:0], trace)
-	if err := f.writeFile(traceName, *text, durable); err != nil {
-		return Saved{}, err
+	contents := [...][]byte{*text, extras.Scene, nil, extras.Image}
+	if len(record.X) > mostUnsaved {
+		contents[2] = encodeNpy(record.X, record.Shape)
 	}
-	record.Trace = traceName
-	if scene != nil {
-		if err := f.writeFile(sceneName, scene, durable); err != nil {
+	for k, file := range runFiles(record) {
+		if contents[k] == nil {
+			continue
+		}
+		if err := f.writeRunFile(file.name, contents[k], record.Seconds >= worthSyncing.Seconds()); err != nil {
 			return Saved{}, err
 		}
-		record.Scene = sceneName
+		*file.path = file.name
 	}
 	line, err := record.Line()
 	if err != nil {

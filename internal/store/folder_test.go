@@ -215,9 +215,9 @@ func TestFailureToSaveLeavesEarlierResults(t *testing.T) {
 	before := read(dir, resultsFile)
 	e := experimentOn(Plan{}, "a:changed")
 	f := e.start(t, dir, 0)
-	trace, _ := runFiles(&e.records[0])
+	trace := runFiles(&e.records[0])[0].name
 	write(dir, trace+"/in the way", "")
-	_, err := f.Save(&e.records[0], someTrace, nil)
+	_, err := f.Save(&e.records[0], someTrace, Extras{})
 	f.Close()
 	expectError(t, err, "cannot write "+filepath.Join(dir, trace))
 

@@ -74,7 +74,7 @@ func TestFileNamesAreSafeAndDistinct(t *testing.T) {
 		for range 8 {
 			record := Record{Problem: names.Draw(t, "name"), Params: map[string]any{"key": names.Draw(t, "value")}}
 			check(plan.Add(&record, 0))
-			name, _ := runFiles(&record)
+			name := runFiles(&record)[0].name
 			if !safe.MatchString(name) || strings.Contains(name, "..") || seen[name] {
 				t.Fatalf("%q gets the file %q", record.Label(), name)
 			}

@@ -57,7 +57,7 @@ func (e experiment) open(t *testing.T, dir string) (*Folder, error) {
 func (e experiment) start(t *testing.T, dir string, n int) *Folder {
 	f := must(e.open(t, dir))
 	for _, record := range e.records[:n] {
-		must(f.Save(&record, someTrace, nil))
+		must(f.Save(&record, someTrace, Extras{}))
 	}
 	return f
 }
@@ -82,7 +82,7 @@ func (e experiment) resume(t *testing.T, dir string) (names []string) {
 		if kept {
 			names = append(names, record.Problem)
 		} else {
-			must(f.Save(&record, someTrace, nil))
+			must(f.Save(&record, someTrace, Extras{}))
 		}
 	}
 	check(f.Finish(nil))

@@ -163,11 +163,7 @@ func (m *Merge) copyRun(f *Folder, source directory, e entry) (Saved, error) {
 	if err != nil {
 		return Saved{}, err
 	}
-	trace, scene := runFiles(&e.Record)
-	for _, file := range []struct {
-		field, name string
-		path        *string
-	}{{"trace", trace, &e.Trace}, {"scene", scene, &e.Scene}} {
+	for _, file := range runFiles(&e.Record) {
 		if *file.path == "" {
 			continue
 		}
@@ -175,7 +171,7 @@ func (m *Merge) copyRun(f *Folder, source directory, e entry) (Saved, error) {
 		if err != nil {
 			m.note("%q has no %s: %v", e.Label(), file.field, err)
 			file.name = ""
-		} else if err := f.writeFile(file.name, data, false); err != nil {
+		} else if err := f.writeRunFile(file.name, data, false); err != nil {
 			return Saved{}, err
 		}
 		if *file.path != file.name {

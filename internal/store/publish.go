@@ -108,7 +108,7 @@ func (f *Folder) publish(x *index, chosen []*entry, durable bool) error {
 
 	used := make(map[string]bool, 2*len(chosen))
 	for _, e := range chosen {
-		used[e.Trace], used[e.Scene] = true, true
+		used[e.Trace], used[e.Scene], used[e.Answer], used[e.Image] = true, true, true, true
 	}
 	for _, entries := range [][]entry{x.replaced, x.entries} {
 		for i := range entries {
@@ -119,11 +119,11 @@ func (f *Folder) publish(x *index, chosen []*entry, durable bool) error {
 }
 
 func (f *Folder) discardFiles(record *Record, used map[string]bool) {
-	for _, name := range []string{record.Trace, record.Scene} {
+	for _, name := range [...]string{record.Trace, record.Scene, record.Answer, record.Image} {
 		if name == "" || used[name] {
 			continue
 		}
-		if trace, scene := runFiles(record); name == trace || name == scene {
+		if files := runFiles(record); slices.ContainsFunc(files[:], func(file runFile) bool { return file.name == name }) {
 			f.discard(name)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -37,7 +38,7 @@ type Record struct {
 	Variables *Coefficients `json:"variables,omitempty"`
 	AtBound   []string      `json:"at_bound,omitzero"`
 	// Violation is nil unless the problem has constraints or several sets. Multipliers has one for each row of the
-	// constraints, and Active describes those that are not 0, the largest first.
+	// constraints, and Active describes the first of those that are not 0.
 	Violation   *Number  `json:"violation,omitempty"`
 	Multipliers Numbers  `json:"multipliers,omitempty"`
 	Active      []Active `json:"active,omitempty"`
@@ -71,10 +72,9 @@ type Record struct {
 	// or two dimensions.
 	Trace string `json:"trace"`
 	Scene string `json:"scene,omitempty"`
-	// Answer is the path of x as a NumPy file, Image of x as a picture, and Input of the objective's target as a NumPy file.
+	// Answer is the path of x as a NumPy file, and Image that of x as a picture.
 	Answer string `json:"answer,omitempty"`
 	Image  string `json:"image,omitempty"`
-	Input  string `json:"input,omitempty"`
 
 	// ID stands for Problem and Params, Fingerprint for Settings, and Build for the executable.
 	ID          string `json:"id"`
@@ -97,6 +97,33 @@ type Stage struct {
 	Nodes      int    `json:"nodes"`
 	Value      Number `json:"value"`
 	LowerBound Number `json:"lower_bound"`
+}
+
+// Broke reports a run that gave no answer to trust.
+func (r Record) Broke() bool {
+	return r.Status == framework.Failed || r.Status == framework.Diverged || r.Status == framework.Infeasible
+}
+
+// FunctionKeys are the settings that say what is minimised over what.
+var FunctionKeys = []string{"objective", "penalty", "set", "dim", "variables", "constraints", "shape"}
+
+// Label names the row, as in "2 (a + b <= 1)" or "1 (linear), row 3". It is users' text.
+func (a Active) Label() string {
+	label := fmt.Sprintf("%d (%s)", a.Constraint, a.Name)
+	if a.Row > 0 {
+		label += fmt.Sprint(", row ", a.Row)
+	}
+	return label
+}
+
+// ActiveRows counts the multipliers that are not 0.
+func (r Record) ActiveRows() (count int) {
+	for _, y := range r.Multipliers {
+		if y != 0 {
+			count++
+		}
+	}
+	return count
 }
 
 // Named returns the answer with names, or nil: the problem file's variables, or else a regression's coefficients.

@@ -44,6 +44,7 @@ var summaryColumns = []summaryColumn{
 	{"trace", func(r *Record) string { return textCell(r.Trace) }},
 	{"id", func(r *Record) string { return textCell(r.ID) }},
 	{"format", func(r *Record) string { return strconv.Itoa(r.Format) }},
+	{"violation", func(r *Record) string { return optional(r.Violation, numberCell) }},
 }
 
 func theoryColumn(name string, cell func(Theory) string) summaryColumn {

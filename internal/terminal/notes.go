@@ -56,7 +56,7 @@ func (p *page) notes(runs []*run) {
 	all, problems := &sections{byHeading: map[string]*section{}}, byProblem(runs)
 	for _, broke := range []bool{true, false} {
 		for _, r := range runs {
-			if r.broke() == broke && (r.stoppedEarly() || r.ranOut()) {
+			if r.Broke() == broke && (r.stoppedEarly() || r.ranOut()) {
 				heading, reason := explainEnding(r)
 				all.add(heading, r.label(), reason)
 			}
@@ -128,8 +128,11 @@ func (r *run) ranOut() bool {
 func explainEnding(r *run) (heading, reason string) {
 	const longest = 1000
 	reason = textio.Printable(strings.Join(strings.Fields(r.Message), " "))
-	if r.Status == framework.Failed {
+	switch r.Status {
+	case framework.Failed:
 		return "Failed", shorten(reason, longest)
+	case framework.Infeasible:
+		return "Infeasible", shorten(reason, longest)
 	}
 	var common []string
 	if cause, rest, found := strings.Cut(reason, ": "); found && !strings.ContainsAny(cause, "0123456789;") {
@@ -179,7 +182,7 @@ func describeTheory(r *run) (heading, text string) {
 // addFigures lists a figure for those of a problem's runs in which it is finite, or else its range if they are many.
 func (s *sections) addFigures(heading, name string, runs []*run, figure func(*run) store.Number) {
 	const mostListed, digits = 6, 3
-	some := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return r.broke() || !figure(r).Finite() })
+	some := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return r.Broke() || !figure(r).Finite() })
 	if len(some) == 0 {
 		return
 	}
@@ -226,7 +229,7 @@ func (s *sections) addShortfalls(runs []*run) {
 
 func describeBound(r *run) (heading, text string) {
 	switch {
-	case r.Basis == nil && r.NoBound != "" && !r.broke() && r.Status != framework.Interrupted:
+	case r.Basis == nil && r.NoBound != "" && !r.Broke() && r.Status != framework.Interrupted:
 		return "No lower bound, so no gap", textio.Printable(r.NoBound)
 	case r.Basis == nil || r.proved():
 		return "", ""
@@ -282,15 +285,18 @@ func (s *sections) addAnswers(runs []*run) {
 	const mostAnswers = 6
 	changesFunction := func(key string) bool {
 		component, _, _ := strings.Cut(strings.ToLower(key), ".")
-		return slices.Contains([]string{"objective", "penalty", "set", "dim", "variables"}, component)
+		return slices.Contains(store.FunctionKeys, component)
 	}
 	suffix := ""
 	if len(runs) > 1 && !slices.ContainsFunc(runs[0].SweptKeys(), changesFunction) {
 		runs, suffix = []*run{best(runs)}, " "+strings.ReplaceAll(fmt.Sprintf("(best of %d)", len(runs)), " ", glue)
 	}
 	for _, r := range runs {
-		if r != nil && len(runs) <= mostAnswers && r.answer != "" && !r.broke() {
+		if r != nil && len(runs) <= mostAnswers && r.answer != "" && !r.Broke() {
 			s.add("Answers", r.label(), r.answer+suffix)
+		}
+		if r != nil && len(runs) <= mostAnswers && r.active != "" && !r.Broke() {
+			s.add("Active constraints, with their multipliers", r.label(), r.active)
 		}
 	}
 }

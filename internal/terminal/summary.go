@@ -26,6 +26,8 @@ type run struct {
 	place int
 	// name and params are safe to print, and answer is empty if it is too long to be of use.
 	name, params, answer string
+	// active lists the constraints that hold the answer back.
+	active string
 	// fixedSteps means that the convergence test was off, so that max_iter is no news.
 	fixedSteps bool
 	// exhaustive is the setting prove.
@@ -36,6 +38,7 @@ type run struct {
 func (s *Summary) Add(place int, record store.Record) {
 	r := &run{Record: record.WithoutBulk(), place: place, name: textio.Printable(record.Problem), params: paramsOf(record), answer: answerOf(record)}
 	r.fixedSteps = store.ParamText(record.Settings["tol"]) == "0"
+	r.active = activeOf(record)
 	r.exhaustive = record.Settings["prove"] == true
 	s.runs = append(s.runs, r)
 }
@@ -112,7 +115,7 @@ type outcome struct {
 
 func (r *run) outcome() outcome {
 	switch {
-	case r.broke() || r.Status == framework.Interrupted:
+	case r.Broke() || r.Status == framework.Interrupted:
 		return outcome{5, string(r.Status)}
 	case r.Verdict == framework.Global && r.proved():
 		return outcome{1, "global (proved)"}
@@ -126,7 +129,6 @@ func (r *run) outcome() outcome {
 
 func (r *run) hasGammaSum() bool { return r.Theory != nil && r.Theory.GammaSum.Finite() }
 
-func (r *run) broke() bool  { return r.Status == framework.Failed || r.Status == framework.Diverged }
 func (r *run) proved() bool { return r.Basis != nil && *r.Basis == framework.Proved }
 
 func (r *run) basis() string {
@@ -151,7 +153,7 @@ func byProblem(runs []*run) (groups [][]*run) {
 // best returns the first run with the least value, or nil if none has one.
 func best(runs []*run) (least *run) {
 	for _, r := range runs {
-		if r.Value.Finite() && !r.broke() && (least == nil || r.Value < least.Value) {
+		if r.Value.Finite() && !r.Broke() && (least == nil || r.Value < least.Value) {
 			least = r
 		}
 	}
@@ -198,7 +200,7 @@ func answerOf(record store.Record) string {
 			continue
 		}
 		if len(words) == mostNamed {
-			return ""
+			return textio.Printable(filesOf(record))
 		}
 		words = append(words, name(i)+glue+"="+glue+number(v, digits))
 		if record.Variables != nil && slices.Contains(record.AtBound, record.Variables.Names[i]) {
@@ -209,4 +211,28 @@ func answerOf(record store.Record) string {
 		words = append(words, strings.ReplaceAll(Count(zeros, "zero"), " ", glue))
 	}
 	return strings.Join(words, ", ")
+}
+
+// filesOf says where a long answer is.
+func filesOf(record store.Record) string {
+	if record.Answer == "" {
+		return ""
+	}
+	return "in " + strings.TrimSuffix(record.Answer+" and "+record.Image, " and ")
+}
+
+func activeOf(record store.Record) string {
+	const most = 8
+	if len(record.Multipliers) > 0 && len(record.Active) == 0 {
+		return "none"
+	}
+	var words []string
+	for _, a := range record.Active[:min(len(record.Active), most)] {
+		a.Name = shorten(a.Name, 40)
+		words = append(words, strings.ReplaceAll(textio.Printable(a.Label())+": "+number(a.Multiplier, 4), " ", glue))
+	}
+	if more := record.ActiveRows() - len(words); more > 0 {
+		words = append(words, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(words, "; ")
 }

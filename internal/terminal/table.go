@@ -46,6 +46,7 @@ func tableColumns(runs []*run) []*column {
 		{title: "steps", numeric: true, spare: 5, cell: func(r *run) (string, style) { return strconv.Itoa(r.Iterations), plain }},
 		{title: "value", numeric: true, cell: func(r *run) (string, style) { return number(r.Value, 8), plain }},
 		{title: "gap", numeric: true, cell: gapCell},
+		{title: "violation", numeric: true, spare: 8, cell: violationCell, wanted: func(r *run) bool { return r.Violation != nil }},
 		{title: "verdict", cell: verdictCell},
 		{title: "basis", spare: 2, cell: basisCell, wanted: func(r *run) bool { return r.Basis != nil && !r.proved() }},
 		{title: startsTitle, numeric: true, spare: 6, cell: startsCell, wanted: func(r *run) bool { return r.Starts > 1 }},
@@ -79,7 +80,7 @@ func word[S ~string](s S) string { return shorten(textio.Printable(string(s)), 1
 
 func statusCell(r *run) (string, style) {
 	switch {
-	case r.broke():
+	case r.Broke():
 		return word(r.Status), red
 	case r.stoppedEarly():
 		return word(r.Status), yellow
@@ -96,6 +97,13 @@ func gapCell(r *run) (string, style) {
 		return "~" + number(r.Gap, digits), plain
 	}
 	return number(r.Gap, digits), plain
+}
+
+func violationCell(r *run) (string, style) {
+	if r.Violation == nil {
+		return absent, plain
+	}
+	return number(*r.Violation, 1), plain
 }
 
 func verdictCell(r *run) (string, style) {
@@ -206,12 +214,12 @@ func chooseRows(runs []*run) map[*run]bool {
 	}
 	broken := 0
 	for i, r := range runs {
-		if r.broke() {
+		if r.Broke() {
 			broken++
 		}
 		// A line that says "1 more" would save nothing.
 		alone := (i == 0 || shown[runs[i-1]]) && (i == len(runs)-1 || shown[runs[i+1]])
-		if alone || r.broke() && broken <= mostBroken {
+		if alone || r.Broke() && broken <= mostBroken {
 			shown[r] = true
 		}
 	}

@@ -135,17 +135,17 @@ func modulusNote(declared, proved framework.Constant) string {
 
 // distinctTrials returns a list for each component, in the order of first use.
 func distinctTrials(sweep []problem.Run) (lists [][]trial) {
-	seen, listOf := map[string]bool{}, map[string]int{}
+	seen, placeOf := map[string]bool{}, map[string]int{}
 	for _, run := range sweep {
 		for _, t := range trialsOf(run) {
 			if seen[t.id] {
 				continue
 			}
-			at, known := listOf[t.label]
+			at, known := placeOf[t.label]
 			if !known {
 				at, lists = len(lists), append(lists, nil)
 			}
-			seen[t.id], listOf[t.label], lists[at] = true, at, append(lists[at], t)
+			seen[t.id], placeOf[t.label], lists[at] = true, at, append(lists[at], t)
 		}
 	}
 	return lists
@@ -188,7 +188,7 @@ func (c *checker) test(ctx context.Context, t trial) []error {
 	return faults
 }
 
-var componentKinds = []string{"objective", "penalty", "set", "selector", "policy"}
+var componentKinds = []string{"objective", "penalty", "set", "constraints", "selector", "policy"}
 
 // A trial is a component with as much of its problem as its tests depend on.
 type trial struct {
@@ -213,9 +213,12 @@ func trialsOf(run problem.Run) []trial {
 			identity = append(identity, settings[key])
 		}
 		id, _ := json.Marshal(identity)
-		fields, _ := own.(map[string]any)
+		isScript := slices.ContainsFunc(listOf(own), func(item any) bool {
+			fields, _ := item.(map[string]any)
+			return fields["script"] != nil || fields["formula"] != nil
+		})
 		trials = append(trials, trial{
-			kind: kind, label: kind + " " + problem.ComponentName(own), isScript: fields["script"] != nil || fields["formula"] != nil,
+			kind: kind, label: kind + " " + problem.ComponentName(own), isScript: isScript,
 			params: run.Params, id: string(id), problem: p,
 		})
 	}
@@ -230,13 +233,22 @@ func trialsOf(run problem.Run) []trial {
 			add("objective", term.Settings, p)
 		}
 	}
-	if whole.Penalty != nil {
+	// A list is tested whole, since the limits of the variables may have joined it.
+	if settings["penalty"] != nil {
 		p := bare
-		p.Penalty = whole.Penalty
+		p.Penalty, p.Penalties = whole.Penalty, whole.Penalties
 		add("penalty", settings["penalty"], p)
 	}
 	if settings["set"] != nil {
-		add("set", settings["set"], bare)
+		p := bare
+		p.Algorithm, p.Sets = framework.Auto, whole.Sets
+		add("set", settings["set"], p)
+	}
+	for k, own := range listOf(settings["constraints"]) {
+		p := bare
+		p.Algorithm, p.Constraints = framework.Auto, whole.Constraints[k:k+1]
+		add("constraints", own, p)
+		trials[len(trials)-1].label = fmt.Sprintf("constraint %d %s", k+1, problem.ComponentName(own))
 	}
 	if whole.Selector != nil {
 		add("selector", settings["selector"], whole, "objective", "penalty", "algorithm")
@@ -245,4 +257,12 @@ func trialsOf(run problem.Run) []trial {
 		add("policy", settings["policy"], whole, "objective", "penalty", "algorithm", "selector")
 	}
 	return trials
+}
+
+// listOf returns the settings of a list of components, or of one.
+func listOf(settings any) []any {
+	if list, ok := settings.([]any); ok || settings == nil {
+		return list
+	}
+	return []any{settings}
 }

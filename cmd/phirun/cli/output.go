@@ -13,7 +13,6 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/spf13/cobra"
 
-	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/report"
 	"github.com/phirun/phirun/internal/scene"
 	"github.com/phirun/phirun/internal/store"
@@ -73,7 +72,7 @@ func (o *output) Write(text []byte) (int, error) {
 func (o *output) emit(line []byte) { _, _ = o.Write(line) }
 
 func (o *output) add(place int, record store.Record) {
-	if record.Status == framework.Failed || record.Status == framework.Diverged {
+	if record.Broke() {
 		o.broken++
 	}
 	if !o.json {

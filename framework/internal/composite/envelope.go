@@ -7,6 +7,15 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 )
 
+// strengthOf limits the strength of a block whose prox is no sum over rows. Its multipliers and its curvature come from
+// differences, which a great strength would drown in rounding.
+func (s *Solver) strengthOf(b *model.Block, strength float64) float64 {
+	if b.Outer.Coordinatewise || s.Algorithm == primalDualName {
+		return strength
+	}
+	return min(strength, 1e5)
+}
+
 // envelopes adds up the envelopes of all blocks.
 func (s *Solver) envelopes(values, y []float64, strength float64, next, curvature []float64) (sum float64) {
 	for _, b := range s.Blocks {
@@ -25,7 +34,7 @@ func (s *Solver) envelope(b *model.Block, values, y []float64, strength float64,
 	outer, v, weight, w := b.Outer, b.Of(values), b.Of(s.weight), b.Of(s.proxed)
 	y, next = b.Of(y), b.Of(next)
 	if !outer.Coordinatewise {
-		rho := strength * weight[0]
+		rho := s.strengthOf(b, strength) * weight[0]
 		linalg.AddScaled(next, v, 1/rho, y)
 		outer.Prox(w, next, 1/rho)
 		linalg.AddScaled(next, next, -1, w)
@@ -66,7 +75,7 @@ func (s *Solver) envelope(b *model.Block, values, y []float64, strength float64,
 func (s *Solver) bend(b *model.Block, u, values, next []float64, strength float64) {
 	const share = 1e-3
 	own := b.Of(u)
-	step := share * linalg.MaxNorm(b.Of(next)) / (strength * s.weight[b.First]) / linalg.MaxNorm(own)
+	step := share * linalg.MaxNorm(b.Of(next)) / (s.strengthOf(b, strength) * s.weight[b.First]) / linalg.MaxNorm(own)
 	if !(step > 0) || math.IsInf(step, 1) {
 		clear(own)
 		return

@@ -79,9 +79,12 @@ func (s *Solver) measureViolation(b *model.Block, jacobian linalg.Matrix) {
 // change is how far the rows lie from where their multipliers would stay as they are: the largest difference between
 // those and the next ones, as a share of the row's reach and beyond its rounding.
 func (s *Solver) change(next []float64, strength float64) (most float64) {
-	for i, y := range s.y {
-		rounding := 2 * numeric.Epsilon * (s.terms[i] + math.Abs(s.at.c[i]))
-		most = numeric.Larger((math.Abs(next[i]-y)/(strength*s.weight[i])-rounding)/s.reach[i], most)
+	for _, b := range s.Blocks {
+		own := s.strengthOf(b, strength)
+		for i := b.First; i < b.First+b.Outer.Dim; i++ {
+			rounding := 2 * numeric.Epsilon * (s.terms[i] + math.Abs(s.at.c[i]))
+			most = numeric.Larger((math.Abs(next[i]-s.y[i])/(own*s.weight[i])-rounding)/s.reach[i], most)
+		}
 	}
 	return most
 }
@@ -103,7 +106,7 @@ func (s *Solver) dualResidual() (most float64) {
 	}
 	for j, z := range s.at.x {
 		size := s.size[j]
-		most = numeric.Larger(math.Abs(s.H.MinimizeAt(j, z, s.gradient[j], (s.height/size+pulls[j])/size/2)-z)/size, most)
+		most = numeric.Larger(math.Abs(s.H.MinimizeAt(j, z, s.gradient[j], (s.heights[j]/size+pulls[j])/size/2)-z)/size, most)
 	}
 	return most
 }

@@ -10,17 +10,9 @@ import (
 	"github.com/phirun/phirun/framework/internal/model"
 )
 
-// The strength multiplies each row's weight in the augmented Lagrangian.
-const firstStrength = 10
-
-// greatestStrength is lower if a prox is no sum over rows. Its curvature comes from differences, which a great strength
-// would drown in rounding.
-func (s *Solver) greatestStrength() float64 {
-	if s.coupled() {
-		return 1e5
-	}
-	return 1e16
-}
+// The strength multiplies each row's weight in the augmented Lagrangian. Rows that are met within the tolerance may still
+// contradict each other, and then the greatest one would drown the objective in rounding.
+const firstStrength, greatestIfFeasible, greatestStrength = 10, 1e11, 1e16
 
 func (s *Solver) coupled() bool {
 	return slices.ContainsFunc(s.Blocks, func(b *model.Block) bool { return !b.Outer.Coordinatewise })
@@ -64,12 +56,16 @@ func (s *Solver) smooth() bool { return s.Linear() && s.F.Smoothness() == model.
 
 func (s *Solver) followMultipliers(inner innerSolver, strength float64) *driver.Ending {
 	const growth, patience, mostUnfinished = 10, 3, 20
-	greatest := s.greatestStrength()
 	goal, share := inner.goal()
+	near := max(1e3*goal, 1e-12) // From here on, a change that no longer falls is rounding.
 	next, before, least := make([]float64, s.Rows), math.Inf(1), math.Inf(1)
 	for idle, turns := 0, 0; ; {
 		if e := s.outOfSteps(); e != nil {
 			return e
+		}
+		greatest := greatestStrength
+		if s.Feasible(&s.last) {
+			greatest = greatestIfFeasible
 		}
 		strength = min(strength, greatest)
 		outcome, e := inner.minimize(strength, next)
@@ -105,10 +101,10 @@ func (s *Solver) followMultipliers(inner innerSolver, strength float64) *driver.
 		if idle++; change < least/2 {
 			idle, least = 0, change
 		}
-		if outcome == exact && (change <= goal || change <= 1e3*goal && idle > 0) || idle >= patience && strength >= greatest {
+		if outcome == exact && (change <= goal || change <= near && idle > 1) || idle >= patience && strength >= greatest {
 			return s.judge()
 		}
-		if change > share*before && change > 1e3*goal {
+		if change > share*before && change > near {
 			if strength *= growth; idle > 1 {
 				strength *= growth
 			}

@@ -48,7 +48,7 @@ func (s *Solver) newNewton() *newton {
 	return n
 }
 
-func (n *newton) goal() (change, share float64) { return 1e-14, 0.02 }
+func (n *newton) goal() (change, share float64) { return numeric.Epsilon, 0.02 }
 
 func (n *newton) lagrangian(p *point) float64 {
 	return p.f + n.H.Eval(p.x, nil) + n.envelopes(p.c, n.y, n.strength, n.next, nil)
@@ -119,7 +119,7 @@ func (n *newton) advance() innerOutcome {
 			indefinite, n.damping = true, max(10*n.damping, min(math.Sqrt(n.damping), 1e-6))
 			continue
 		}
-		negligible := predicted <= noise || n.length() <= 1e-14
+		negligible := predicted <= noise || n.length() <= 4*numeric.Epsilon
 		if negligible && !rejected && !lightened && !indefinite && n.damping > leastDamping { // The damping may be why.
 			lightened, n.damping = true, leastDamping
 			continue
@@ -139,7 +139,7 @@ func (n *newton) advance() innerOutcome {
 			gain = n.correct(value, gain, noise)
 		}
 		if gain >= sufficient*predicted-noise {
-			if n.strays(n.trial) > n.leash && n.strength < n.greatestStrength() {
+			if n.strays(n.trial) > n.leash && n.strength < greatestIfFeasible {
 				return tooWeak
 			}
 			n.accept()
@@ -190,8 +190,11 @@ func (n *newton) progress(predicted, gain float64) innerOutcome {
 
 // dualMove is the squared distance from the fixed multipliers to the model's, in the units of the objective.
 func (n *newton) dualMove() (sum float64) {
-	for i, y := range n.multipliers {
-		sum += (y - n.y[i]) * (y - n.y[i]) / (n.strength * n.weight[i])
+	for _, b := range n.Blocks {
+		strength, fixed, weight := n.strengthOf(b, n.strength), b.Of(n.y), b.Of(n.weight)
+		for i, y := range b.Of(n.multipliers) {
+			sum += (y - fixed[i]) * (y - fixed[i]) / (strength * weight[i])
+		}
 	}
 	return sum
 }

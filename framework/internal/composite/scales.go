@@ -17,6 +17,8 @@ type scales struct {
 	unit, size []float64
 	// height is about how much the objective changes if one variable moves by its size.
 	height float64
+	// heights has the same for each variable. It is less for one whose own curvature shows that it counts far less.
+	heights []float64
 	// reach is about how much a row changes if all variables do, and terms is Σⱼ |∂ⱼcᵢ·xⱼ|, which sets its rounding.
 	reach, terms []float64
 	// weight is height/reach², the penalty on a row's square that balances the objective.
@@ -25,7 +27,7 @@ type scales struct {
 
 func newScales(p *model.Composite, units []float64) scales {
 	return scales{
-		unit: units, size: slices.Clone(units), height: 1,
+		unit: units, size: slices.Clone(units), height: 1, heights: make([]float64, p.N),
 		reach: numeric.Filled(p.Rows, 1), terms: make([]float64, p.Rows), weight: make([]float64, p.Rows),
 	}
 }
@@ -132,16 +134,30 @@ func (s *Solver) rescale(curvature []float64) {
 	}
 	s.measureRows()
 	s.height = s.typicalChange(curvature)
-	if curvature != nil {
-		for j, own := range curvature {
-			if own > 0 && !s.onLimit(j) {
-				s.size[j] = min(math.Sqrt(stiffest*s.height/own), s.size[j])
+	for j, change := range s.heights {
+		if s.heights[j] = s.height; curvature != nil && curvature[j] > 0 {
+			s.heights[j] = min(s.height, max(stiffest*stiffest*change, 1e-30*s.height))
+			if !s.onLimit(j) {
+				s.size[j] = min(math.Sqrt(stiffest*s.height/curvature[j]), s.size[j])
 			}
 		}
+	}
+	if curvature != nil {
 		s.measureRows()
 	}
-	for i, reach := range s.reach {
-		s.weight[i] = s.height / reach / reach
+	uneven := slices.Min(s.heights) < s.height
+	for k, b := range s.Blocks {
+		weight, own := b.Of(s.weight), uneven && b.Outer.Coordinatewise
+		if clear(weight); own {
+			s.jacobians[k].Each(func(i, j int, v float64) {
+				if v != 0 {
+					weight[i] = max(weight[i], s.heights[j])
+				}
+			})
+		}
+		for i, reach := range b.Of(s.reach) {
+			weight[i] = cmp.Or(weight[i], s.height) / reach / reach
+		}
 	}
 }
 
@@ -154,8 +170,11 @@ func (s *Solver) measureRows() {
 		s.jacobians[k].Each(func(i, j int, v float64) {
 			squares[i], terms[i] = squares[i]+v*size[j]*v*size[j], terms[i]+math.Abs(v*x[j])
 		})
-		if !b.Outer.Coordinatewise { // One prox takes one step size.
+		if !b.Outer.Coordinatewise { // One prox takes one step size, and bends on the scale of its argument.
 			mean := linalg.Dot(squares, numeric.Filled(len(squares), 1/float64(len(squares))))
+			if largest := linalg.MaxNorm(b.Of(s.at.c)); largest > 0 {
+				mean = min(mean, max(largest*largest, 1e-6*mean))
+			}
 			for i := range squares {
 				squares[i] = mean
 			}
@@ -171,10 +190,12 @@ func (s *Solver) measureRows() {
 
 // typicalChange is the median, over the variables, of what a move by its size does to the objective and the
 // penalties. Near a pole or a root the derivatives overstate that, so the change over a move of all variables caps it.
+// It leaves each variable's own change in s.heights.
 func (s *Solver) typicalChange(curvature []float64) float64 {
 	random := rand.NewPCG(1, 13)
 	sign := func() float64 { return float64(int64(random.Uint64())>>63 | 1) }
-	changes, slopes := make([]float64, s.N), s.gradient
+	changes, slopes := s.heights, s.gradient
+	clear(changes)
 	add := func() {
 		for j, v := range slopes {
 			changes[j] += math.Abs(v) * s.size[j]
@@ -211,7 +232,7 @@ func (s *Solver) typicalChange(curvature []float64) float64 {
 			changes[j] += math.Abs(curvature[j]) * s.size[j] * s.size[j]
 		}
 	}
-	if changes = slices.DeleteFunc(changes, func(change float64) bool { return !(change > 1e-150 && change < 1e150) }); len(changes) == 0 {
+	if changes = slices.DeleteFunc(slices.Clone(changes), func(change float64) bool { return !(change > 1e-150 && change < 1e150) }); len(changes) == 0 {
 		return s.height
 	}
 	return min(median(changes), most)

@@ -117,11 +117,15 @@ func (s *Solver) Trial(x0 []float64) (Answer, int) {
 	return trial.Best, trial.Evaluations()
 }
 
-// Adopt takes a trial's answer as one more step if it is better, and returns the ending that is then true.
+// Adopt takes a trial's answer as one more step if it is better, and returns the ending that is then true. A run
+// without a step left takes it only for want of any feasible point.
 func (s *Solver) Adopt(a Answer, e *driver.Ending) *driver.Ending {
 	converged := a.ending != nil && a.ending.Status == driver.Converged
 	if leeway := s.leeway(&a, &s.Best); s.Feasible(&s.Best) && a.Value >= s.Best.Value-leeway &&
 		(!converged || e.Status == driver.Converged || a.Value > s.Best.Value+leeway) {
+		return e
+	}
+	if s.Steps >= s.MaxIter && s.Feasible(&s.Best) {
 		return e
 	}
 	s.Best, s.Steps = a, s.Steps+1
@@ -289,6 +293,8 @@ func (s *Solver) judge() *driver.Ending {
 	switch a := &s.last; {
 	case !s.Feasible(a):
 		return driver.End(driver.Infeasible, "no feasible point was found")
+	case s.runaway() != nil:
+		return s.runaway()
 	case a.Residual <= s.Tol:
 		return driver.End(driver.Converged, "the residual %.2g is within tol = %.2g", a.Residual, s.Tol)
 	default:

@@ -42,7 +42,7 @@ func newSubproblem(s *Solver, width int) subproblem {
 }
 
 func (n *newton) dampingOf(j int) float64 {
-	return n.damping * (n.height/n.size[j]/n.size[j] + max(-n.diagonal[j], 0))
+	return n.damping * (n.heights[j]/n.size[j]/n.size[j] + max(-n.diagonal[j], 0))
 }
 
 func (n *newton) curve(dst, d []float64) {
@@ -146,7 +146,7 @@ func (n *newton) chooseFree() {
 			if side < 0 && z <= lower || side > 0 && z >= upper {
 				continue
 			}
-			if n.undecided = n.undecided || math.Abs(slope)*n.size[j] < 1e-9*n.height; side*slope < 0 {
+			if n.undecided = n.undecided || math.Abs(slope)*n.size[j] < 1e-9*n.heights[j]; side*slope < 0 {
 				n.slope[j], n.free = slope, append(n.free, j)
 				break
 			}

@@ -11,6 +11,7 @@ import (
 	"github.com/phirun/phirun/internal/curvature"
 	"github.com/phirun/phirun/internal/graph"
 	"github.com/phirun/phirun/internal/interval"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A System is a composite problem as one graph. Its first function is the objective, and the others have limits.
@@ -71,6 +72,9 @@ func NewSystem(p *model.Composite, nodes int, withObjective bool) (*System, erro
 }
 
 func (s *System) add(function graph.Expr, limits span) {
+	// A set's own test of membership allows for the rounding of a sum.
+	slack := float64(len(s.Box)+8) * numeric.Epsilon
+	limits = span{Lo: limits.Lo - slack*math.Abs(limits.Lo), Hi: limits.Hi + slack*math.Abs(limits.Hi)}
 	s.functions, s.limits = append(s.functions, function), append(s.limits, limits)
 }
 
