@@ -1,6 +1,8 @@
-// Package framework minimises objective + penalty over a set, and bounds how far the answer is from the global
-// minimum. It implements the proximal point, forward-backward and projected subgradient methods of Bednarczuk,
-// Lorenz and Tran (arXiv:2402.17072), and an Auto mode that needs no tuning.
+// Package framework minimises objective + penalties over sets and constraints, and bounds how far the answer is from
+// the global minimum.
+//
+// It implements the proximal point, forward-backward and projected subgradient methods of Bednarczuk, Lorenz and Tran
+// (arXiv:2402.17072), and an Auto mode that needs no tuning.
 //
 // # Solving
 //
@@ -24,11 +26,11 @@
 //
 // # Components
 //
-// [Objective], [Penalty], [Set], [SubgradientSelector] and [StepPolicy] have one or two methods. All else is a small
-// optional interface, such as [WeaklyConvex], [Floored], [Separable] or [Quadratic], that lets Solve pick a faster
-// method or prove more. A component with state implements [Stateful]. Package frameworktest checks a component's
-// mathematics. [ObjectiveFunc] and [PolicyFunc] make a component of a plain function.
+// [Objective], [Penalty], [Set], [Constraint], [SubgradientSelector] and [StepPolicy] have one or two methods. All else
+// is a small optional interface, such as [WeaklyConvex], [Floored], [Separable] or [Quadratic], that lets Solve pick a
+// faster method or prove more. A component with state implements [Stateful]. Package frameworktest checks a
+// component's mathematics. [ObjectiveFunc] and [PolicyFunc] make a component of a plain function.
 //
 // To make a component available to problem files, add a [Definition] to [Objectives], [Penalties], [Sets],
-// [Selectors] or [Policies].
+// [Constraints], [Selectors] or [Policies].
 package framework

@@ -196,3 +196,89 @@ func TestProofsOfRandomProgramsHold(t *testing.T) {
 		})
 	}
 }
+
+// constrain adds a random constraint that holds at a point, often only just. It returns a test of other points.
+func (w *programWriter) constrain(t *testing.T, p *framework.Problem, at []float64) (source string, holds func(x []float64) bool) {
+	source = w.fill(2, `local function clip(z) return math.max(-1, math.min(z, 1)) end
+return { value = function(x) local u, t, v = x[1], {N}, phi.vec({x[#x], N}) return E + E end }`)
+	row := scripted(t, source)
+	value, err := row.Eval(at, nil)
+	if err != nil || !(math.Abs(value) < 1e6) {
+		return w.constrain(t, p, at)
+	}
+	room := func() float64 { return []float64{1e-9 * (1 + math.Abs(value)), w.Float64(), math.Inf(1)}[w.IntN(3)] }
+	lower, upper := value-room(), value+room()
+	s, err := compileScript(t.Context(), "g.lua", source, Limits{}.withDefaults(), &constraintKind)
+	if err != nil {
+		t.Fatal(err, source)
+	}
+	c, err := definitionOf(t.Context(), s, "g.lua", newConstraint).Build(framework.Args{"lower": lower, "upper": upper})
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.Constraints = append(p.Constraints, c)
+	return fmt.Sprintf("\nfrom %v to %v: %s", lower, upper, source), func(x []float64) bool {
+		value, err := row.Eval(x, nil)
+		return err == nil && lower <= value && value <= upper
+	}
+}
+
+// Half of the problems hide a deep well at their feasible point. Only the search can find it, so a box that is dropped
+// wrongly shows.
+func TestProofsUnderRandomConstraintsHold(t *testing.T) {
+	t.Parallel()
+	bounded, closed, count := 0, 0, *programs/2
+	for seed := *firstProgram; seed < *firstProgram+count; seed++ {
+		w := &programWriter{Rand: rand.New(rand.NewPCG(uint64(seed), 12)), dim: 1 + seed%4}
+		planted, squares := make([]float64, w.dim), "0"
+		for i := range planted {
+			planted[i] = math.Round(1e4*(4*w.Float64()-2)) / 1e4
+			squares += fmt.Sprintf(" + (x[%d] - (%v))^2", i+1, planted[i])
+		}
+		source := w.fill(2, `local function clip(z) return math.max(-1, math.min(z, 1)) end
+return { value = function(x) local u, t, v = x[1], {N}, phi.vec({x[#x], N}) return E + E`) +
+			fmt.Sprintf(" - %d*math.exp(-1e8*(%s)) end }", 50*w.IntN(2), squares)
+		p := framework.Problem{Objective: scripted(t, source), Set: built(t, &framework.Sets, "box", framework.Args{"lower": -2.0, "upper": 2.0}), X0: slices.Clone(planted)}
+		var tests []func([]float64) bool
+		for range 1 + w.IntN(3) {
+			text, holds := w.constrain(t, &p, planted)
+			source, tests = source+text, append(tests, holds)
+		}
+		p.X0[0] /= 2
+		options := framework.DefaultOptions()
+		options.MaxIter, options.TimeLimit = 20, 20*time.Millisecond
+		result, err := framework.Solve(t.Context(), p, options)
+		value, _ := p.Objective.Eval(planted, nil) // A point outside the objective's domain is not feasible.
+		if err != nil || strings.Contains(result.NoBound+result.Message, "panic") || value < 1e9 && strings.Contains(result.Message, "it is proved that no point") {
+			t.Errorf("program %d: %v %s %s\n%s", seed, err, result.Message, result.NoBound, source)
+		}
+		if !result.LowerBound.Known() {
+			continue
+		}
+		if bounded++; result.Verdict == framework.Global {
+			closed++
+		}
+		w.wells, p.Objective = append(w.wells, planted), where{p.Objective, tests}
+		if lowest, at := w.lowestSampled(p); result.LowerBound.Value > lowest+1e-9*(1+math.Abs(lowest)) {
+			t.Errorf("program %d has the bound %v, but the value %v at %v\n%s", seed, result.LowerBound.Value, lowest, at, source)
+		}
+	}
+	if t.Logf("%d of %d have a bound, and %d are global", bounded, count, closed); 3*bounded < count {
+		t.Error("too few have a bound for the test to mean much")
+	}
+}
+
+// where is an objective that is infinite unless all the tests hold.
+type where struct {
+	framework.Objective
+	tests []func([]float64) bool
+}
+
+func (w where) Eval(x, _ []float64) (float64, error) {
+	for _, holds := range w.tests {
+		if !holds(x) {
+			return math.Inf(1), nil
+		}
+	}
+	return w.Objective.Eval(x, nil)
+}

@@ -199,3 +199,22 @@ func TestMaxRatioTakesZeroOverZeroAsZero(t *testing.T) {
 		}
 	}
 }
+
+func TestAscendPairsFollowsItsFormulaAtEveryLength(t *testing.T) {
+	const sigma, radius = 0.3, 1.1
+	for _, set := range Available() {
+		for n := range 40 {
+			o := &operands{random: rand.New(rand.NewPCG(2, uint64(n))), offset: n % 8}
+			p, q, x, below := o.vector(n), o.vector(n), o.vector(n+1), o.vector(n)
+			oldP, oldQ := slices.Clone(p), slices.Clone(q)
+			set.AscendPairs(p, q, x, below, sigma, radius)
+			for i := range n {
+				a, b := oldP[i]+sigma*(x[i+1]-x[i]), oldQ[i]+sigma*(below[i]-x[i])
+				share := min(1, radius/math.Hypot(a, b))
+				if !(math.Hypot(p[i]-share*a, q[i]-share*b) < 1e-14) || !o.marginsIntact() {
+					t.Fatalf("%s, pair %d of %d: got (%v, %v), want (%v, %v)", set.Name, i, n, p[i], q[i], share*a, share*b)
+				}
+			}
+		}
+	}
+}

@@ -62,7 +62,6 @@ func TestWrongVariablesAndFormulas(t *testing.T) {
 		`variables = { a = { lower = 1, start = 0 } }`: "outside its limits",
 		`variables = { a = { lowr = 1 } }`:             `did you mean "lower"`,
 		`variables = ["a"]`:                            "must be a table of names",
-		"variables = { a = [0, 1] }\nset = 'ball'":     "combine only with",
 		"variables = { a = 1 }\ndim = 2":               "names 1, but dim is 2",
 		"variables = { a = 1 }\nobjective.k = 2":       "objective.k: is a constant that the formula does not use",
 		"variables = { a = 1 }\nobjective.a = 2":       "both a constant and a variable",

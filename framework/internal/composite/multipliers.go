@@ -1,9 +1,7 @@
 package composite
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/driver"
@@ -69,16 +67,6 @@ func (s *Solver) followMultipliers(inner innerSolver, strength float64) *driver.
 		}
 		strength = min(strength, greatest)
 		outcome, e := inner.minimize(strength, next)
-		if os.Getenv("DBG") != "" {
-			fmt.Fprintf(os.Stderr, "step %d out %d str %.0e change %.1e val %.10g viol %.1e res %.1e h %.1e", s.Steps, outcome, strength, s.change(next, strength), s.at.value, s.last.Violation, s.last.Residual, s.height)
-			if n, ok := inner.(*newton); ok {
-				fmt.Fprintf(os.Stderr, " damp %.1e", n.damping)
-			}
-			if os.Getenv("DBG") == "2" {
-				fmt.Fprintf(os.Stderr, " x %.4g size %.2g y %.3g", s.at.x, s.size, next)
-			}
-			fmt.Fprintln(os.Stderr)
-		} //DBG
 		switch {
 		case e != nil:
 			return e

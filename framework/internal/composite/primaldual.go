@@ -186,8 +186,8 @@ func (p *primalDual) move() {
 	first := 0
 	if p.linear == nil {
 		p.Eval(p.x, p.slope)
-	} else if b := p.Blocks[0]; b.Seen == p.N {
-		b.Matrix.MulVecT(p.slope, b.Of(p.dual))
+	} else if len(p.Blocks) > 0 && p.Blocks[0].Seen == p.N {
+		p.Blocks[0].Matrix.MulVecT(p.slope, p.Blocks[0].Of(p.dual))
 		first = 1
 	} else {
 		clear(p.slope)
