@@ -174,14 +174,19 @@ func (s *solver) rateComposite(result *Result, a *attempt) {
 	const margin, share = 10, 1e-7
 	_, height := a.composite.Scales()
 	s.rate(result, a)
-	switch {
-	case result.Verdict != Global:
-	case a.proof.Bound.Value-result.Value > margin*result.GapAllowed+share*(math.Abs(result.Value)+height) && s.options.ConstraintTol <= defaultConstraintTol:
-		result.Warnings = append(result.Warnings, fmt.Sprintf("the value lies under the bound %.10g for the exact constraints, since x "+
-			"uses constraint_tol to miss them; centre the variables, or lower constraint_tol", a.proof.Bound.Value))
+	doubt := func(format string, figures ...any) {
+		result.Warnings = append(result.Warnings, fmt.Sprintf(format, figures...))
 		if result.Verdict = Unknown; result.Status == Converged {
 			result.Verdict = Critical
 		}
+	}
+	switch strict := s.options.ConstraintTol <= defaultConstraintTol; {
+	case strict && a.composite.Best.Strained:
+		doubt("a constraint is met only as closely as variables of this size allow, and %s; centre the variables, or give them limits", a.composite.Culprits())
+	case result.Verdict != Global:
+	case strict && a.proof.Bound.Value-result.Value > margin*result.GapAllowed+share*(math.Abs(result.Value)+height):
+		doubt("the value lies under the bound %.10g for the exact constraints, since x uses constraint_tol to miss them; "+
+			"centre the variables, or lower constraint_tol", a.proof.Bound.Value)
 	case result.Status == Stalled:
 		result.Status, result.Message = Converged, fmt.Sprintf("the gap to the lower bound is closed, with the residual %.2g", result.Residual)
 	}

@@ -88,12 +88,20 @@ func TestTheSearchLeavesALocalMinimumOnAConstraint(t *testing.T) {
 }
 
 func TestAnInfeasibleProblemNamesItsCulprits(t *testing.T) {
-	for _, rows := range [][]string{{"a^2 + b^2 <= 1", "a + b >= 3"}, {"a + b <= 1", "1e8*a + 1e8*b >= 2e8"}} {
+	for _, rows := range [][]string{{"a^2 + b^2 <= 1", "a + b >= 3"}, {"a + b <= 1", "1e8*a + 1e8*b >= 2e8"}, {"a^2 - b^2 >= 1", "a^2 <= b^2"}} {
 		result := solved(t, written(t, []float64{0, 0}, "a^2 + b^2", "a - b <= 50", rows[0], rows[1]))
 		wantStatus(t, result, framework.Infeasible)
 		if m := result.Message; !strings.Contains(m, rows[0]) && !strings.Contains(m, rows[1]) || strings.Contains(m, "a - b") || result.Verdict == framework.Global {
 			t.Errorf("%s: %s", result.Verdict, m)
 		}
+	}
+}
+
+// Far out, the terms of two rows that contradict each other dwarf the contradiction.
+func TestAnObjectiveThatPullsOutwardsHidesNoContradiction(t *testing.T) {
+	wantStatus(t, solved(t, written(t, []float64{1, 1}, "exp(-a) + 1/(1 + b^2)", "a^2 - b^2 >= 1", "a^2 - b^2 <= 0.9")), framework.Infeasible)
+	if result := solved(t, written(t, []float64{1, 1}, "-a", "a - b >= 1", "a - b <= 0.999")); result.Status == framework.Converged || result.Verdict == framework.Global {
+		t.Errorf("%s and %s at %v", result.Status, result.Verdict, result.X)
 	}
 }
 

@@ -5,6 +5,8 @@ package main
 
 import (
 	"fmt"
+	"image"
+	"image/png"
 	"log"
 	"math"
 	"math/rand/v2"
@@ -19,7 +21,7 @@ import (
 )
 
 func main() {
-	for seed, generate := range []func(*rand.Rand){regression, phaseRetrieval, tomography, covariance, oscillation} {
+	for seed, generate := range []func(*rand.Rand){regression, phaseRetrieval, tomography, covariance, oscillation, assets, noisyPicture, ratings} {
 		generate(rand.New(rand.NewPCG(uint64(seed), 2024)))
 	}
 }
@@ -79,7 +81,7 @@ func tomography(*rand.Rand) {
 	lines := strings.Fields(picture)
 	n := len(lines)
 	sums := make([]float64, 6*n-2)
-	var image [][]float64
+	var pixels [][]float64
 	var entries strings.Builder
 	for i, line := range lines {
 		for j, pixel := range line {
@@ -87,7 +89,7 @@ func tomography(*rand.Rand) {
 			if pixel == '#' {
 				value = 1
 			}
-			image = append(image, []float64{value})
+			pixels = append(pixels, []float64{value})
 			for _, ray := range []int{i, n + j, 2*n + i + j, 5*n - 2 + i - j} {
 				sums[ray] += value
 				fmt.Fprintln(&entries, ray+1, i*n+j+1)
@@ -96,7 +98,7 @@ func tomography(*rand.Rand) {
 	}
 	write("tomography-rays.mtx", fmt.Sprintf("%%%%MatrixMarket matrix coordinate pattern general\n%d %d %d\n%s", len(sums), n*n, 4*n*n, &entries))
 	writeTable("tomography-sums.csv", "", [][]float64{sums})
-	writeTable("tomography-image.csv", "", image)
+	writeTable("tomography-image.csv", "", pixels)
 }
 
 // covariance is that of 60 samples of 16 variables, of which the 3rd, 4th, 9th and 12th share a factor.
@@ -131,6 +133,64 @@ func oscillation(random *rand.Rand) {
 	writeTable("oscillation.csv", "time,signal", rows)
 }
 
+// assets has the yearly covariance and mean returns of 12 assets that share a market factor.
+func assets(random *rand.Rand) {
+	const n = 12
+	var beta, own [n]float64
+	var means, rows [][]float64
+	for i := range n {
+		beta[i], own[i] = 0.2+1.3*random.Float64(), 0.05+0.2*random.Float64()
+		means = append(means, []float64{round(0.02+0.06*beta[i]+0.01*random.NormFloat64(), 4)})
+	}
+	for i := range n {
+		row := make([]float64, n)
+		for j := range row {
+			row[j] = round(0.15*0.15*beta[i]*beta[j], 6)
+		}
+		row[i] = round(row[i]+own[i]*own[i], 6)
+		rows = append(rows, row)
+	}
+	writeTable("asset-covariance.csv", "", rows)
+	writeTable("asset-returns.csv", "", means)
+}
+
+// noisyPicture is a disc and a bar on a dark ground, with noise of deviation 0.1.
+func noisyPicture(random *rand.Rand) {
+	noisy := image.NewGray(image.Rect(0, 0, 96, 64))
+	for k := range noisy.Pix {
+		level, i, j := 0.25, k/96, k%96
+		if math.Hypot(float64(i-30), float64(j-32)) < 20 {
+			level = 0.75
+		} else if i > 10 && i < 54 && j > 64 && j < 84 {
+			level = 0.5
+		}
+		noisy.Pix[k] = uint8(math.Round(255 * min(max(level+0.1*random.NormFloat64(), 0), 1)))
+	}
+	var out strings.Builder
+	if err := png.Encode(&out, noisy); err != nil {
+		log.Fatal(err)
+	}
+	write("noisy.png", out.String())
+}
+
+// ratings is a matrix of rank 2, once whole and once with about half of its cells empty.
+func ratings(random *rand.Rand) {
+	const people, films = 24, 16
+	var whole, seen [][]float64
+	first, second := normals(random, films), normals(random, films)
+	for range people {
+		taste, row, known := normals(random, 2), make([]float64, films), make([]float64, films)
+		for j := range row {
+			if row[j], known[j] = round(taste[0]*first[j]+taste[1]*second[j], 4), math.NaN(); random.IntN(100) < 55 {
+				known[j] = row[j]
+			}
+		}
+		whole, seen = append(whole, row), append(seen, known)
+	}
+	writeTable("ratings-whole.csv", "", whole)
+	writeTable("ratings.csv", "", seen)
+}
+
 func normals(random *rand.Rand, n int) []float64 {
 	v := make([]float64, n)
 	for i := range v {
@@ -151,7 +211,7 @@ func writeTable(name, header string, rows [][]float64) {
 	for _, row := range rows {
 		var cells []string
 		for _, v := range row {
-			cells = append(cells, strconv.FormatFloat(v, 'f', -1, 64))
+			cells = append(cells, strings.TrimPrefix(strconv.FormatFloat(v, 'f', -1, 64), "NaN"))
 		}
 		lines = append(lines, strings.Join(cells, ","))
 	}

@@ -10,8 +10,8 @@ import (
 
 func TestEveryRowAgreesWithItsPeersAtASmallSize(t *testing.T) {
 	o := options{python: "/usr/bin/python3", rounds: 1, shrink: 200}
-	if err := exec.Command(o.python, "-c", "import sklearn").Run(); err != nil {
-		t.Skipf("needs %s with scikit-learn: %v", o.python, err)
+	if err := exec.Command(o.python, "-c", "import sklearn, skimage, cvxopt").Run(); err != nil {
+		t.Skipf("needs %s with scikit-learn, scikit-image and CVXOPT: %v", o.python, err)
 	}
 	var out strings.Builder
 	if err := run(t.Context(), rows, o, &out, io.Discard); err != nil {

@@ -48,7 +48,7 @@ func startPeer(process *exec.Cmd) (*peer, error) {
 		}
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s did not start with NumPy, SciPy and scikit-learn; on Debian install python3-sklearn "+
+		return nil, fmt.Errorf("%s did not start with the peers; on Debian install python3-sklearn, python3-skimage, python3-cvxopt "+
 			"and libopenblas0-pthread, or name another Python with -python: %w", process.Path, err)
 	}
 	return p, nil
@@ -73,7 +73,7 @@ func (p *peer) ask(verb, name string, args numbers) (numbers, error) {
 	return reply.Numbers, nil
 }
 
-// prepare makes a function of peers/cases.py the current case, which saves its data in the scratch folder.
+// prepare makes a function in peers the current case, which saves its data in the scratch folder.
 func (p *peer) prepare(name string, args numbers) (numbers, error) {
 	return p.ask("prepare", name, args)
 }

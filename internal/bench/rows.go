@@ -24,6 +24,9 @@ var rows = []row{
 	{"lasso", lassoAndMCP},
 	{"proofs", standardFunctions},
 	{"proof-separable", separableFunction},
+	{"denoising", denoising},
+	{"portfolio", portfolio},
+	{"designs", designs},
 	{"lua-vector", luaLeastSquares},
 	{"lua-loop", straightLoop.measure},
 	{"lua-branches", branchingLoop.measure},
@@ -34,6 +37,8 @@ var rows = []row{
 	{"grow-nonzeros", growNonzeros},
 	{"grow-steps", growSteps},
 	{"grow-runs", growRuns},
+	{"grow-pixels", growPixels},
+	{"many-constraints", manyConstraints},
 	{"million-lasso", millionLasso},
 	{"million-ball", millionBall},
 }

@@ -8,12 +8,13 @@ import (
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // Finish takes a descent that has ended to a point that package confirm finds nothing to gain from. descend goes on
 // after each move.
 func (r *Solver) Finish(e *driver.Ending, descend func() *driver.Ending) *driver.Ending {
-	const recoveries, polishes = 3, 2
+	const recoveries, polishes, creeping = 3, 2, 10
 	defer func() { r.finishedAt = r.Steps() }()
 	for k := 0; k < recoveries && e.Status == driver.Failed && !r.At.Finite() && r.Steps() < r.MaxIter(); k++ {
 		x := r.insideDomain()
@@ -45,8 +46,11 @@ func (r *Solver) Finish(e *driver.Ending, descend func() *driver.Ending) *driver
 			return driver.End(driver.MaxIter, "took all %d steps, and a point nearby is still lower by %.2g; "+
 				"the problem is ill-conditioned, so centre and scale its variables, or raise max_iter", r.Steps(), r.At.Value-lower.Value)
 		}
-		for polished := 0; lower != nil && r.Steps() < r.MaxIter() && linalg.MaxNorm(r.At.X) < r.Far(); {
-			r.Jump(lower.X)
+		for jumps, polished := 1, 0; lower != nil && r.Steps() < r.MaxIter() && linalg.MaxNorm(r.At.X) < r.Far(); jumps++ {
+			if r.Jump(lower.X); jumps%creeping == 0 && !r.kinked { // PANOC may be faster, and only have stopped too soon.
+				r.Within(20*creeping, func() *driver.Ending { return r.WithTol(numeric.Epsilon, r.PANOC) })
+				r.ReturnToBest()
+			}
 			if lower = lowerPoint(false); lower == nil && polished < polishes {
 				lower, polished = lowerPoint(true), polished+1
 			}

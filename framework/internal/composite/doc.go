@@ -8,5 +8,5 @@
 //
 // The second minimises the augmented Lagrangian by Newton's method where that is affordable (newton.go, with its
 // Hessian and its subproblem), and otherwise by Auto (augmented.go). scales.go takes every weight and step size from the
-// problem's own sizes, and measure.go says how feasible and how stationary a point is.
+// problem's own sizes. measure.go says how stationary a point is, and violation.go how feasible.
 package composite

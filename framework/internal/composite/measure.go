@@ -1,13 +1,8 @@
 package composite
 
 import (
-	"cmp"
-	"fmt"
 	"math"
-	"slices"
-	"strings"
 
-	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 )
@@ -37,43 +32,6 @@ func (s *Solver) measure() {
 	}
 	excess := (penalties - envelopes) / (math.Abs(penalties) + s.height + 1e-6*math.Abs(s.at.value))
 	s.last.Residual = max(s.change(s.next, 1), excess, min(s.innerResidual, s.dualResidual()))
-}
-
-// measureViolation divides each row's excess by the size of its terms, Σⱼ |∂ⱼcᵢ|·|xⱼ| and the limit. A variable counts
-// with no more than the width of its limits, and one that is near 0 with a thousandth of its usual size.
-//
-// Terms may be far larger than the constant that they are to meet, as two timestamps are beside the seconds between them.
-// So in a linear row they count as at most a thousand times that constant, or as what their rounding needs.
-func (s *Solver) measureViolation(b *model.Block, jacobian linalg.Matrix) {
-	const share = 1e-3
-	values, nearest, scale := b.Of(s.at.c), b.Of(s.proxed), b.Of(s.rowScratch)
-	if b.Outer.Project(nearest, values); linalg.Distance(nearest, values) == 0 {
-		return
-	}
-	largest, size := cmp.Or(linalg.MaxNorm(s.at.x), math.Inf(1)), s.moved
-	for j, z := range s.at.x {
-		size[j] = s.sizeOf(j, z, share*s.floorOf(j, largest))
-		size[j] = numeric.Larger(size[j], 1e-6*math.Abs(z)) // Rounding allows no better.
-	}
-	clear(scale)
-	jacobian.Each(func(i, j int, v float64) { scale[i] += math.Abs(v) * size[j] })
-	common := 0.0
-	if !b.Outer.Coordinatewise {
-		common = linalg.MaxNorm(scale)
-	}
-	for i, z := range values {
-		excess := math.Abs(z - nearest[i])
-		terms, constant := max(scale[i], common), nearest[i]
-		if b.Offset != nil {
-			constant -= b.Offset[i]
-		}
-		if b.Matrix != nil && b.Outer.Coordinatewise && math.Abs(constant) > 1e-13*terms {
-			terms = min(terms, max(math.Abs(constant)/share, 1e-6*terms))
-		}
-		if violation := excess / (terms + math.Abs(constant) + excess); violation > s.last.Violation {
-			s.last.Violation, s.last.Worst, s.last.Excess = violation, b.First+i, excess
-		}
-	}
 }
 
 // change is how far the rows lie from where their multipliers would stay as they are: the largest difference between
@@ -109,34 +67,4 @@ func (s *Solver) dualResidual() (most float64) {
 		most = numeric.Larger(math.Abs(s.H.MinimizeAt(j, z, s.gradient[j], (s.heights[j]/size+pulls[j])/size/2)-z)/size, most)
 	}
 	return most
-}
-
-// Culprits names the row that the best point misses most, and those whose multipliers pull against it.
-func (s *Solver) Culprits() string {
-	const listed, share = 4, 1e-3
-	name := func(row int) string {
-		b := s.Blocks[slices.IndexFunc(s.Blocks, func(b *model.Block) bool { return row < b.First+b.Outer.Dim })]
-		if b.Outer.Dim > 1 && b.Outer.Coordinatewise {
-			return fmt.Sprintf("row %d of %s", row-b.First+1, b.Name)
-		}
-		return b.Name
-	}
-	a := &s.Best
-	var others []string
-	strongest := math.Abs(a.Y[a.Worst]) * s.reach[a.Worst]
-	for _, b := range s.Blocks {
-		for row := b.First; row < b.First+b.Outer.Dim && b.Restricts() && len(others) <= listed; row++ {
-			if math.Abs(a.Y[row])*s.reach[row] > share*strongest && name(row) != name(a.Worst) && !slices.Contains(others, name(row)) {
-				others = append(others, name(row))
-			}
-		}
-	}
-	text := fmt.Sprintf("the worst is %s, which is missed by %.3g", name(a.Worst), a.Excess)
-	if len(others) > listed {
-		others[listed] = "others"
-	}
-	if others != nil {
-		return text + " and conflicts with " + strings.Join(others, ", ")
-	}
-	return text
 }

@@ -36,6 +36,8 @@ type Answer struct {
 	// Worst is the row with the largest violation, and Excess how far that lies from its limit.
 	Worst  int
 	Excess float64
+	// Strained means that a row is missed by much beside its constant, even if by little beside its terms.
+	Strained bool
 	// ending is nil unless a descent ended here.
 	ending *driver.Ending
 }
@@ -62,13 +64,16 @@ type Solver struct {
 	// degenerate means that first derivatives cannot tell whether the last descent ended at a minimiser.
 	degenerate bool
 	convexH    bool
+	rowScales
 	// brief marks a trial, which leaves out the slower ways to go on.
 	brief bool
 }
 
 // New returns a solver whose units come from x0 and from the problem.
 func New(p *model.Composite, x0 []float64, options Options) *Solver {
-	return newSolver(p, unitsOf(p, x0), options)
+	s := newSolver(p, unitsOf(p, x0), options)
+	s.atOrigin = rowsAtOrigin(p)
+	return s
 }
 
 func newSolver(p *model.Composite, units []float64, options Options) *Solver {
@@ -87,6 +92,9 @@ func (s *Solver) Feasible(a *Answer) bool { return a.X != nil && a.Violation <= 
 func (s *Solver) Solve(x0 []float64, seed uint64) *driver.Ending {
 	const restarts, perturbations, perturbation, restartWork = 12, 3, 0.03, 1e9
 	e := s.Descend(x0)
+	if s.Best.X != nil {
+		s.limitRowScales()
+	}
 	random := rand.New(rand.NewPCG(seed, 12))
 	affordable := func() bool {
 		return s.Steps < s.MaxIter && float64(s.Evaluations())*model.EvaluationCost(s.F, s.N) < restartWork
@@ -112,7 +120,7 @@ func (s *Solver) Trial(x0 []float64) (Answer, int) {
 	options := s.Options
 	options.MaxIter, options.Gap, options.Observe = steps, nil, nil
 	trial := newSolver(&p, s.unit, options)
-	trial.brief = true
+	trial.brief, trial.rowScales = true, s.rowScales
 	_ = model.Guard(func() { trial.Descend(x0) }) // A script may fail where the run never went.
 	return trial.Best, trial.Evaluations()
 }
@@ -218,6 +226,9 @@ func (s *Solver) begin(x0 []float64) *driver.Ending {
 	}
 	s.linearise()
 	s.rescale(nil)
+	if s.widest == nil {
+		s.findConstants()
+	}
 	if s.Best.X == nil {
 		s.note()
 	} else if s.Steps < s.MaxIter {

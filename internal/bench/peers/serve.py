@@ -1,6 +1,6 @@
 """Serves the benchmark command: a JSON request on each line of input, and a reply on each line of output.
 
-["prepare", NAME, ARGS] calls a function of cases.py, and replies with its facts.
+["prepare", NAME, ARGS] calls a function of cases.py or constrained.py, and replies with its facts.
 ["time", NAME, null] gives one of that case's contenders a turn, and replies with its seconds and its answer.
 """
 
@@ -10,12 +10,15 @@ import signal
 import sys
 import traceback
 
+import cvxopt
 import numpy
 import scipy
+import skimage
 import sklearn
 import threadpoolctl
 
 import cases
+import constrained
 
 
 def versions() -> str:
@@ -27,7 +30,8 @@ def versions() -> str:
         }
     )
     return (
-        f"NumPy {numpy.__version__}, SciPy {scipy.__version__} and scikit-learn {sklearn.__version__} "
+        f"NumPy {numpy.__version__}, SciPy {scipy.__version__}, scikit-learn {sklearn.__version__}, "
+        f"scikit-image {skimage.__version__} and CVXOPT {cvxopt.__version__} "
         f"on {' and '.join(blas).replace('openblas', 'OpenBLAS') or 'an unknown BLAS'}"
     )
 
@@ -45,7 +49,7 @@ def main(scratch: str) -> None:
         verb, name, args = json.loads(line)
         try:
             if verb == "prepare":
-                case = getattr(cases, name)(**(args or {}))
+                case = getattr(cases if hasattr(cases, name) else constrained, name)(**(args or {}))
                 reply({"numbers": case.facts})
             else:
                 reply({"numbers": case.contenders[name]()})
