@@ -89,10 +89,8 @@ func impliedUnits(p *model.Composite) []float64 {
 			slope[j] /= math.Sqrt(metric[j])
 		}
 		common := linalg.Norm(slope) / math.Sqrt(float64(p.N))
-		for j, count := range counts {
-			if count == 0 {
-				logs[j] = common / math.Sqrt(metric[j])
-			}
+		for j, own := range logs { // A row's limit may be small by chance.
+			logs[j] = numeric.Larger(common/math.Sqrt(metric[j]), own)
 		}
 	}
 	return logs
