@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/builtin/internal/scalar"
@@ -29,6 +30,8 @@ func init() {
 type squaredDistance struct {
 	b, w       []float64
 	rows, cols int
+	// halves is the diagonal matrix of w/2.
+	halves func() linalg.Matrix
 }
 
 func newSquaredDistance(args framework.Args) (framework.Objective, error) {
@@ -56,6 +59,13 @@ func newSquaredDistance(args framework.Args) (framework.Objective, error) {
 			return nil, framework.KeyErrorf("weights", "row %d, column %d must be finite and at least 0, not %g", row, col, f.w[i])
 		}
 	}
+	f.halves = sync.OnceValue(func() linalg.Matrix {
+		index, entries := make([]int32, len(f.w)), make([]float64, len(f.w))
+		for i, w := range f.w {
+			index[i], entries[i] = int32(i), w/2
+		}
+		return linalg.NewSparse(len(f.w), len(f.w), index, slices.Clone(index), entries)
+	})
 	return f, nil
 }
 
@@ -107,12 +117,11 @@ func (f *squaredDistance) HessianProduct(dst, _, d []float64) error {
 }
 
 func (f *squaredDistance) Form() (q linalg.Matrix, c []float64, constant float64) {
-	n := len(f.b)
-	is, js, halves, c := make([]int32, n), make([]int32, n), make([]float64, n), make([]float64, n)
+	c = make([]float64, len(f.b))
 	for i, w := range f.w {
-		is[i], js[i], halves[i], c[i], constant = int32(i), int32(i), w/2, -w*f.b[i], constant+f.ValueAt(i, 0)
+		c[i], constant = -w*f.b[i], constant+f.ValueAt(i, 0)
 	}
-	return linalg.NewSparse(n, n, is, js, halves), c, constant
+	return f.halves(), c, constant
 }
 
 func (f *squaredDistance) Modulus(context.Context, framework.Region) framework.Constant {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/pool"
@@ -50,11 +51,13 @@ func (s *Solver) byPrimalDual() *driver.Ending {
 	}
 	s.Algorithm = primalDualName
 	rows, cols := func() []float64 { return slices.Clone(s.y) }, func() []float64 { return slices.Clone(s.at.x) }
-	p := &primalDual{
-		Solver: s, x: cols(), plainX: cols(), anchorX: cols(), slope: cols(), ahead: cols(),
-		dual: rows(), plainY: rows(), anchorY: rows(), values: rows(), balance: 1, momentum: 1,
+	p := &primalDual{Solver: s, stepSizes: s.newStepSizes(), plainX: cols(), slope: cols(), ahead: cols(), plainY: rows(), balance: 1, momentum: 1}
+	if p.x, p.dual = p.plainX, p.plainY; p.convexity == 0 {
+		p.x, p.anchorX, p.dual, p.anchorY = cols(), cols(), rows(), rows()
 	}
-	p.stepSizes = s.newStepSizes()
+	if slices.ContainsFunc(s.Blocks, func(b *model.Block) bool { return b.Ascend == nil }) {
+		p.values = rows()
+	}
 	return p.run()
 }
 
@@ -84,7 +87,7 @@ func (p *primalDual) run() *driver.Ending {
 		if settled && p.newton {
 			return nil
 		}
-		if !p.Feasible(a) || p.iterations < gapAt && !settled {
+		if !p.Feasible(a) || !settled && (p.iterations < gapAt || p.Steps == p.MaxIter) {
 			continue
 		}
 		gap := math.Inf(1)
@@ -176,7 +179,6 @@ func chunksOf(n int) int { return min(1+n>>14, pool.MaxChunks) }
 func (p *primalDual) accelerate() {
 	p.momentum = 1 / math.Sqrt(1+p.convexity/p.balance)
 	p.move()
-	p.x, p.dual = p.plainX, p.plainY
 	p.balance /= p.momentum
 }
 
@@ -227,6 +229,14 @@ func (p *primalDual) Do(chunk int) {
 	slope, stiffness, own := p.slope[from:to], p.stiffness[from:to], p.lipschitz[from:to]
 	plain, ahead, absent := p.plainX[from:to], p.ahead[from:to], p.H.Absent()
 	balance, momentum := p.balance, p.momentum
+	if absent && p.linear != nil { // Denoising spends most of its time here, so this case has a loop without branches.
+		linear := p.linear[from:to]
+		for j, z := range x {
+			step := (slope[j] + own[j]*z + linear[j]) / (balance*stiffness[j] + own[j])
+			plain[j], ahead[j] = z-step, z-(1+momentum)*step
+		}
+		return
+	}
 	for j, z := range x {
 		v, w := slope[j], balance*stiffness[j]+own[j]
 		if p.linear != nil {

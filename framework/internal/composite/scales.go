@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
@@ -49,7 +51,7 @@ func unitsOf(p *model.Composite, x0 []float64) []float64 {
 func impliedUnits(p *model.Composite) []float64 {
 	logs, counts := make([]float64, p.N), make([]float64, p.N)
 	for _, b := range p.Blocks {
-		if b.Matrix == nil || b.Offset == nil && b.Outer.Lower == nil {
+		if b.Matrix == nil || b.Offset == nil && (b.Outer.Lower == nil || !b.Restricts()) {
 			continue
 		}
 		sizes, entries := make([]float64, b.Outer.Dim), make([]float64, b.Outer.Dim)
@@ -132,15 +134,16 @@ func (s *Solver) rescale(curvature []float64) {
 	}
 	s.measureRows()
 	s.height = s.typicalChange(curvature)
+	shrunk := false
 	for j, change := range s.heights {
 		if s.heights[j] = s.height; curvature != nil && curvature[j] > 0 {
-			s.heights[j] = min(s.height, max(stiffest*stiffest*change, 1e-30*s.height))
-			if !s.onLimit(j) {
-				s.size[j] = min(math.Sqrt(stiffest*s.height/curvature[j]), s.size[j])
+			s.heights[j] = numeric.Smaller(s.height, numeric.Larger(stiffest*stiffest*change, 1e-30*s.height))
+			if size := math.Sqrt(stiffest * s.height / curvature[j]); size < s.size[j] && !s.onLimit(j) {
+				s.size[j], shrunk = size, true
 			}
 		}
 	}
-	if curvature != nil {
+	if shrunk {
 		s.measureRows()
 	}
 	uneven := slices.Min(s.heights) < s.height
@@ -169,7 +172,7 @@ func (s *Solver) measureRows() {
 			squares[i], terms[i] = squares[i]+v*size[j]*v*size[j], terms[i]+math.Abs(v*x[j])
 		})
 		if !b.Outer.Coordinatewise { // One prox takes one step size, and bends on the scale of its argument.
-			mean := linalg.Dot(squares, numeric.Filled(len(squares), 1/float64(len(squares))))
+			mean := floats.Sum(squares) / float64(len(squares))
 			if largest := linalg.MaxNorm(b.Of(s.at.c)); largest > 0 {
 				mean = min(mean, max(largest*largest, 1e-6*mean))
 			}
@@ -179,7 +182,7 @@ func (s *Solver) measureRows() {
 		}
 		for i, z := range b.Of(s.at.c) {
 			lower, upper := b.Outer.Interval(i)
-			if own := max(math.Sqrt(squares[i]), lower-z, z-upper); own > 1e-150 && own < 1e150 {
+			if own := numeric.Larger(numeric.Larger(lower-z, z-upper), math.Sqrt(squares[i])); own > 1e-150 && own < 1e150 {
 				reach[i] = own
 			}
 		}

@@ -226,7 +226,7 @@ func (s *Solver) begin(x0 []float64) *driver.Ending {
 	}
 	s.linearise()
 	s.rescale(nil)
-	if s.widest == nil {
+	if s.constants == nil {
 		s.findConstants()
 	}
 	if s.Best.X == nil {

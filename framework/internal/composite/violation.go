@@ -62,10 +62,14 @@ func (s *Solver) measureViolation(b *model.Block, jacobian linalg.Matrix) {
 	}
 }
 
-// rowsAtOrigin evaluates the rows at 0, where a script may well fail.
+// rowsAtOrigin evaluates the rows up to the last that has limits at 0, where a script may well fail.
 func rowsAtOrigin(p *model.Composite) []float64 {
-	rows := make([]float64, p.Rows)
+	var rows []float64
 	for _, b := range p.Blocks {
+		if !b.Restricts() {
+			continue
+		}
+		rows = append(rows, make([]float64, b.First+b.Outer.Dim-len(rows))...)
 		if own := b.Of(rows); b.Matrix != nil {
 			copy(own, b.Offset)
 		} else if model.Guard(func() { model.Must(b.Map.Eval(make([]float64, b.Seen), own, make([]float64, len(own)), nil)) }) != nil {
@@ -77,7 +81,7 @@ func rowsAtOrigin(p *model.Composite) []float64 {
 
 // findConstants leaves out those that are noise at the start.
 func (s *Solver) findConstants() {
-	s.widest, s.constants = numeric.Filled(s.Rows, math.Inf(1)), numeric.Filled(s.Rows, math.Inf(1))
+	s.widest, s.constants = numeric.Filled(len(s.atOrigin), math.Inf(1)), numeric.Filled(len(s.atOrigin), math.Inf(1))
 	for _, b := range s.Blocks {
 		for i := 0; i < b.Outer.Dim && b.Outer.Coordinatewise && b.Restricts(); i++ {
 			row := b.First + i
@@ -91,7 +95,7 @@ func (s *Solver) findConstants() {
 
 // limitRowScales lets the rows' scales grow a thousandfold from those at the current point.
 func (s *Solver) limitRowScales() {
-	for i, z := range s.at.c {
+	for i, z := range s.at.c[:len(s.widest)] {
 		s.widest[i] = numeric.Smaller(s.widest[i], 1e3*(s.reach[i]+s.terms[i]+math.Abs(z)))
 	}
 }

@@ -69,8 +69,10 @@ def design() -> Case:
     bounds = list(zip(problem["Lower"], problem["Upper"]))
 
     def slsqp() -> scipy.optimize.OptimizeResult:
-        constraints = {"type": "ineq", "fun": rows}
-        return scipy.optimize.minimize(objective, np.mean(bounds, axis=1), method="SLSQP", bounds=bounds, constraints=constraints)
+        # Its ftol is absolute.
+        constraints, options = {"type": "ineq", "fun": rows}, {"ftol": 1e-6 * min(1, problem["Minimum"])}
+        centre = np.mean(bounds, axis=1)
+        return scipy.optimize.minimize(objective, centre, method="SLSQP", bounds=bounds, constraints=constraints, options=options)
 
     return Case({"slsqp": timed(slsqp, lambda result: result.fun)})
 
