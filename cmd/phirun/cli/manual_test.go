@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"cmp"
 	"os"
 	"os/exec"
 	"reflect"
@@ -29,11 +30,12 @@ func manualPage(t *testing.T, name string) string {
 // TestManualOfTheCommand runs the examples of each page in turn, beside a copy of the paper's problems.
 func TestManualOfTheCommand(t *testing.T) {
 	block := regexp.MustCompile("(?s)```(\\w+)\n(.*?)```")
-	for _, page := range []string{"command.md", "results.md", "cluster.md"} {
+	for _, page := range []string{"command.md", "results.md", "cluster.md", "constraints.md", "images.md"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			w := newWorkspace(t, manualPage(t, "../problems.toml"))
 			w.check(os.CopyFS(w.dir+"/scripts", os.DirFS(repository+"scripts")))
+			w.check(os.CopyFS(w.dir+"/docs/examples/data", os.DirFS(repository+"docs/examples/data")))
 			for _, match := range block.FindAllStringSubmatch(manualPage(t, page), -1) {
 				w.runExample(match[1], match[2])
 			}
@@ -48,7 +50,8 @@ func (w *workspace) runExample(language, text string) {
 	case language == "sh":
 		w.run("sh", "-ec", text)
 	case language == "toml":
-		w.check(os.WriteFile(w.dir+"/saddle.toml", []byte(text), 0o666))
+		name := cmp.Or(regexp.MustCompile(`\w+\.toml`).FindString(text), "saddle.toml")
+		w.check(os.WriteFile(w.dir+"/"+name, []byte(text), 0o666))
 	case language == "console":
 		command, want, _ := strings.Cut(strings.TrimPrefix(text, "$ "), "\n")
 		if got := w.run("sh", "-ec", command); withoutRounding(got) != withoutRounding(want) {

@@ -106,6 +106,11 @@ phi = {}
 ---@field project fun(v: phi.Vector, p: phi.Params): phi.Numbers A point of the set nearest to v.
 ---@field dim? integer|fun(p: phi.Params): integer? The number of variables.
 
+---@class phi.Constraint
+---@field params? phi.Params Names and defaults.
+---@field value fun(x: phi.Vector, p: phi.Params): phi.Numbers The rows, which the problem file gives limits.
+---@field dim? integer|fun(p: phi.Params): integer? The number of variables.
+
 ---@alias phi.Elementwise (fun(x: number): number)|(fun(x: phi.Vector): phi.Vector)
 
 ---@type phi.Elementwise
