@@ -25,7 +25,7 @@ func (s *solver) newComposite(ctx context.Context) *model.Composite {
 	for k, term := range p.allPenalties() {
 		_, stateful := term.Penalty.(Stateful[Penalty])
 		_, separable := term.Penalty.(Separable)
-		shareable = shareable && !(stateful && separable)
+		shareable = shareable && (!stateful || !separable)
 		own := instance(ctx, s, term.Penalty, penalties+uint64(k))
 		penalty := composite.Penalty{Function: describe(own), Operator: term.Operator}
 		if composed, ok := own.(model.Composed); ok {
@@ -181,7 +181,7 @@ func (s *solver) rateComposite(result *Result, a *attempt) {
 		}
 	}
 	switch strict := s.options.ConstraintTol <= defaultConstraintTol; {
-	case strict && a.composite.Best.Strained:
+	case strict && a.composite.Best.Strained && result.Verdict != Unknown:
 		doubt("a constraint is met only as closely as variables of this size allow, and %s; centre the variables, or give them limits", a.composite.Culprits())
 	case result.Verdict != Global:
 	case strict && a.proof.Bound.Value-result.Value > margin*result.GapAllowed+share*(math.Abs(result.Value)+height):

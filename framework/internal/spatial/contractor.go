@@ -69,7 +69,7 @@ func newContractor(r *relaxed) *contractor {
 	n := len(r.Box)
 	return &contractor{
 		relaxed: r, program: newProgram(r), evaluator: graph.NewEvaluator(r.graph),
-		box: make([]span, n), before: make([]span, n), limits: slices.Clone(r.System.limits), node: make([]float64, 3*n+2),
+		box: make([]span, n), before: make([]span, n), limits: slices.Clone(r.limits), node: make([]float64, 3*n+2),
 		scores: make([]float64, n), solution: make([]float64, r.columns()), sensitivity: make([]float64, r.columns()), settled: make([]bool, 2*n),
 	}
 }

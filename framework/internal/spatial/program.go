@@ -83,14 +83,12 @@ func (p *program) round() (index []int32, weights []float64, constant float64) {
 }
 
 // finishRow adds the condition that the row in the making is at most a limit.
-func (c *contractor) finishRow(limit float64, own owner) bool {
+func (c *contractor) finishRow(limit float64, own owner) {
 	index, weights, constant := c.round()
 	c.out.Work += 4 * len(index)
-	if !c.lp.Add(index, weights, interval.Point(limit).Sub(interval.Point(constant)).Hi) {
-		return false
+	if c.lp.Add(index, weights, interval.Point(limit).Sub(interval.Point(constant)).Hi) {
+		c.owners = append(c.owners, own)
 	}
-	c.owners = append(c.owners, own)
-	return true
 }
 
 var noOwner = owner{column: -1}
