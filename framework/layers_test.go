@@ -20,7 +20,9 @@ func TestImportsPointOneWay(t *testing.T) {
 		"auto":      {"confirm", "method", "driver", "model"},
 		"composite": {"driver", "model"},
 		"spatial":   {"branch", "model"},
-		"bound":     {"spatial", "branch", "model"},
+		"boxqp":     {"branch"},
+		"subset":    {"branch"},
+		"bound":     {"boxqp", "subset", "spatial", "branch", "model"},
 	}
 	for layer, below := range allowed {
 		pkg, err := build.ImportDir("internal/"+layer, 0)

@@ -31,6 +31,24 @@ func (p Problem) withFirstTerms() Problem {
 	return p
 }
 
+// withBoxedSet makes one set of the boxes and one other, if that has an exact projection and no penalty stands in the way.
+func (p Problem) withBoxedSet(n int) Problem {
+	others := slices.DeleteFunc(p.allSets(), func(set Set) bool {
+		_, box := set.(Box)
+		return box
+	})
+	if len(p.Sets) == 0 || len(others) != 1 || len(p.allPenalties())+len(p.Constraints) > 0 {
+		return p
+	}
+	if boxable, ok := others[0].(model.Boxable); ok {
+		limits := p.box(n)
+		if set, ok := boxable.Within(limits.Lower, limits.Upper).(Set); ok {
+			p.Set, p.Sets = set, nil
+		}
+	}
+	return p
+}
+
 // box intersects the sets that are boxes.
 func (p Problem) box(n int) model.Limits {
 	limits := model.NoLimits(n)

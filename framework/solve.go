@@ -77,6 +77,7 @@ func (s *solver) prepare(ctx context.Context) error {
 	x0 := make([]float64, n)
 	copy(x0, s.problem.X0)
 	s.problem, _ = s.problem.withFirstTerms().withRestatedSets()
+	s.problem = s.problem.withBoxedSet(n - intercepts(s.problem.Objective))
 	if s.algorithm == PSG {
 		s.problem = s.problem.withPenaltiesInObjective()
 	}

@@ -53,6 +53,12 @@ func (p *folded) at(i int, z float64) (value, slope float64) {
 	return value, slope * scalar.Sign(z)
 }
 
+// Price is that of a nonzero, for l0.
+func (p *folded) Price(i int) (price float64, counts bool) {
+	_, counts = p.profile.(l0)
+	return p.lambda.At(i), counts
+}
+
 func (p *folded) ValueAt(i int, z float64) float64 {
 	value, _ := p.at(i, z)
 	return value

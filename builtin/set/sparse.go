@@ -24,6 +24,8 @@ type sparse struct{ k int }
 
 func (s sparse) Convex() bool { return s.k == 0 }
 
+func (s sparse) Cardinality() (k int, lower, upper []float64) { return s.k, nil, nil }
+
 // Project keeps the k largest magnitudes, the first among equals.
 func (s sparse) Project(dst, v []float64) error {
 	switch {

@@ -42,7 +42,7 @@ func Certify(m *model.Model, a Answer, minimize Minimizer) Certificate {
 	main.other = main.otherSplit()
 	failure := main.trySources(l.closed)
 	if !l.settled() && m.Ctx.Err() == nil {
-		failure = cmp.Or(failure, model.Guard(main.onGraph))
+		failure = cmp.Or(failure, model.Guard(main.bySearching))
 	}
 	if !l.closed() && m.Ctx.Err() == nil {
 		failure = cmp.Or(failure, model.Guard(main.byBranching))

@@ -5,20 +5,12 @@ import (
 	"github.com/phirun/phirun/framework/internal/spatial"
 )
 
-// onGraph searches the problem's expression graph, which also finds lower points. It is the one source that runs after
+// bySearching runs a branch and bound, which also finds lower points. It is the one source that runs after
 // a declared bound has closed the gap, since it can turn that into a proof.
-func (s *search) onGraph() {
+func (s *search) bySearching() {
 	a := s.answer
 	if s.search = a.Search.Earlier; s.search == nil {
-		if !s.worthSearching() {
-			return
-		}
-		task := a.Search.Task
-		task.Model, task.Start = s.whole, a.X
-		task.TryConvex = func(convex *model.Function) bool { return !s.asConvex(convex) }
-		if found := spatial.Search(task); found.Stages != nil || found.Missing != "" {
-			s.search = &found
-		} else {
+		if s.search = s.firstSearch(); s.search == nil {
 			return
 		}
 	} else if s.search.Convex != nil && s.whole.Ctx.Err() == nil {
@@ -26,6 +18,9 @@ func (s *search) onGraph() {
 	}
 	s.searched = s.search.Missing == ""
 	bound := model.Constant{Value: s.search.Bound, Basis: model.Weaker(model.Proved, trustInSearch(s.whole.H))}
+	if s.search.Estimated {
+		bound.Basis = model.Weaker(bound.Basis, model.Estimated)
+	}
 	if s.whole.Ctx.Err() != nil { // The objective can no longer be asked, so the caller must try the point.
 		s.better = s.search.X
 		s.bounds = append(s.bounds, model.Usable(bound))
@@ -33,6 +28,28 @@ func (s *search) onGraph() {
 	}
 	s.visit(s.search.X)
 	s.offer(bound)
+}
+
+// firstSearch uses the relaxation that suits the problem, and otherwise its expression graph. It may return nil.
+func (s *search) firstSearch() *spatial.Result {
+	task := s.answer.Search.Task
+	if task.Allowance == nil {
+		return nil
+	}
+	task.Model, task.Start = s.whole, s.answer.X
+	for _, special := range [...]func(spatial.Task) *spatial.Result{s.overBox, s.overSubsets} {
+		if found := special(task); found != nil {
+			return found
+		}
+	}
+	if !s.worthSearching() {
+		return nil
+	}
+	task.TryConvex = func(convex *model.Function) bool { return !s.asConvex(convex) }
+	if found := spatial.Search(task); found.Stages != nil || found.Missing != "" {
+		return &found
+	}
+	return nil
 }
 
 // asConvex tries the other sources again, now that the objective is known to be convex. It reports whether that settles
@@ -62,7 +79,7 @@ func trustInSearch(h *model.Backward) model.Basis {
 // worthSearching leaves out the builtin structures that the other sources serve better.
 func (s *search) worthSearching() bool {
 	m := s.whole
-	if s.answer.Search.Task.Allowance == nil || m.QuadraticOnBall() {
+	if m.QuadraticOnBall() {
 		return false
 	}
 	if !m.F.Structured() || s.answer.Search.Task.Exhaustive {

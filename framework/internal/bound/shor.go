@@ -13,11 +13,11 @@ import (
 // shiftsUpTo is the largest quadratic that gets the best curvature for each coordinate. That takes some 100·n³ flops.
 const shiftsUpTo = 150
 
-// fromShifts serves a nonconvex quadratic over a box [l, u]. For any a ≥ 0 that makes Q + diag(a) semidefinite,
-// f(y) + Σ aᵢ(yᵢ − lᵢ)(yᵢ − uᵢ) is convex and under f. The best a gives Shor's semidefinite bound.
+// fromShifts serves a nonconvex quadratic with a penalty, over a box [l, u]. For any a ≥ 0 that makes Q + diag(a)
+// semidefinite, f(y) + Σ aᵢ(yᵢ − lᵢ)(yᵢ − uᵢ) is convex and under f. The best a gives Shor's semidefinite bound.
 func (s *search) fromShifts() {
 	n := s.m.N
-	if n > shiftsUpTo || !s.m.H.Coordinatewise || !s.bounded() || s.m.Shape.Quadratic() == nil || !(s.modulus().Value > 0) {
+	if n > shiftsUpTo || s.m.H.Penalty == nil || !s.m.H.Coordinatewise || !s.bounded() || s.m.Shape.Quadratic() == nil || !(s.modulus().Value > 0) {
 		return
 	}
 	region, centre, half := s.m.Shape.Region(), make([]float64, n), make([]float64, n)

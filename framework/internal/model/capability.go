@@ -68,6 +68,22 @@ type (
 	Centred interface {
 		Target() (entries []float64, rows, cols int)
 	}
+	// TwoValued is the set of the corners of a box.
+	TwoValued interface {
+		Values(i int) (lower, upper float64)
+	}
+	// Cardinal is the set of points with at most k nonzeros, within limits unless those are nil.
+	Cardinal interface {
+		Cardinality() (k int, lower, upper []float64)
+	}
+	// Boxable is a set whose intersection with a box has an exact projection too. Within returns that, or nil if it is empty.
+	Boxable interface {
+		Within(lower, upper []float64) any
+	}
+	// Counting is a penalty that may charge a price for each nonzero, and nothing else.
+	Counting interface {
+		Price(i int) (price float64, counts bool)
+	}
 	// Coercive is a penalty with p(x) ≥ LeastSlope(i)·|xᵢ|.
 	Coercive interface{ LeastSlope(i int) float64 }
 	// Ascending is a norm p that goes with a matrix L. Ascend moves y by σ·Lx, and projects it on the ball of the dual norm.

@@ -43,6 +43,8 @@ type Result struct {
 	Missing string
 	// Infeasible means that no point meets the constraints.
 	Infeasible bool
+	// Estimated means that Bound rests on an estimated eigenvalue, and is no proof.
+	Estimated bool
 	// X is the best feasible point found, or nil.
 	X []float64
 	// Convex is the objective with its proved modulus if the graph shows it to be convex, and otherwise nil.
@@ -110,6 +112,19 @@ func (t Task) note(r *Result, stage Stage) {
 	if t.Progress != nil {
 		t.Progress(stage)
 	}
+}
+
+// Run advances a search with a relaxation of the caller's until the gap is closed or within the resolution, or the
+// default's work is done. Its Point becomes X as it is.
+func (t Task) Run(s *branch.Search, work int, resolution float64) (r Result) {
+	cutoff := func() float64 { return s.Value - max(0.9*t.Allowance(s.Value), resolution) }
+	for t.Model.Ctx.Err() == nil && s.OpenBound() < cutoff() && (s.Work < work || t.Exhaustive) {
+		s.Round(cutoff())
+		t.note(&r, Stage{s.Examined, s.Value, s.Bound()})
+	}
+	r.finish(Stage{s.Examined, s.Value, s.Bound()})
+	r.X = s.Point
+	return r
 }
 
 // finish keeps the last state.
