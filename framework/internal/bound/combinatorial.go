@@ -75,6 +75,10 @@ func (s *search) overSubsets(task spatial.Task) *spatial.Result {
 	if p == nil {
 		return nil
 	}
+	// A tiny absolute allowance may still shrink once the answer has moved, and here it saves no work.
+	if allowance, absolute := task.Allowance, task.Allowance(0); absolute <= 1e-9 {
+		task.Allowance = func(value float64) float64 { return allowance(value) - absolute }
+	}
 	x, value := p.Exchange(s.whole.Ctx, s.answer.X)
 	if len(x) > defaultVariables && !task.Exhaustive {
 		return &spatial.Result{Bound: math.Inf(-1), X: x, Stages: []spatial.Stage{}}

@@ -6,6 +6,6 @@
 //
 // A large problem gets that bound alone, from sweeps over the rows of V (sweeps.go). A small one also gets the triangle
 // inequalities (triangles.go), by the augmented Lagrangian method (lagrangian.go, descent.go), inside a branch and bound
-// (node.go). Neither method is trusted: each proposes multipliers, and a Cholesky factorisation proves their bound
+// (node.go, warmstart.go). Neither method is trusted: each proposes multipliers, and a Cholesky factorisation proves their bound
 // (certificate.go).
 package boxqp

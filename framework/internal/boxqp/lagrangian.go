@@ -77,10 +77,9 @@ func (l *lagrangian) normalise(u []float64) {
 		l.inverse[i], l.v[slacks+i] = inverse, inverse*u[slacks+i]
 		for at, to := i*side, i/side*side*l.rank+i%side; at < slacks; at, to = at+stride, to+tile {
 			from, v, panel := (*[side]float64)(u[at:]), (*[side]float64)(l.v[at:]), (*[tile - side + 1]float64)(l.panels[to:])
-			for k := range side {
-				v[k] = inverse * from[k]
-				panel[k*side] = v[k]
-			}
+			v[0], v[1], v[2], v[3] = inverse*from[0], inverse*from[1], inverse*from[2], inverse*from[3]
+			v[4], v[5], v[6], v[7] = inverse*from[4], inverse*from[5], inverse*from[6], inverse*from[7]
+			panel[0], panel[8], panel[16], panel[24], panel[32], panel[40], panel[48], panel[56] = v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]
 		}
 	}
 	for top := 0; top < l.padded; top += side {
@@ -112,20 +111,7 @@ func multiply(tiles []float64, stride int, many, one []float64, flipped bool) {
 // evaluate returns the value at u, and fills in its gradient.
 func (l *lagrangian) evaluate(u, gradient []float64) (value float64) {
 	l.normalise(u)
-	copy(l.weighted, l.cost)
-	for k := range l.triangles {
-		t := &l.triangles[k]
-		sum := -(t.signs[0]*l.y[t.places[0]] + t.signs[1]*l.y[t.places[1]] + t.signs[2]*l.y[t.places[2]])
-		next := t.multiplier - l.penalty*(sum+1)
-		if t.next = 0; next > 0 {
-			t.next, value = next, value+next*(sum+next/(2*l.penalty))
-			for e, sign := range t.signs {
-				l.weighted[t.places[e]] -= sign * next / 2
-				l.weighted[t.mirrors[e]] -= sign * next / 2
-			}
-		}
-		value -= t.multiplier * t.multiplier / (2 * l.penalty)
-	}
+	value = l.weigh()
 	stride, slacks := l.padded*side, l.rank*l.padded
 	clear(l.pull)
 	for top := 0; top < l.padded; top += side {
@@ -138,14 +124,33 @@ func (l *lagrangian) evaluate(u, gradient []float64) (value float64) {
 		}
 		for at := i * side; at < slacks; at += stride {
 			g, pull, v := (*[side]float64)(gradient[at:]), (*[side]float64)(l.pull[at:]), (*[side]float64)(l.v[at:])
-			for k := range side {
-				g[k] = factor * (pull[k] + dual*v[k])
-			}
+			g[0], g[1], g[2], g[3] = factor*(pull[0]+dual*v[0]), factor*(pull[1]+dual*v[1]), factor*(pull[2]+dual*v[2]), factor*(pull[3]+dual*v[3])
+			g[4], g[5], g[6], g[7] = factor*(pull[4]+dual*v[4]), factor*(pull[5]+dual*v[5]), factor*(pull[6]+dual*v[6]), factor*(pull[7]+dual*v[7])
 		}
 		l.dual[i], gradient[slacks+i], value = dual, factor*dual*l.v[slacks+i], value+dual
 	}
 	l.work += l.padded*(l.padded+50)*(3*l.rank/2+4) + 100*len(l.triangles)
 	return value
+}
+
+// weigh proposes multipliers and puts them in the weighted cost. It returns what the value has beside ⟨weighted, Y⟩.
+func (l *lagrangian) weigh() float64 {
+	y, weighted, penalty := l.y, l.weighted[:len(l.y)], l.penalty
+	copy(weighted, l.cost)
+	products, squares := 0.0, 0.0
+	for k := range l.triangles {
+		t := &l.triangles[k]
+		a, b, c := t.places[0], t.places[1], t.places[2]
+		sum := t.signs[0]*y[a] + t.signs[1]*y[b] + t.signs[2]*y[c]
+		next := t.multiplier + penalty*(sum-1)
+		next = (next + math.Abs(next)) / 2 // A branch here would often be mispredicted.
+		t.next, products, squares = next, products+next*sum, squares+(next-t.multiplier)*(next+t.multiplier)
+		next /= 2
+		first, second, third := weighted[a]-t.signs[0]*next, weighted[b]-t.signs[1]*next, weighted[c]-t.signs[2]*next
+		weighted[a], weighted[b], weighted[c] = first, second, third
+		weighted[t.mirrors[0]], weighted[t.mirrors[1]], weighted[t.mirrors[2]] = first, second, third
+	}
+	return squares/(2*penalty) - products
 }
 
 // dualValue is the bound that the last multipliers would give, if their matrix were semidefinite.

@@ -1,26 +1,14 @@
 package boxqp
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/phirun/phirun/framework/internal/branch"
 	"github.com/phirun/phirun/framework/linalg"
 )
-
-func env(name string, otherwise float64) float64 { //DBG
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return otherwise
-}
-
-var pRank, pPen, pGrow, pSteps, pAdd, pPat, pMin, pDbg, pCont = env("RANK", 24), env("PEN", 1), env("GROW", 1.05), env("STEPS", 20), env("ADD", 4), env("PAT", 10), env("MIN", 3), env("DBG", 0), env("CONT", 0.5) //DBG
 
 // MostVariables is the size up to which a problem can be searched.
 const MostVariables = 1000
@@ -32,7 +20,8 @@ const trianglesEach = 15
 // limits, the rows of V, and a key and a multiplier for each inequality.
 type node struct{ lower, upper, v, triangles []float64 }
 
-func (p *Problem) rank() int { return min(int(pRank), (p.n/4+side)/side*side) }
+// rank is in whole tiles. With many inequalities, a lower one leaves the multipliers of too many nodes without a proof.
+func (p *Problem) rank() int { return min(40, (p.n/3+2*side)/side*side) }
 
 func (p *Problem) nodeIn(numbers []float64) node {
 	n, end := p.n, (2+p.rank())*p.n
@@ -141,90 +130,38 @@ func (r *relaxation) restrict() {
 	r.norms = l.rowNorms(r.norms)
 }
 
-// load begins at the parent's factor and multipliers. A row's length is the root of its norm, which evens out the curvature.
-func (r *relaxation) load() {
-	const leastSlack = 0.1
-	l, rank := &r.l, r.l.rank
-	r.descent.reset(len(l.v))
-	row := make([]float64, rank+1)
-	for a, i := range r.free {
-		if copy(row, r.v[i*rank:][:rank]); a > 0 {
-			linalg.AddScaled(row[:rank], row[:rank], -r.centre[i], r.v[:rank])
-			linalg.Scale(row, 1/r.half[i], row)
-		}
-		row[(a*5)%rank] += 0.02 // No gradient leads out of a factor of too low a rank.
-		if row[rank] = 0; !l.binary[a] {
-			row[rank] = math.Sqrt(max(1-linalg.Dot(row, row), leastSlack*leastSlack))
-		}
-		for k, v := range row {
-			r.u[l.entry(a, k)] = v * math.Sqrt(r.norms[a]/linalg.Dot(row, row))
-		}
-	}
-	for pair := range slices.Chunk(r.triangles, 2) {
-		if pair[1] == 0 {
-			break
-		}
-		index, signs := triangleKey(pair[0]).parts()
-		for e, i := range index {
-			if index[e] = r.local[i]; index[e] == 0 {
-				signs[e] *= math.Copysign(1, r.centre[i])
-			}
-		}
-		if key := keyOf(index, signs); key >= 0 {
-			l.addTriangle(key, pair[1])
-		}
-	}
-	l.mergeTriangles()
-}
-
-// store leaves the factor and the multipliers in the node.
-func (r *relaxation) store() {
-	l, rank := &r.l, r.l.rank
-	for a, i := range r.free {
-		for k := range rank {
-			r.v[i*rank+k] = r.centre[i]*l.v[l.entry(0, k)] + r.half[i]*l.v[l.entry(a, k)]
-		}
-	}
-	l.takeMultipliers()
-	if 2*len(l.triangles) > len(r.triangles) {
-		slices.SortFunc(l.triangles, func(a, b triangle) int { return cmp.Compare(b.multiplier, a.multiplier) })
-	}
-	clear(r.triangles)
-	for k, t := range l.triangles[:min(len(l.triangles), len(r.triangles)/2)] {
-		index, signs := t.key.parts()
-		r.triangles[2*k], r.triangles[2*k+1] = float64(keyOf([3]int{r.free[index[0]], r.free[index[1]], r.free[index[2]]}, signs)), t.multiplier
-	}
-}
-
 // solve returns a bound on the lagrangian's problem. It stops at the target, or once that is too far for its pace.
 func (r *relaxation) solve(target float64) float64 {
+	const (
+		firstPenalty, growth = 4, 1.05
+		// A round has so many steps, and adds so many inequalities for each variable.
+		firstSteps, mostSteps, added = 20, 100, 4
+		// The target must be within patience rounds.
+		leastRounds, mostRounds, patience, mostFailures = 3, 100, 8, 8
+	)
 	l := &r.l
-	l.penalty = pPen * linalg.Norm(r.norms) / float64(l.n)
+	l.penalty = firstPenalty * linalg.Norm(r.norms) / float64(l.n)
 	var values []float64
-	steps := int(pSteps)
-	for round := 0; ; round++ {
+	for round, steps, failures := 0, firstSteps, 0; ; round++ {
 		value := r.run(l, steps)
-		dual := l.dualValue()
-		if pDbg > 0 { //DBG
-			println(l.n, round, len(l.triangles), value-target, dual-target, steps)
-		}
-		if dual > target {
+		if dual := l.dualValue(); dual > target {
 			if bound := r.prove(r.ctx, l, r.norms, 0.9*(dual-target)); bound >= target {
 				return bound
 			}
-			steps = min(steps+steps/2, 10*int(pSteps))
+			steps, failures = min(steps+steps/2, mostSteps), failures+1
 		}
 		values = append(values, value)
 		window := 2 + round/4
-		slow := round >= max(window, int(pMin)) && value < target && (value-values[round-window])/float64(window)*pPat < target-value
-		if slow || round > 100 || l.work > r.budget || r.ctx.Err() != nil {
+		slow := round >= leastRounds && value < target && (value-values[round-window])/float64(window)*patience < target-value
+		if slow || failures > mostFailures || round > mostRounds || l.work > r.budget || r.ctx.Err() != nil {
 			break
 		}
 		l.takeMultipliers()
-		r.separate(l, int(pAdd)*l.n)
-		l.penalty *= pGrow
+		r.separate(l, added*l.n)
+		l.penalty *= growth
 	}
-	for loss := max(math.Abs(target-l.dualValue())/8, r.rounding); loss < 1e3*float64(l.n)*linalg.Norm(r.norms); loss *= 3 {
+	most := 1e3 * float64(l.n) * linalg.Norm(r.norms)
+	for loss := max(min(math.Abs(target-l.dualValue())/8, most/1e6), r.rounding); loss < most; loss *= 3 {
 		if bound := r.prove(context.WithoutCancel(r.ctx), l, r.norms, loss); !math.IsInf(bound, -1) {
 			return bound
 		}
@@ -240,7 +177,7 @@ func (r *relaxation) split(numbers []float64, bound float64, out *branch.Outcome
 		mean := r.l.relaxed(a+1, 0)
 		score := r.norms[a+1] * (math.Sqrt(r.l.relaxed(a+1, a+1)) - math.Abs(mean) + 1e-9)
 		if !r.l.binary[a+1] {
-			score *= pCont
+			score /= 2
 		}
 		if score > most && r.half[i] > narrowest {
 			chosen, most = i, score
