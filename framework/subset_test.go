@@ -131,7 +131,7 @@ func TestBestSubsetsAreThoseOfEnumeration(t *testing.T) {
 		s := drawSelection(seed)
 		result, least := solved(t, s.problem()), s.minimum()
 		if result.Status != framework.Converged || result.Verdict != framework.Global || result.LowerBound.Basis != framework.Proved ||
-			result.LowerBound.Value > least*(1+1e-14) || math.Abs(result.Value/least-1) > 2e-6 {
+			result.LowerBound.Value > least*(1+1e-14) || math.Abs(result.Value-least) > result.GapAllowed {
 			t.Errorf("seed %d: %s and %s at %v with the bound %v; the minimum is %v", seed, result.Status, result.Verdict, result.Value, result.LowerBound, least)
 		}
 	}
@@ -154,7 +154,24 @@ func TestAnyQuadraticOverTheCornersIsProved(t *testing.T) {
 		if seed%3 == 1 && n < 6 { // The search on the expression takes any function.
 			f, _ = framework.Sum(framework.Term{Weight: 1, Objective: f}, framework.Term{Weight: 1e-30, Objective: objectiveOf("abs_square", nil)})
 		}
-		t.Log("seed", seed)
 		wantMinimum(t, solved(t, framework.Problem{Objective: f, Set: setOf("binary", args{"lower": -0.3, "upper": 2.0})}), least)
 	}
+}
+
+func TestAKnapsackIsProved(t *testing.T) {
+	values, weights := []float64{-9, -7, -12, -4, -6, -11, -3, -8}, []float64{5, 4, 7, 3, 4, 6, 1, 5}
+	least := 0.0
+	for chosen := range 1 << len(values) {
+		value, weight := 0.0, 0.0
+		for i := range values {
+			value, weight = value+values[i]*float64(chosen>>i&1), weight+weights[i]*float64(chosen>>i&1)
+		}
+		if weight <= 17 {
+			least = min(least, value)
+		}
+	}
+	wantMinimum(t, solved(t, framework.Problem{
+		Objective: objectiveOf("quadratic", args{"Q": linalg.NewSparse(8, 8, nil, nil, nil), "c": values}), Set: setOf("binary", nil),
+		Constraints: []framework.Constraint{linearRow(weights, args{"upper": 17.0})},
+	}), least)
 }

@@ -21,7 +21,7 @@ import (
 )
 
 func main() {
-	for seed, generate := range []func(*rand.Rand){regression, phaseRetrieval, tomography, covariance, oscillation, assets, noisyPicture, ratings} {
+	for seed, generate := range []func(*rand.Rand){regression, phaseRetrieval, tomography, covariance, oscillation, assets, noisyPicture, ratings, network} {
 		generate(rand.New(rand.NewPCG(uint64(seed), 2024)))
 	}
 }
@@ -189,6 +189,19 @@ func ratings(random *rand.Rand) {
 	}
 	writeTable("ratings-whole.csv", "", whole)
 	writeTable("ratings.csv", "", seen)
+}
+
+// network is the symmetric matrix of 50 whole weights on the edges among 20 vertices.
+func network(random *rand.Rand) {
+	const vertices, edges = 20, 50
+	var entries strings.Builder
+	for taken := map[[2]int]bool{}; len(taken) < edges; {
+		if i, j := 1+random.IntN(vertices), 1+random.IntN(vertices); i > j && !taken[[2]int{i, j}] {
+			taken[[2]int{i, j}] = true
+			fmt.Fprintln(&entries, i, j, 1+random.IntN(9))
+		}
+	}
+	write("network.mtx", fmt.Sprintf("%%%%MatrixMarket matrix coordinate integer symmetric\n%d %d %d\n%s", vertices, vertices, edges, &entries))
 }
 
 func normals(random *rand.Rand, n int) []float64 {

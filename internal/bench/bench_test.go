@@ -13,6 +13,9 @@ func TestEveryRowAgreesWithItsPeersAtASmallSize(t *testing.T) {
 	if err := exec.Command(o.python, "-c", "import sklearn, skimage, cvxopt").Run(); err != nil {
 		t.Skipf("needs %s with scikit-learn, scikit-image and CVXOPT: %v", o.python, err)
 	}
+	if err := exec.Command("Rscript", "-e", "library(leaps)").Run(); err != nil {
+		t.Skipf("needs R with leaps: %v", err)
+	}
 	var out strings.Builder
 	if err := run(t.Context(), rows, o, &out, io.Discard); err != nil {
 		t.Fatal(err)

@@ -132,7 +132,7 @@ func millionBall(b *bench) error {
 	`)
 }
 
-// withinGigabyte solves a problem with the defaults, and has the peer check the answer's optimality conditions.
+// withinGigabyte solves a problem, and has the peer check the answer's optimality conditions.
 func (b *bench) withinGigabyte(work, keys string) error {
 	u, records, err := b.runProblem(keys)
 	if err != nil {
@@ -152,6 +152,9 @@ func (b *bench) withinGigabyte(work, keys string) error {
 	outcome := r.Verdict
 	if r.Basis != "" {
 		outcome += ", " + r.Basis
+	}
+	if r.Basis != "" && r.Verdict != "global" {
+		outcome = fmt.Sprintf("gap %.1f%%, %s", 100*r.Gap/math.Abs(r.Value), r.Basis)
 	}
 	b.tables.fit(work, outcome, u, gigabyte)
 	return nil

@@ -39,7 +39,7 @@ type usage struct{ Seconds, Bytes float64 }
 type record struct {
 	Status, Message, Verdict, Basis string
 	Iterations                      int
-	Value                           float64
+	Value, Gap                      float64
 }
 
 // runProblem gives the binary a file with one problem, whose paths are relative to the scratch folder.

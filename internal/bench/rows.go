@@ -27,6 +27,7 @@ var rows = []row{
 	{"denoising", denoising},
 	{"portfolio", portfolio},
 	{"designs", designs},
+	{"subset", bestSubset},
 	{"lua-vector", luaLeastSquares},
 	{"lua-loop", straightLoop.measure},
 	{"lua-branches", branchingLoop.measure},
@@ -39,6 +40,8 @@ var rows = []row{
 	{"grow-runs", growRuns},
 	{"grow-pixels", growPixels},
 	{"many-constraints", manyConstraints},
+	{"box-quadratics", boxQuadratics},
+	{"cuts", cuts},
 	{"million-lasso", millionLasso},
 	{"million-ball", millionBall},
 }

@@ -52,6 +52,15 @@ func (e *examiner) insideSet() bool { return e.middle != nil && !e.hollow && e.e
 
 // meetsSet reports that the box may meet the set. It narrows the box where it can.
 func (e *examiner) meetsSet() bool {
+	if corners, ok := e.h.Set.(model.TwoValued); ok {
+		for i, side := range e.box[:e.h.Dim] {
+			lower, upper := corners.Values(i)
+			if e.box[i] = side.Intersect(interval.Point(lower)).Hull(side.Intersect(interval.Point(upper))); e.box[i].IsEmpty() {
+				return false
+			}
+		}
+		return true
+	}
 	if e.middle == nil {
 		return e.meetsByProjection()
 	}

@@ -102,6 +102,12 @@ func (s *System) addOuter(h *model.Backward, rows []graph.Expr, name string, wit
 			limits.Lo = math.Inf(-1)
 		}
 		s.add(sum, limits)
+	case model.TwoValued:
+		for i, row := range rows {
+			lower, upper := set.Values(i)
+			s.add(row, span{Lo: lower, Hi: upper})
+			s.add(graph.Binary(graph.Mul, graph.Binary(graph.Sub, row, graph.Constant(lower)), graph.Binary(graph.Sub, row, graph.Constant(upper))), span{})
+		}
 	case model.Sublevel:
 		s.add(graph.Expr(set.Excess(graph.Convert[expr.Expr](rows))), span{Lo: math.Inf(-1), Hi: 0})
 	default:

@@ -49,7 +49,10 @@ func (r *relaxation) level(depth int) *level {
 // Expand implements branch.Relaxation.
 func (r *relaxation) Expand(node []float64, bound, cutoff float64, out *branch.Outcome) {
 	r.out, r.cutoff, r.chosen = out, cutoff, having(node, in)
-	variables := append(having(node, undecided), having(node, in)...)
+	variables := append(having(node, undecided), r.chosen...)
+	if r.splitWithinLimits(node, variables, bound) {
+		return
+	}
 	slices.Reverse(variables[len(variables)-len(r.chosen):])
 	own, spare := &r.level(0).given, &r.level(0).ordered
 	own.gather(r.Problem, variables, r.share(len(variables)))

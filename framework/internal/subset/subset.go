@@ -3,8 +3,8 @@
 //
 // The search branches on a variable being in or out. The minimum over all that are not out is a bound (Furnival and
 // Wilson), and is the last pivot of a Cholesky factorisation of the bordered matrix (elimination.go). That matrix has its
-// diagonal lowered by more than all rounding amounts to, so every such pivot is a proved bound. search.go has the tree,
-// leaf.go solves on one subset within limits, and exchange.go finds a good subset to begin with.
+// diagonal lowered by more than all rounding amounts to, so every such pivot is a proved bound. search.go has the tree, and
+// limits.go another for where limits matter. leaf.go solves on one subset, and exchange.go finds a good subset to begin with.
 package subset
 
 import (

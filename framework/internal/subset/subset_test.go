@@ -15,7 +15,7 @@ import (
 // The search begins without an incumbent, so that it must find what it proves. The exchanges would hide a subtree that
 // is dropped wrongly.
 func TestTheSearchAloneFindsTheBestSubset(t *testing.T) {
-	for seed := range uint64(400) {
+	for seed := range uint64(900) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		n := 3 + random.IntN(9)
 		data := mat.NewDense(n+3, n+1, nil)
@@ -33,6 +33,11 @@ func TestTheSearchAloneFindsTheBestSubset(t *testing.T) {
 		for i := 0; i < n && seed%2 == 0; i++ {
 			p.Prices[i], p.Most = 2*random.Float64(), n
 		}
+		// Nonnegative coefficients are those of some subset on which the limits do not bind.
+		nonnegative := seed%3 == 0
+		if nonnegative {
+			clear(p.Lower)
+		}
 		least := p.Constant
 		for subset := uint(1); subset < 1<<n; subset++ {
 			if size := bits.OnesCount(subset); size <= p.Most {
@@ -45,7 +50,9 @@ func TestTheSearchAloneFindsTheBestSubset(t *testing.T) {
 				_ = x.SolveVec(part, data.ColView(n))
 				residual.MulVec(part, &x)
 				residual.SubVec(&residual, data.ColView(n))
-				least = min(least, mat.Dot(&residual, &residual)+price)
+				if !nonnegative || mat.Min(&x) >= 0 {
+					least = min(least, mat.Dot(&residual, &residual)+price)
+				}
 			}
 		}
 		search := branch.New(p.Root(), func() branch.Relaxation {

@@ -1,6 +1,6 @@
 """Serves the benchmark command: a JSON request on each line of input, and a reply on each line of output.
 
-["prepare", NAME, ARGS] calls a function of cases.py or constrained.py, and replies with its facts.
+["prepare", NAME, ARGS] calls a function of cases.py, constrained.py or choices.py, and replies with its facts.
 ["time", NAME, null] gives one of that case's contenders a turn, and replies with its seconds and its answer.
 """
 
@@ -18,6 +18,7 @@ import sklearn
 import threadpoolctl
 
 import cases
+import choices
 import constrained
 
 
@@ -49,7 +50,7 @@ def main(scratch: str) -> None:
         verb, name, args = json.loads(line)
         try:
             if verb == "prepare":
-                case = getattr(cases if hasattr(cases, name) else constrained, name)(**(args or {}))
+                case = (vars(cases) | vars(constrained) | vars(choices))[name](**(args or {}))
                 reply({"numbers": case.facts})
             else:
                 reply({"numbers": case.contenders[name]()})
