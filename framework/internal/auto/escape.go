@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/steprule"
@@ -47,7 +48,7 @@ func (r *Solver) escapeAll(e *driver.Ending) *driver.Ending {
 
 // wayDown returns a feasible point that beats the current one, or nil.
 func (r *Solver) wayDown() []float64 {
-	if r.QuadraticOnBall() {
+	if _, corners := r.H.Set.(model.TwoValued); corners || r.QuadraticOnBall() {
 		return nil
 	}
 	if x := r.leaveSaddle(); x != nil {

@@ -22,7 +22,7 @@ func (s *search) overBox(task spatial.Task) *spatial.Result {
 		// The expression graph closes a box of up to so many variables to more digits.
 		fewVariables = 4
 		// By default, more variables than this get no inequalities or branching, and more entries no search.
-		defaultVariables, defaultEntries = 250, 4_000_000
+		defaultVariables, defaultEntries = 250, 16_000_000
 		// defaultWork is about half a second's.
 		defaultWork = 6_000_000_000
 	)

@@ -56,7 +56,13 @@ func (p *Problem) boundFrom(ctx context.Context, y []float64) (bound float64, ba
 		add(i, i, p.diagonal[i]-own)
 		sum += own
 	}
-	least, basis := spectrum.Of(linalg.NewSparse(p.n, p.n, rows, cols, entries)).Least(ctx)
+	var matrix linalg.Matrix = linalg.NewSparse(p.n, p.n, rows, cols, entries)
+	if 4*len(entries) > p.n*p.n {
+		full := make([]float64, p.n*p.n)
+		matrix.Each(func(i, j int, v float64) { full[i*p.n+j] = v })
+		matrix = linalg.SymmetricPart(linalg.NewDense(p.n, p.n, full))
+	}
+	least, basis := spectrum.Of(matrix).Least(ctx)
 	sum += float64(p.n) * min(least, 0)
 	return p.Tighten(p.constant + sum*(1+float64(p.n+4)*numeric.Epsilon)), basis
 }

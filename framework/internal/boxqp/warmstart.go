@@ -12,7 +12,7 @@ import (
 func (r *relaxation) load() {
 	const leastSlack = 0.1
 	l, rank := &r.l, r.l.rank
-	r.descent.reset(len(l.v))
+	r.reset(len(l.v))
 	row := make([]float64, rank+1)
 	for a, i := range r.free {
 		if copy(row, r.v[i*rank:][:rank]); a > 0 {
