@@ -105,6 +105,18 @@ func TestAnObjectiveThatPullsOutwardsHidesNoContradiction(t *testing.T) {
 	}
 }
 
+// The constraint has room, and using it lowers the value by a fifth.
+func TestSlackFarFromTheOriginIsNotConverged(t *testing.T) {
+	a := 83938 * math.Pi
+	p := written(t, []float64{a, math.Sqrt(a*a - 1.28)}, "a^2 - b^2 + sin(a)^2", "a^2 - b^2 >= 1")
+	for _, x0 := range [][]float64{p.X0, {1, 1}} {
+		p.X0 = x0
+		if result := solved(t, p); result.Status == framework.Converged && math.Abs(result.X[0]*result.X[0]-result.X[1]*result.X[1]-1) > 0.05 {
+			t.Errorf("converged at %v with the value %v", result.X, result.Value)
+		}
+	}
+}
+
 // disc is a plug-in whose gradient has the given factor, which is 2 if it is right.
 type disc struct{ factor float64 }
 

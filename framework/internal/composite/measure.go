@@ -31,7 +31,20 @@ func (s *Solver) measure() {
 		}
 	}
 	excess := (penalties - envelopes) / (math.Abs(penalties) + s.height + 1e-6*math.Abs(s.at.value))
-	s.last.Residual = max(s.change(s.next, 1), excess, min(s.innerResidual, s.dualResidual()))
+	s.last.Residual = max(s.change(s.next, 1), excess, s.slackness(), min(s.innerResidual, s.dualResidual()))
+}
+
+// slackness is what the value would gain if the rows with multipliers lay on their limits, as the residual counts it. Far from
+// the origin that can be much of the value, although it is nothing beside the rows' reach.
+func (s *Solver) slackness() float64 {
+	gain := 0.0
+	for _, b := range s.Blocks {
+		for i := b.First; i < b.First+b.Outer.Dim && b.Outer.Penalty == nil && b.Outer.Coordinatewise; i++ {
+			rounding := 8 * numeric.Epsilon * (s.terms[i] + math.Abs(s.at.c[i]))
+			gain += math.Abs(s.y[i]) * numeric.Larger(math.Abs(s.at.c[i]-s.proxed[i])-rounding, 0)
+		}
+	}
+	return gain / (1e4*math.Abs(s.at.value) + 1e-5*s.height*float64(s.N))
 }
 
 // change is how far the rows lie from where their multipliers would stay as they are: the largest difference between
