@@ -143,8 +143,9 @@ func TestAnnealingAndTheSearchEachReachTheMinimum(t *testing.T) {
 	}
 }
 
-// A cycle of odd length n has the cut n − 1, and the semidefinite bound n·cos²(π/2n).
-func TestTheSemidefiniteBoundOfAnOddCycle(t *testing.T) {
+// A cycle of odd length n has the cut n − 1, and the semidefinite bound n·cos²(π/2n). The triangle inequalities are exact
+// on a planar graph.
+func TestTheBoundsOfAnOddCycle(t *testing.T) {
 	const n, weight = 9, 0.1234567
 	s := instance{mat.NewDense(n, n, nil), make([]float64, n), slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n), true}
 	for i := range n {
@@ -156,5 +157,9 @@ func TestTheSemidefiniteBoundOfAnOddCycle(t *testing.T) {
 	bound, _ := p.SemidefiniteBound(t.Context())
 	if want := weight * n * (0.5 - math.Pow(math.Cos(math.Pi/2/n), 2)); bound > want || bound < want-1e-3*weight {
 		t.Errorf("the bound is %v, not %v", bound, want)
+	}
+	search := branch.New(p.Root(), func() branch.Relaxation { return p.NewRelaxation(t.Context(), math.MaxInt) }, 1, 1<<20)
+	if search.Round(weight * (n/2.0 - (n - 1) - 1e-4)); !math.IsInf(search.OpenBound(), 1) {
+		t.Errorf("the root stays open, with the bound %v", search.OpenBound())
 	}
 }

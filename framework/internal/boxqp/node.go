@@ -83,6 +83,7 @@ func (r *relaxation) Expand(numbers []float64, bound, cutoff float64, out *branc
 	r.restrict()
 	if r.l.n == 1 {
 		copy(r.z, r.centre)
+		r.begin()
 		out.Offer(r.z, r.descend())
 		out.Abandon(r.Tighten(r.offset))
 		return
