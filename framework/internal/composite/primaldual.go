@@ -54,6 +54,11 @@ func (s *Solver) byPrimalDual() *driver.Ending {
 	p := &primalDual{Solver: s, stepSizes: s.newStepSizes(), plainX: cols(), slope: cols(), ahead: cols(), plainY: rows(), balance: 1, momentum: 1}
 	if p.x, p.dual = p.plainX, p.plainY; p.convexity == 0 {
 		p.x, p.anchorX, p.dual, p.anchorY = cols(), cols(), rows(), rows()
+	} else { // The error falls from that of the start, and the objective's own minimiser is nearer than most.
+		for j, own := range p.lipschitz {
+			p.x[j] = -p.linear[j] / own
+		}
+		s.H.Clip(p.x)
 	}
 	if slices.ContainsFunc(s.Blocks, func(b *model.Block) bool { return b.Ascend == nil }) {
 		p.values = rows()
