@@ -158,20 +158,32 @@ func TestAnyQuadraticOverTheCornersIsProved(t *testing.T) {
 	}
 }
 
-func TestAKnapsackIsProved(t *testing.T) {
-	values, weights := []float64{-9, -7, -12, -4, -6, -11, -3, -8}, []float64{5, 4, 7, 3, 4, 6, 1, 5}
-	least := 0.0
-	for chosen := range 1 << len(values) {
-		value, weight := 0.0, 0.0
-		for i := range values {
-			value, weight = value+values[i]*float64(chosen>>i&1), weight+weights[i]*float64(chosen>>i&1)
+func TestKnapsacksAndBalancedCutsAreProved(t *testing.T) {
+	for seed := range uint64(40) {
+		random, n := rand.New(rand.NewPCG(seed, 23)), 4+2*int(seed%4)
+		f, _, _ := randomQuadratic(random, n)
+		weights, lower, upper := slices.Repeat([]float64{1}, n), float64(n/2), float64(n/2)
+		if seed/4%2 == 0 {
+			values := make([]float64, n)
+			for i := range weights {
+				weights[i], values[i] = float64(1+random.IntN(9)), -float64(1+random.IntN(12))
+			}
+			f, lower, upper = objectiveOf("quadratic", args{"Q": linalg.NewSparse(n, n, nil, nil, nil), "c": values}), 0, float64(2*n+1)
 		}
-		if weight <= 17 {
-			least = min(least, value)
+		least, x := math.Inf(1), make([]float64, n)
+		for chosen := range 1 << n {
+			for i := range x {
+				x[i] = float64(chosen >> i & 1)
+			}
+			if weight := linalg.Dot(weights, x); lower <= weight && weight <= upper {
+				least = min(least, valueOf(f, x))
+			}
+		}
+		result := solved(t, framework.Problem{
+			Objective: f, Set: setOf("binary", nil), Constraints: []framework.Constraint{linearRow(weights, args{"lower": lower, "upper": upper})},
+		})
+		if result.Status != framework.Converged || result.Verdict != framework.Global || math.Abs(result.Value-least) > 1e-9 || result.LowerBound.Value > least+1e-12 {
+			t.Errorf("seed %d: %s and %s at %v with the bound %v; the minimum is %v", seed, result.Status, result.Verdict, result.Value, result.LowerBound, least)
 		}
 	}
-	wantMinimum(t, solved(t, framework.Problem{
-		Objective: objectiveOf("quadratic", args{"Q": linalg.NewSparse(8, 8, nil, nil, nil), "c": values}), Set: setOf("binary", nil),
-		Constraints: []framework.Constraint{linearRow(weights, args{"upper": 17.0})},
-	}), least)
 }

@@ -27,6 +27,8 @@ type constrainedSearch struct {
 	result  Result
 	// localWork counts what the local solves cost, and idle those since the last that found a better point.
 	localWork, idle int
+	// leaves are the points of the last round's boxes that could not be split. This is their only chance of a local solve.
+	leaves [][]float64
 }
 
 // SearchComposite is Search for a composite problem, whose incumbents all come from local solves. value is that of
@@ -85,6 +87,14 @@ func (s *constrainedSearch) prepare(p *model.Composite, value float64) error {
 	if n == 2 {
 		s.result.showBoxes(s.Search)
 	}
+	show, box := s.Watch, make([]span, n)
+	s.Watch = func(node []float64) {
+		if unpack(box, node) == unsplittable {
+			s.leaves = append(s.leaves, slices.Clone(node[len(node)-n:]))
+		} else if show != nil {
+			show(node)
+		}
+	}
 	return nil
 }
 
@@ -127,11 +137,22 @@ func (s *constrainedSearch) worthGoingOn() bool {
 // the smaller is their share of the work.
 func (s *constrainedSearch) polish() {
 	const eager = 8
+	leaves := s.leaves
+	s.leaves = nil
+	for _, x0 := range leaves {
+		if s.Exhaustive || s.worthGoingOn() {
+			s.solveFrom(x0)
+		}
+	}
 	node := s.Lowest()
 	if node == nil || s.OpenBound() >= s.cutoff() || s.idle > 1 && s.localWork*min(s.idle, eager*eager) > eager*s.Work {
 		return
 	}
-	x, value, evaluations := s.improve(slices.Clone(node[len(node)-s.Model.N:]))
+	s.solveFrom(slices.Clone(node[len(node)-s.Model.N:]))
+}
+
+func (s *constrainedSearch) solveFrom(x0 []float64) {
+	x, value, evaluations := s.improve(x0)
 	s.localWork += evaluations * (300 + s.shared.graph.Size())
 	if s.idle++; x != nil && value < s.cutoff() {
 		s.idle = 0
