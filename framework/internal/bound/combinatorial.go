@@ -24,7 +24,7 @@ func (s *search) overBox(task spatial.Task) *spatial.Result {
 		// By default, more variables than this get no inequalities or branching, and more entries no search.
 		defaultVariables, defaultEntries = 250, 16_000_000
 		// defaultWork is about half a second's.
-		defaultWork = 6_000_000_000
+		defaultWork = 4_000_000_000
 	)
 	m := s.whole
 	corners, binary := m.H.Set.(model.TwoValued)
