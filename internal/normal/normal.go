@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const (
@@ -73,11 +74,9 @@ type System struct {
 	scratch         []float64
 }
 
-func sized(buffer []float64, n int) []float64 { return slices.Grow(buffer[:0], n)[:n] }
-
 // Reset makes it 0, on some of n variables in rising order. width is the half bandwidth on all of them.
 func (s *System) Reset(chosen []int, n, width int) {
-	s.chosen, s.place = chosen, slices.Grow(s.place[:0], n)[:n]
+	s.chosen, s.place = chosen, numeric.Resized(s.place, n)
 	for j := range s.place {
 		s.place[j] = -1
 	}
@@ -88,7 +87,7 @@ func (s *System) Reset(chosen []int, n, width int) {
 	if s.stride = width; 8*width >= k && k <= largestFull {
 		s.stride = k
 	}
-	s.entries = sized(s.entries, k*(s.stride+1))
+	s.entries = numeric.Resized(s.entries, k*(s.stride+1))
 	clear(s.entries)
 }
 
@@ -177,7 +176,7 @@ func (s *System) addDenseGram(a *linalg.Dense, weights []float64) {
 	for i := range all {
 		all[i] = i
 	}
-	s.factor = sized(s.factor, k*k)
+	s.factor = numeric.Resized(s.factor, k*k)
 	linalg.NewDense(used, k, s.scratch).Gram(s.factor, all, all, nil)
 	for i := range k {
 		linalg.AddScaled(s.Row(i), s.Row(i), 1, s.factor[i*k:][:i+1])
@@ -185,11 +184,6 @@ func (s *System) addDenseGram(a *linalg.Dense, weights []float64) {
 }
 
 func (s *System) isTiled() bool { return s.stride == len(s.chosen) && s.stride >= tiledFrom }
-
-// Work is about the multiplications of a factorisation.
-func (s *System) Work() float64 {
-	return float64(len(s.chosen)) * float64(s.stride+4) * float64(s.stride+4) / 6
-}
 
 // Factor factors the matrix with its diagonal multiplied by 1 + share. It reports whether that is positive definite.
 func (s *System) Factor(ctx context.Context, share float64) bool {

@@ -27,3 +27,6 @@ func Smaller(a, b float64) float64 {
 
 // Filled returns n copies of a value.
 func Filled(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
+
+// Resized returns n entries of any value, in the buffer if they fit.
+func Resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }

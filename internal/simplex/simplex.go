@@ -6,7 +6,6 @@ package simplex
 
 import (
 	"math"
-	"slices"
 
 	"github.com/phirun/phirun/internal/interval"
 	"github.com/phirun/phirun/internal/numeric"
@@ -29,13 +28,11 @@ type Program struct {
 	tableau
 }
 
-func sized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
-
 // Reset begins a program without rows. It keeps the box, which may only shrink until the next Reset.
 func (p *Program) Reset(box []interval.Interval) {
 	n := len(box)
 	p.box, p.start, p.index, p.weights, p.limits = box, append(p.start[:0], 0), p.index[:0], p.weights[:0], p.limits[:0]
-	p.Point, p.Reduced, p.sizes, p.pushed = sized(p.Point, n), sized(p.Reduced, n), sized(p.sizes, n), sized(p.pushed, n)
+	p.Point, p.Reduced, p.sizes, p.pushed = numeric.Resized(p.Point, n), numeric.Resized(p.Reduced, n), numeric.Resized(p.sizes, n), numeric.Resized(p.pushed, n)
 	p.resetTableau()
 }
 
@@ -78,7 +75,7 @@ func (p *Program) Minimize(cost []float64) float64 {
 }
 
 func (p *Program) attempt(cost, guide []float64) float64 {
-	p.Multipliers = sized(p.Multipliers, p.Rows())
+	p.Multipliers = numeric.Resized(p.Multipliers, p.Rows())
 	if !p.solve(guide) {
 		if p.dualValue(nil) > 0 {
 			return math.Inf(1)

@@ -35,9 +35,9 @@ type tableau struct {
 func (p *Program) resetTableau() {
 	n := len(p.box)
 	for _, v := range [...]*[]float64{&p.origins, &p.scales, &p.lower, &p.upper, &p.duals, &p.u, &p.cost, &p.pivots, &p.scratch} {
-		*v = sized(*v, n)
+		*v = numeric.Resized(*v, n)
 	}
-	p.basis, p.edges = sized(p.basis, n), sized(p.edges, n*n)
+	p.basis, p.edges = numeric.Resized(p.basis, n), numeric.Resized(p.edges, n*n)
 	p.scaled, p.scaledLimits, p.lengths, p.started = p.scaled[:0], p.scaledLimits[:0], p.lengths[:0], false
 	for j, side := range p.box {
 		p.origins[j] = min(max(0, side.Lo), side.Hi)

@@ -179,6 +179,8 @@ func decodeWithoutBulk(line []byte) (Record, error) {
 		Variables    skipped `json:"variables"`
 		AtBound      skipped `json:"at_bound"`
 		Search       skipped `json:"search"`
+		Multipliers  skipped `json:"multipliers"`
+		Active       skipped `json:"active"`
 		StartValues  skipped `json:"start_values"`
 		Settings     skipped `json:"settings"`
 	}{Record: blankRecord()}

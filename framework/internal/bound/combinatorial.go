@@ -81,7 +81,7 @@ func (s *search) overSubsets(task spatial.Task) *spatial.Result {
 	}
 	x, value := p.Exchange(s.whole.Ctx, s.answer.X)
 	if len(x) > defaultVariables && !task.Exhaustive {
-		return &spatial.Result{Bound: math.Inf(-1), X: x, Stages: []spatial.Stage{}}
+		return &spatial.Result{Bound: math.Inf(-1), X: x}
 	}
 	search := branch.New(p.Root(), func() branch.Relaxation { return p.NewRelaxation(task.Allowance) }, cores.Total(), task.Memory)
 	search.Offer(x, value)

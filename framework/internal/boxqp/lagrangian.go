@@ -2,10 +2,10 @@ package boxqp
 
 import (
 	"math"
-	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/kernel"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 var kernels = kernel.Fastest()
@@ -34,7 +34,7 @@ type lagrangian struct {
 }
 
 func zeros[T any](buffer []T, n int) []T {
-	buffer = slices.Grow(buffer[:0], n)[:n]
+	buffer = numeric.Resized(buffer, n)
 	clear(buffer)
 	return buffer
 }

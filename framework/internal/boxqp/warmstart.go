@@ -23,8 +23,9 @@ func (r *relaxation) load() {
 		if row[rank] = 0; !l.binary[a] {
 			row[rank] = math.Sqrt(max(1-linalg.Dot(row, row), leastSlack*leastSlack))
 		}
+		factor := math.Sqrt(r.norms[a] / linalg.Dot(row, row))
 		for k, v := range row {
-			r.u[l.entry(a, k)] = v * math.Sqrt(r.norms[a]/linalg.Dot(row, row))
+			r.u[l.entry(a, k)] = v * factor
 		}
 	}
 	for pair := range slices.Chunk(r.triangles, 2) {

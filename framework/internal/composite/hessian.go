@@ -8,6 +8,7 @@ import (
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/normal"
 	"github.com/phirun/phirun/internal/numeric"
+	"github.com/phirun/phirun/internal/spectrum"
 )
 
 // differenceDim is the largest number of variables for which a Hessian is built from differences.
@@ -94,7 +95,7 @@ func (h *hessian) addTerm(term model.Term, x []float64) (constant bool) {
 	}
 	linear := term.Objective.(model.LinearModel)
 	rows, cols := linear.Design().Dims()
-	weights, gram, all := make([]float64, rows), make([]float64, cols*cols), make([]int, cols)
+	weights := make([]float64, rows)
 	linear.Design().MulVec(weights, x[:cols])
 	constant = true
 	for i, z := range weights {
@@ -102,10 +103,7 @@ func (h *hessian) addTerm(term model.Term, x []float64) (constant bool) {
 		_, _, weights[i] = linear.Loss(i, z)
 		constant = constant && least == most
 	}
-	for j := range all {
-		all[j] = j
-	}
-	linear.Design().Gram(gram, all, all, weights)
+	gram := spectrum.Gram(linear.Design(), weights)
 	for i := range cols {
 		linalg.AddScaled(h.entries[i*n:][:cols], h.entries[i*n:][:cols], term.Weight, gram[i*cols:][:cols])
 	}

@@ -62,7 +62,7 @@ func (s *Solver) measureViolation(b *model.Block, jacobian linalg.Matrix) {
 	}
 }
 
-// rowsAtOrigin evaluates the rows up to the last that has limits at 0, where a script may well fail.
+// rowsAtOrigin evaluates the rows at 0, where a script may well fail. It stops after the last block that has limits.
 func rowsAtOrigin(p *model.Composite) []float64 {
 	var rows []float64
 	for _, b := range p.Blocks {
@@ -72,7 +72,7 @@ func rowsAtOrigin(p *model.Composite) []float64 {
 		rows = append(rows, make([]float64, b.First+b.Outer.Dim-len(rows))...)
 		if own := b.Of(rows); b.Matrix != nil {
 			copy(own, b.Offset)
-		} else if model.Guard(func() { model.Must(b.Map.Eval(make([]float64, b.Seen), own, make([]float64, len(own)), nil)) }) != nil {
+		} else if model.Guard(func() { b.Apply(own, make([]float64, b.Seen)) }) != nil {
 			copy(own, numeric.Filled(len(own), math.NaN()))
 		}
 	}

@@ -125,7 +125,7 @@ func (s *constrainedSearch) cutoff() float64 {
 	if !numeric.Finite(s.Value) {
 		return s.Value
 	}
-	return s.Value - max(0.9*s.Allowance(s.Value), 1e-13*math.Abs(s.Value))
+	return s.cutoffUnder(s.Value, 1e-13*math.Abs(s.Value))
 }
 
 func (s *constrainedSearch) worthGoingOn() bool {

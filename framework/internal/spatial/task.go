@@ -117,14 +117,18 @@ func (t Task) note(r *Result, stage Stage) {
 // Run advances a search with a relaxation of the caller's until the gap is closed or within the resolution, or the
 // default's work is done. Its Point becomes X as it is.
 func (t Task) Run(s *branch.Search, work int, resolution float64) (r Result) {
-	cutoff := func() float64 { return s.Value - max(0.9*t.Allowance(s.Value), resolution) }
-	for t.Model.Ctx.Err() == nil && s.OpenBound() < cutoff() && (s.Work < work || t.Exhaustive) {
-		s.Round(cutoff())
+	for t.Model.Ctx.Err() == nil && s.OpenBound() < t.cutoffUnder(s.Value, resolution) && (s.Work < work || t.Exhaustive) {
+		s.Round(t.cutoffUnder(s.Value, resolution))
 		t.note(&r, Stage{s.Examined, s.Value, s.Bound()})
 	}
 	r.finish(Stage{s.Examined, s.Value, s.Bound()})
 	r.X = s.Point
 	return r
+}
+
+// cutoffUnder is the bound that closes the gap to a value, with a little to spare for rounding.
+func (t Task) cutoffUnder(value, resolution float64) float64 {
+	return value - max(0.9*t.Allowance(value), resolution)
 }
 
 // finish keeps the last state.

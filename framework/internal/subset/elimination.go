@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // A reduced problem is what is left of the quadratic for some variables, once it is minimised over others.
@@ -15,10 +16,8 @@ type reduced struct {
 	value             float64
 }
 
-func sized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
-
 func (r *reduced) resize(m int) {
-	r.variables, r.gram, r.diagonal, r.b = sized(r.variables, m), sized(r.gram, m*m), sized(r.diagonal, m), sized(r.b, m)
+	r.variables, r.gram, r.diagonal, r.b = numeric.Resized(r.variables, m), numeric.Resized(r.gram, m*m), numeric.Resized(r.diagonal, m), numeric.Resized(r.b, m)
 }
 
 func (r *reduced) row(i int) []float64 { return r.gram[i*len(r.variables):][:i] }

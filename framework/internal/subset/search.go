@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/internal/branch"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 const (
@@ -113,7 +114,7 @@ func (r *relaxation) visit(depth int, bound, price float64, room int) {
 func (r *relaxation) orderByNeed(l *level) *reduced {
 	own, f, m := &l.given, &r.factor, len(l.given.variables)
 	f.begin(own.diagonal, own.b, own.value)
-	l.order, l.bounds = sized(l.order, m), sized(l.bounds, m)
+	l.order, l.bounds = numeric.Resized(l.order, m), numeric.Resized(l.bounds, m)
 	for i := range m {
 		l.order[i], l.bounds[i] = i, math.Inf(-1)
 	}
