@@ -72,3 +72,15 @@ constraints = ["a <= 1", "a >= 2"]`)
 		t.Errorf("the exit status is %d", command.ProcessState.ExitCode())
 	}
 }
+
+func TestALimitBesideAnotherSetIsNamed(t *testing.T) {
+	w := newWorkspace(t, `[[problem]]
+name = "disc"
+variables = { a = [0.5, 2], b = [-2, 2] }
+objective.formula = "a + b"
+set = "ball"`)
+	w.run("phirun", "problems.toml", "--no-report")
+	if got := w.record("phirun-out", 0).AtBound; len(got) != 1 || got[0] != "a" {
+		t.Errorf("at_bound is %q", got)
+	}
+}

@@ -156,7 +156,7 @@ func (s *Solver) pull(slope, weights []float64) {
 }
 
 // snap moves a stationary point onto the prox of a block that sees x itself, if that costs nothing. Then its zeros are
-// exact, and it lies in the set and not beside it.
+// exact, and it lies in the set and not beside it. A variable on a limit stays there.
 func (s *Solver) snap() {
 	for _, b := range s.Blocks {
 		if !b.Identity || !s.Feasible(&s.last) {
@@ -165,7 +165,11 @@ func (s *Solver) snap() {
 		before := s.last
 		s.envelope(b, s.at.c, s.y, 1, s.next, nil)
 		copy(s.moved, s.at.x)
-		copy(s.moved, b.Of(s.proxed))
+		for j, z := range b.Of(s.proxed) {
+			if !s.onLimit(j) {
+				s.moved[j] = z
+			}
+		}
 		if s.H.Project(s.trial.x, s.moved); !s.tryEvaluate(s.trial) {
 			continue
 		}
