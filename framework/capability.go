@@ -89,6 +89,13 @@ type LinearModel interface {
 	LossCurvature(i int) (least, most float64)
 }
 
+// SumOfSquares is an objective of the form Σᵢ rᵢ(x)². Auto fits it by the Levenberg–Marquardt method.
+type SumOfSquares interface {
+	// Residuals returns r(x) and, if asked, a column of the Jacobian for each variable. The caller may overwrite them,
+	// and the next call may too.
+	Residuals(x []float64, jacobian bool) (residuals []float64, columns [][]float64, err error)
+}
+
 // Regression is an objective whose variables are the coefficients of named columns.
 type Regression interface {
 	// Intercept reports whether the last variable is an intercept. Penalty and set never see it.

@@ -44,7 +44,7 @@ const (
 
 // A Result is the outcome of Solve. A number that does not exist is NaN.
 type Result struct {
-	// Algorithm is what ran. Auto may also answer "coordinate", "lanczos", "multipliers", "primal_dual" or "subgradient".
+	// Algorithm is what ran. Auto may also answer "coordinate", "lanczos", "lm", "multipliers", "primal_dual" or "subgradient".
 	Algorithm Algorithm
 	Status    Status
 	// Message says why the run ended, with the figures, and what to try.

@@ -17,7 +17,7 @@ import (
 // the limit 0, and one such as 1 <= a + b <= 2 has its outer numbers as limits. Any other formula takes the parameters
 // lower, upper and equal.
 func (f Formula) Constraint(ctx context.Context, limits Limits) (none framework.Definition[framework.Constraint], err error) {
-	expression, err := f.translate()
+	expression, _, err := f.translate()
 	if err != nil {
 		return none, err
 	}
@@ -25,7 +25,7 @@ func (f Formula) Constraint(ctx context.Context, limits Limits) (none framework.
 	if err != nil {
 		return none, err
 	}
-	s, err := f.compile(ctx, expression, "", limits, &constraintKind)
+	s, err := f.compile(ctx, "(x, p)", expression, "", limits, &constraintKind)
 	if err != nil {
 		return none, err
 	}

@@ -24,13 +24,15 @@ type Formula struct {
 	Variables []string
 	// Constants are the parameters of the definition. The formula must use each.
 	Constants []framework.Param
+	// Columns are the headings of the table that a Model sees. One that is no Lua name stands in backquotes.
+	Columns []string
 	// DeriveModulus acts as modulus = "auto" does in a script.
 	DeriveModulus bool
 }
 
 // Objective defines the formula as an objective. A constant that it does not use gives a *framework.KeyError.
 func (f Formula) Objective(ctx context.Context, limits Limits) (none framework.Definition[framework.Objective], err error) {
-	expression, err := f.translate()
+	expression, _, err := f.translate()
 	if err != nil {
 		return none, err
 	}
@@ -38,16 +40,30 @@ func (f Formula) Objective(ctx context.Context, limits Limits) (none framework.D
 	if f.DeriveModulus {
 		fields = `, modulus = "auto"`
 	}
-	s, err := f.compile(ctx, expression, fields, limits, &objectiveKind)
+	s, err := f.compile(ctx, "(x, p)", expression, fields, limits, &objectiveKind)
 	if err != nil {
 		return none, err
 	}
 	return Named(definitionOf(ctx, s, "the formula", newObjective), f.Variables), nil
 }
 
-// compile makes a script whose value is a translated expression, and which has some further fields.
-func (f Formula) compile(ctx context.Context, expression, fields string, limits Limits, k *kind) (*script, error) {
-	s, err := compileScript(ctx, "", "return { value = function(x, p) return ("+expression+"\n) end"+fields+" }", limits.withDefaults(), k)
+// Model defines the formula as a function of the variables followed by a row's cells in the columns that it uses. It
+// returns the places of those in Columns.
+func (f Formula) Model(ctx context.Context, limits Limits) (none framework.Definition[framework.Objective], columns []int, err error) {
+	expression, columns, err := f.translate()
+	if err != nil {
+		return none, nil, err
+	}
+	s, err := f.compile(ctx, fmt.Sprintf("(z, p) local x = z:slice(1, #z - %d)", len(columns)), expression, "", limits, &objectiveKind)
+	if err != nil {
+		return none, nil, err
+	}
+	return definitionOf(ctx, s, "the fit", newObjective), columns, nil
+}
+
+// compile makes a script whose value begins with head and returns a translated expression, and which has some further fields.
+func (f Formula) compile(ctx context.Context, head, expression, fields string, limits Limits, k *kind) (*script, error) {
+	s, err := compileScript(ctx, "", "return { value = function"+head+" return ("+expression+"\n) end"+fields+" }", limits.withDefaults(), k)
 	if fault, ok := errors.AsType[*sandbox.Error](err); ok && fault.Unwrap() == nil {
 		return nil, errors.New(strings.Replace(fault.Message, `near ")"`, `before a ")" or the end`, 1))
 	} else if err != nil {
@@ -57,11 +73,11 @@ func (f Formula) compile(ctx context.Context, expression, fields string, limits 
 	return s, nil
 }
 
-// token matches a comment, a number, a name, or any other character.
-var token = regexp.MustCompile(`(?s)--[^\n]*|0[xX][[:xdigit:]]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[\pL_][\pL\d_]*|\S`)
+// token matches a comment, a heading in backquotes, a number, a name, or any other character.
+var token = regexp.MustCompile("(?s)`[^`]*`|" + `--[^\n]*|0[xX][[:xdigit:]]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[\pL_][\pL\d_]*|\S`)
 
 var (
-	startsName = regexp.MustCompile(`^[\pL_]`)
+	startsName = regexp.MustCompile("^(?:[\\pL_]|`[^`]*`)")
 	luaName    = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 	// operatorWords are the keywords that an expression may have.
 	operatorWords = []string{"and", "or", "not", "true", "false", "nil"}
@@ -70,10 +86,11 @@ var (
 	foreignOperators = [][2]string{{"**", "^"}, {"!=", "~="}, {"&&", "and"}, {"||", "or"}, {"?", "CONDITION and A or B"}, {"−", "-"}, {"·", "*"}, {"×", "*"}, {"²", "^2"}, {"≤", "<="}, {"≥", ">="}}
 )
 
-// translate replaces each name by what a script would write, and checks that the result is one expression.
-func (f Formula) translate() (string, error) {
+// translate replaces each name by what a script would write, and checks that the result is one expression. It also
+// lists the columns that are used.
+func (f Formula) translate() (expression string, columns []int, err error) {
 	if len(f.Text) > compile.MaxSource/4 {
-		return "", fmt.Errorf("is longer than %d bytes", compile.MaxSource/4)
+		return "", nil, fmt.Errorf("is longer than %d bytes", compile.MaxSource/4)
 	}
 	var out strings.Builder
 	meanings, used, previous, done := f.meanings(), map[string]bool{}, "", 0
@@ -81,6 +98,7 @@ func (f Formula) translate() (string, error) {
 		word, rest := f.Text[span[0]:span[1]], f.Text[span[0]:]
 		out.WriteString(f.Text[done:span[0]])
 		own, err := word, error(nil)
+		column := f.column(word, f.Text[span[1]:])
 		switch meaning, known := meanings[word]; {
 		case strings.HasPrefix(word, "-- "):
 			own, word = "", previous
@@ -91,28 +109,54 @@ func (f Formula) translate() (string, error) {
 		case previous == "." || previous == ":" || slices.Contains(operatorWords, word):
 		case endsOperand(previous):
 			err = fmt.Errorf("%q needs an operator before it, such as *", word)
+		case column >= 0:
+			if !slices.Contains(columns, column) {
+				columns = append(columns, column)
+			}
+			own, err = fmt.Sprintf("z[#x + %d]", slices.Index(columns, column)+1), f.checkColumn(word, column)
 		case known:
 			own, used[word] = meaning, true
 		default:
 			err = f.unknown(word, meanings)
 		}
 		if err != nil {
-			return "", fmt.Errorf("at character %d: %w", utf8.RuneCountInString(f.Text[:span[0]])+1, err)
+			return "", nil, fmt.Errorf("at character %d: %w", utf8.RuneCountInString(f.Text[:span[0]])+1, err)
 		}
 		out.WriteString(own)
 		previous, done = word, span[1]
 	}
 	if err := checkExpression(out.String()); err != nil {
-		return "", err
+		return "", nil, err
 	}
 	for _, c := range f.Constants {
 		if slices.Contains(f.Variables, c.Name) {
-			return "", framework.KeyErrorf(c.Name, "is both a constant and a variable")
+			return "", nil, framework.KeyErrorf(c.Name, "is both a constant and a variable")
 		} else if !used[c.Name] {
-			return "", framework.KeyErrorf(c.Name, "is a constant that the formula does not use")
+			return "", nil, framework.KeyErrorf(c.Name, "is a constant that the formula does not use")
 		}
 	}
-	return out.String(), nil
+	return out.String(), columns, nil
+}
+
+// column returns the place of the column that a word names, or −1. Before "(" or ".", a bare word is a function or math.
+func (f Formula) column(word, rest string) int {
+	if rest = strings.TrimSpace(rest); !strings.HasPrefix(word, "`") && (strings.HasPrefix(rest, "(") || strings.HasPrefix(rest, ".")) {
+		return -1
+	}
+	return slices.Index(f.Columns, strings.Trim(word, "`"))
+}
+
+// checkColumn refuses a word that could mean something else too.
+func (f Formula) checkColumn(word string, column int) error {
+	switch {
+	case slices.Contains(f.Variables, word):
+		return fmt.Errorf("%q is both a variable and a column; rename the variable", word)
+	case indexOf(f.Constants, word) >= 0:
+		return fmt.Errorf("%q is both a constant and a column; rename the constant", word)
+	case slices.Contains(f.Columns[column+1:], f.Columns[column]):
+		return fmt.Errorf("two columns have the heading %.60q; rename one", f.Columns[column])
+	}
+	return nil
 }
 
 // meanings maps each name to Lua. Variables hide constants, and both hide x and math.
@@ -146,6 +190,8 @@ func checkSymbol(rest string) error {
 	switch {
 	case strings.HasPrefix(rest, "--"):
 		return errors.New("-- begins a comment in Lua; for two minus signs write - -, and for a comment put a space after it")
+	case rest[0] == '`':
+		return errors.New("this backquote is never closed")
 	case strings.ContainsAny(rest[:1], `"';`) || strings.HasPrefix(rest, "[[") || strings.HasPrefix(rest, "[=") || strings.HasPrefix(rest, ".."):
 		return fmt.Errorf("a formula has no use for %q", rest[:1])
 	}
@@ -161,7 +207,16 @@ func (f Formula) unknown(word string, meanings map[string]string) error {
 	for _, c := range f.Constants {
 		own = append(own, c.Name)
 	}
-	hint := spelling.Hint(word, own)
+	columns := make([]string, len(f.Columns))
+	for j, heading := range f.Columns {
+		if columns[j] = heading; token.FindString(heading) != heading || !startsName.MatchString(heading) {
+			columns[j] = "`" + heading + "`"
+		}
+	}
+	hint := spelling.Hint(word, append(own, columns...))
+	if at := slices.IndexFunc(columns, func(name string) bool { return strings.HasPrefix(name, "`"+word) }); at >= 0 {
+		hint = "; for that column write " + columns[at] + ", with the backquotes"
+	}
 	if written := sandbox.AbsentMath(word); written != "" {
 		hint = "; Lua has none, so write " + written
 	} else if hint == "" && utf8.RuneCountInString(word) > 1 {
@@ -170,6 +225,9 @@ func (f Formula) unknown(word string, meanings map[string]string) error {
 	known := "no variables are named, so write x[1], x[2] and so on, or give the problem variables"
 	if len(f.Variables) > 0 {
 		known = "variables: " + strings.Join(f.Variables[:min(len(f.Variables), listed)], ", ")
+	}
+	if len(columns) > 0 {
+		known += "; columns: " + strings.Join(columns[:min(len(columns), listed)], ", ")
 	}
 	return fmt.Errorf("unknown name %.60q%s (%s)", word, hint, known)
 }

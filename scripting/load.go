@@ -27,7 +27,7 @@ type kind struct {
 	stepFields []string
 }
 
-var kinds = []*kind{&objectiveKind, &penaltyKind, &setKind, &selectorKind, &policyKind, &constraintKind}
+var kinds = []*kind{&objectiveKind, &penaltyKind, &setKind, &selectorKind, &policyKind, &constraintKind, &residualsKind}
 
 func (k *kind) fields() []string {
 	return slices.Concat(k.required, k.optional, k.constants, []string{"params"})
@@ -69,10 +69,11 @@ func compileScript(ctx context.Context, path, source string, limits Limits, k *k
 		return nil, err
 	}
 	s.code, s.fields = s.watched, sandbox.FieldNames(table)
+	s.kind = k.givenFields(s.fields)
 	if s.params, err = s.declaredParams(table.RawGetString("params")); err != nil {
 		return nil, err
 	}
-	switch differentiated := s.has("value") && !s.has("slope"); {
+	switch differentiated := s.has("value") && !s.has("slope") || s.has("residuals"); {
 	case k.stepFields != nil:
 		s.flat = s.code.Flatten(table.RawGetString(k.required[0]).(*lua.LFunction), k.stepFields)
 	case !differentiated:
@@ -100,7 +101,15 @@ func (s *script) run(code *sandbox.Script, env framework.Env, variables []string
 		return nil, nil, code.Errorf(code.ReturnLine, "%s script must end with return { %s = function … end }, but this one returns %s",
 			s.kind.name, s.kind.required[0], sandbox.Describe(result))
 	}
-	return machine, table, s.kind.check(code, table)
+	return machine, table, s.kind.givenFields(sandbox.FieldNames(table)).check(code, table)
+}
+
+// givenFields returns the kind whose rules hold for a table with these fields.
+func (k *kind) givenFields(fields []string) *kind {
+	if k == &objectiveKind && slices.ContainsFunc(fields, func(field string) bool { return spelling.Nearest(field, residualsKind.required) != "" }) {
+		return &residualsKind
+	}
+	return k
 }
 
 func (k *kind) check(code *sandbox.Script, table *lua.LTable) error {

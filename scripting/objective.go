@@ -42,7 +42,9 @@ type objective struct{ function }
 type proxObjective struct{ objective }
 
 func newObjective(in *instance) framework.Objective {
-	if in.has("prox") {
+	if in.has("residuals") {
+		return &sumOfSquares{function: function{in}}
+	} else if in.has("prox") {
 		return proxObjective{objective{function{in}}}
 	}
 	return objective{function{in}}

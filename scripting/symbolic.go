@@ -39,6 +39,10 @@ func (in *instance) express(env framework.Env, x []graph.Expr) (graph.Expr, erro
 	if err != nil {
 		return graph.Expr{}, err
 	}
+	if own.has("residuals") {
+		rows, err := own.machine.ExpressRows(own.functions["residuals"], own.p, x)
+		return graph.SumOfSquares(rows), err
+	}
 	return own.machine.Express(own.functions["value"], own.p, x)
 }
 

@@ -60,12 +60,20 @@ func nameVariables(record *store.Record, run *problem.Run, x []float64) {
 		return
 	}
 	record.Variables, record.AtBound = &store.Coefficients{Names: run.Variables, Values: numbers(x)}, []string{}
-	box, ok := run.Problem.Set.(framework.Box)
-	for i := 0; ok && i < run.Coordinates(); i++ {
-		if lower, upper := box.Interval(i); x[i] <= lower || x[i] >= upper {
-			record.AtBound = append(record.AtBound, run.Variables[i])
+	for i, name := range run.Variables {
+		if onLimit(run, x, i) {
+			record.AtBound = append(record.AtBound, name)
 		}
 	}
+}
+
+func onLimit(run *problem.Run, x []float64, i int) bool {
+	box, ok := run.Problem.Set.(framework.Box)
+	if !ok || i >= run.Coordinates() {
+		return false
+	}
+	lower, upper := box.Interval(i)
+	return x[i] <= lower || x[i] >= upper
 }
 
 // nameConstraints adds the violation, and the rows that hold the answer back.

@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -37,7 +38,11 @@ func (r *runner) work(ctx context.Context, place int, j job) {
 	if err != nil {
 		record.Warnings = append(record.Warnings, "no coefficients: "+err.Error())
 	}
-	extras, err := guard(func() (store.Extras, error) { return draw(ctx, j.run, result) })
+	fitted, err := guard(func() ([]fittedRows, error) { return assessFit(ctx, &record, j.run, result.X) })
+	if err != nil {
+		record.Warnings = append(record.Warnings, "no standard errors: "+err.Error())
+	}
+	extras, err := guard(func() (store.Extras, error) { return draw(ctx, j.run, result, fitted) })
 	if err != nil {
 		record.Warnings = append(record.Warnings, "the function cannot be drawn: "+err.Error())
 	}
@@ -88,8 +93,9 @@ func (r *runner) solve(ctx context.Context, place int, run *problem.Run, log hcl
 // printable turns the tabs that Lua's print puts between values into spaces.
 func printable(line string) string { return textio.Printable(strings.ReplaceAll(line, "\t", " ")) }
 
-// draw makes a run's image and its scene, as far as it has them.
-func draw(ctx context.Context, run *problem.Run, result framework.Result) (extras store.Extras, err error) {
+// draw makes a run's image, its table of fitted values and its scene, as far as it has them.
+func draw(ctx context.Context, run *problem.Run, result framework.Result, fitted []fittedRows) (extras store.Extras, err error) {
+	extras.Fitted = fittedTable(fitted)
 	target, _, _ := run.Target()
 	if shape := run.Shape; shape != nil && len(result.X) == shape[0]*shape[1] {
 		extras.Image = picture.ScaleOf(target, result.X).PNG(result.X, shape[1], false)
@@ -101,6 +107,12 @@ func draw(ctx context.Context, run *problem.Run, result framework.Result) (extra
 	sampled := scene.Sample(context.WithoutCancel(ctx), run.Problem, result)
 	if sampled == nil && target != nil && len(target) == len(result.X) {
 		sampled = &scene.Scene{Target: new(scene.Pack(picture.Thin(target, run.Shape)))}
+	}
+	if fitted != nil {
+		sampled = cmp.Or(sampled, &scene.Scene{})
+		if sampled.Fits, err = fitScenes(fitted, result.X); err != nil {
+			return extras, err
+		}
 	}
 	if sampled != nil {
 		extras.Scene, err = json.Marshal(sampled)

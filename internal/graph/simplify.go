@@ -149,6 +149,14 @@ func (e Expr) asPower() (base Expr, exponent float64) {
 	return e, 1
 }
 
+// SumOfSquares is Σ rᵢ².
+func SumOfSquares(residuals []Expr) (sum Expr) {
+	for _, r := range residuals {
+		sum = Binary(Add, sum, Unary(square, r))
+	}
+	return sum
+}
+
 // Min is b where that is less than a, and otherwise a.
 func Min(a, b Expr) Expr { return Unary(Neg, Binary(Max, Unary(Neg, a), Unary(Neg, b))) }
 

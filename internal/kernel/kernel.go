@@ -32,6 +32,10 @@ type Set struct {
 	// AddScaled sets dst = x + alpha·y, and Scale sets dst = alpha·x. All sets agree on them to the bit.
 	AddScaled func(dst, x []float64, alpha float64, y []float64)
 	Scale     func(dst []float64, alpha float64, x []float64)
+	// Multiply sets dst[i] = x[i]·y[i], and Divide x[i]/y[i]. All sets agree on them to the bit.
+	Multiply, Divide func(dst, x, y []float64)
+	// Exp sets dst[i] to the exponential of x[i], within two units in the last place. Under e⁻⁷⁰⁸ it may give 0.
+	Exp func(dst, x []float64)
 	// AscendPairs adds σ·(x[i+1] − x[i], below[i] − x[i]) to each pair (p[i], q[i]), and shortens it to at most the
 	// radius, which is positive.
 	AscendPairs func(p, q, x, below []float64, sigma, radius float64)

@@ -166,6 +166,248 @@ ones:
 ones_done:
 	RET
 
+// func multiplyAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD (CX)(SI*8), Y0
+	VMULPD  (DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+	CMPQ    SI, DI
+	JLE     vectors
+
+vectors_done:
+	LEAQ -1(BX), BX
+	CMPQ SI, BX
+	JGT  numbers_done
+
+numbers:
+	VMOVSD (CX)(SI*8), X0
+	VMULSD (DX)(SI*8), X0, X0
+	VMOVSD X0, (AX)(SI*8)
+	ADDQ   $0x00000001, SI
+	CMPQ   SI, BX
+	JLE    numbers
+
+numbers_done:
+	VZEROUPPER
+	RET
+
+// func divideAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·divideAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JGT  vectors_done
+
+vectors:
+	VMOVUPD (CX)(SI*8), Y0
+	VDIVPD  (DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+	CMPQ    SI, DI
+	JLE     vectors
+
+vectors_done:
+	LEAQ -1(BX), BX
+	CMPQ SI, BX
+	JGT  numbers_done
+
+numbers:
+	VMOVSD (CX)(SI*8), X0
+	VDIVSD (DX)(SI*8), X0, X0
+	VMOVSD X0, (AX)(SI*8)
+	ADDQ   $0x00000001, SI
+	CMPQ   SI, BX
+	JLE    numbers
+
+numbers_done:
+	VZEROUPPER
+	RET
+
+DATA expConstants<>+0(SB)/8, $0xc086200000000000
+DATA expConstants<>+8(SB)/8, $0xc086200000000000
+DATA expConstants<>+16(SB)/8, $0xc086200000000000
+DATA expConstants<>+24(SB)/8, $0xc086200000000000
+DATA expConstants<>+32(SB)/8, $0x40862f3333333333
+DATA expConstants<>+40(SB)/8, $0x40862f3333333333
+DATA expConstants<>+48(SB)/8, $0x40862f3333333333
+DATA expConstants<>+56(SB)/8, $0x40862f3333333333
+DATA expConstants<>+64(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+72(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+80(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+88(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+96(SB)/8, $0x43380000000003fe
+DATA expConstants<>+104(SB)/8, $0x43380000000003fe
+DATA expConstants<>+112(SB)/8, $0x43380000000003fe
+DATA expConstants<>+120(SB)/8, $0x43380000000003fe
+DATA expConstants<>+128(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+136(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+144(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+152(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+160(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+168(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+176(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+184(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+192(SB)/8, $0x4000000000000000
+DATA expConstants<>+200(SB)/8, $0x4000000000000000
+DATA expConstants<>+208(SB)/8, $0x4000000000000000
+DATA expConstants<>+216(SB)/8, $0x4000000000000000
+DATA expConstants<>+224(SB)/8, $0x4000000000000000
+DATA expConstants<>+232(SB)/8, $0x4000000000000000
+DATA expConstants<>+240(SB)/8, $0x4000000000000000
+DATA expConstants<>+248(SB)/8, $0x4000000000000000
+DATA expConstants<>+256(SB)/8, $0x3ff0000000000000
+DATA expConstants<>+264(SB)/8, $0x3ff0000000000000
+DATA expConstants<>+272(SB)/8, $0x3ff0000000000000
+DATA expConstants<>+280(SB)/8, $0x3ff0000000000000
+DATA expConstants<>+288(SB)/8, $0x3fd5555555555555
+DATA expConstants<>+296(SB)/8, $0x3fd5555555555555
+DATA expConstants<>+304(SB)/8, $0x3fd5555555555555
+DATA expConstants<>+312(SB)/8, $0x3fd5555555555555
+DATA expConstants<>+320(SB)/8, $0x3fb5555555555555
+DATA expConstants<>+328(SB)/8, $0x3fb5555555555555
+DATA expConstants<>+336(SB)/8, $0x3fb5555555555555
+DATA expConstants<>+344(SB)/8, $0x3fb5555555555555
+DATA expConstants<>+352(SB)/8, $0x3f91111111111111
+DATA expConstants<>+360(SB)/8, $0x3f91111111111111
+DATA expConstants<>+368(SB)/8, $0x3f91111111111111
+DATA expConstants<>+376(SB)/8, $0x3f91111111111111
+DATA expConstants<>+384(SB)/8, $0x3f66c16c16c16c17
+DATA expConstants<>+392(SB)/8, $0x3f66c16c16c16c17
+DATA expConstants<>+400(SB)/8, $0x3f66c16c16c16c17
+DATA expConstants<>+408(SB)/8, $0x3f66c16c16c16c17
+DATA expConstants<>+416(SB)/8, $0x3f3a01a01a01a01a
+DATA expConstants<>+424(SB)/8, $0x3f3a01a01a01a01a
+DATA expConstants<>+432(SB)/8, $0x3f3a01a01a01a01a
+DATA expConstants<>+440(SB)/8, $0x3f3a01a01a01a01a
+DATA expConstants<>+448(SB)/8, $0x3f0a01a01a01a01a
+DATA expConstants<>+456(SB)/8, $0x3f0a01a01a01a01a
+DATA expConstants<>+464(SB)/8, $0x3f0a01a01a01a01a
+DATA expConstants<>+472(SB)/8, $0x3f0a01a01a01a01a
+DATA expConstants<>+480(SB)/8, $0x3ed71de3a556c734
+DATA expConstants<>+488(SB)/8, $0x3ed71de3a556c734
+DATA expConstants<>+496(SB)/8, $0x3ed71de3a556c734
+DATA expConstants<>+504(SB)/8, $0x3ed71de3a556c734
+DATA expConstants<>+512(SB)/8, $0x3ea27e4fb7789f5c
+DATA expConstants<>+520(SB)/8, $0x3ea27e4fb7789f5c
+DATA expConstants<>+528(SB)/8, $0x3ea27e4fb7789f5c
+DATA expConstants<>+536(SB)/8, $0x3ea27e4fb7789f5c
+DATA expConstants<>+544(SB)/8, $0x3e6ae64567f544e4
+DATA expConstants<>+552(SB)/8, $0x3e6ae64567f544e4
+DATA expConstants<>+560(SB)/8, $0x3e6ae64567f544e4
+DATA expConstants<>+568(SB)/8, $0x3e6ae64567f544e4
+DATA expConstants<>+576(SB)/8, $0x3e31eed8eff8d898
+DATA expConstants<>+584(SB)/8, $0x3e31eed8eff8d898
+DATA expConstants<>+592(SB)/8, $0x3e31eed8eff8d898
+DATA expConstants<>+600(SB)/8, $0x3e31eed8eff8d898
+DATA expConstants<>+608(SB)/8, $0x3df6124613a86d09
+DATA expConstants<>+616(SB)/8, $0x3df6124613a86d09
+DATA expConstants<>+624(SB)/8, $0x3df6124613a86d09
+DATA expConstants<>+632(SB)/8, $0x3df6124613a86d09
+GLOBL expConstants<>(SB), RODATA|NOPTR, $640
+
+// func expAVX2(dst []float64, x []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·expAVX2(SB), NOSPLIT, $0-48
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	VMOVUPD expConstants<>+0(SB), Y6
+	VMOVUPD expConstants<>+32(SB), Y7
+	MOVQ    dst_len+8(FP), DX
+	XORQ    BX, BX
+	LEAQ    -4(DX), SI
+	CMPQ    BX, SI
+	JGT     vectors_done
+
+vectors:
+	VMOVUPD      (CX)(BX*8), Y0
+	VCMPPD       $0x05, Y6, Y0, Y1
+	VMAXPD       Y0, Y6, Y0
+	VMINPD       Y0, Y7, Y0
+	VMOVUPD      expConstants<>+96(SB), Y2
+	VFMADD231PD  expConstants<>+64(SB), Y0, Y2
+	VSUBPD       expConstants<>+96(SB), Y2, Y3
+	VFNMADD231PD expConstants<>+128(SB), Y3, Y0
+	VFNMADD231PD expConstants<>+160(SB), Y3, Y0
+	VMOVUPD      expConstants<>+608(SB), Y4
+	VFMADD213PD  expConstants<>+576(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+544(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+512(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+480(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+448(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+416(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+384(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+352(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+320(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+288(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+256(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+224(SB), Y0, Y4
+	VFMADD213PD  expConstants<>+192(SB), Y0, Y4
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y4
+	VANDPD       Y1, Y4, Y4
+	VMOVUPD      Y4, (AX)(BX*8)
+	ADDQ         $0x00000004, BX
+	CMPQ         BX, SI
+	JLE          vectors
+
+vectors_done:
+	LEAQ -1(DX), DX
+	CMPQ BX, DX
+	JGT  numbers_done
+
+numbers:
+	VMOVSD       (CX)(BX*8), X0
+	VCMPPD       $0x05, X6, X0, X1
+	VMAXPD       X0, X6, X0
+	VMINPD       X0, X7, X0
+	VMOVUPD      expConstants<>+96(SB), X2
+	VFMADD231PD  expConstants<>+64(SB), X0, X2
+	VSUBPD       expConstants<>+96(SB), X2, X3
+	VFNMADD231PD expConstants<>+128(SB), X3, X0
+	VFNMADD231PD expConstants<>+160(SB), X3, X0
+	VMOVUPD      expConstants<>+608(SB), X4
+	VFMADD213PD  expConstants<>+576(SB), X0, X4
+	VFMADD213PD  expConstants<>+544(SB), X0, X4
+	VFMADD213PD  expConstants<>+512(SB), X0, X4
+	VFMADD213PD  expConstants<>+480(SB), X0, X4
+	VFMADD213PD  expConstants<>+448(SB), X0, X4
+	VFMADD213PD  expConstants<>+416(SB), X0, X4
+	VFMADD213PD  expConstants<>+384(SB), X0, X4
+	VFMADD213PD  expConstants<>+352(SB), X0, X4
+	VFMADD213PD  expConstants<>+320(SB), X0, X4
+	VFMADD213PD  expConstants<>+288(SB), X0, X4
+	VFMADD213PD  expConstants<>+256(SB), X0, X4
+	VFMADD213PD  expConstants<>+224(SB), X0, X4
+	VFMADD213PD  expConstants<>+192(SB), X0, X4
+	VPSLLQ       $0x34, X2, X2
+	VMULPD       X2, X4, X4
+	VANDPD       X1, X4, X4
+	VMOVSD       X4, (AX)(BX*8)
+	ADDQ         $0x00000001, BX
+	CMPQ         BX, DX
+	JLE          numbers
+
+numbers_done:
+	VZEROUPPER
+	RET
+
 // func dotAVX2(x []float64, y []float64) float64
 // Requires: AVX, FMA3, SSE2
 TEXT ·dotAVX2(SB), NOSPLIT, $0-56

@@ -12,6 +12,9 @@ var plain = Set{
 	MaxMapping:      maxMapping,
 	AddScaled:       addScaled,
 	Scale:           scale,
+	Multiply:        multiply,
+	Divide:          divide,
+	Exp:             exp,
 	AscendPairs:     ascendPairs,
 	MulRows:         mulRows,
 	AddRows:         addRows,
@@ -185,6 +188,24 @@ func solveTile(c, l []float64) {
 		for i := range column {
 			column[i] /= l[j*Side+j]
 		}
+	}
+}
+
+func multiply(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+func divide(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] / y[i]
+	}
+}
+
+func exp(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Exp(x[i])
 	}
 }
 

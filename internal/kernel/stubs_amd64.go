@@ -11,6 +11,15 @@ func sparseRowsAVX2(dst []float64, start []int, index []int32, values []float64,
 func gatherAVX2(dst []float64, index []int32, values []float64, x []float64)
 
 //go:noescape
+func multiplyAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func divideAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func expAVX2(dst []float64, x []float64)
+
+//go:noescape
 func dotAVX2(x []float64, y []float64) float64
 
 //go:noescape

@@ -32,6 +32,7 @@ func (l *loader) run(p plan, index, size int) Run {
 		l.validate(&r, p, keys)
 		if l.faults.count == before {
 			l.restateSet(&r, keys["set"])
+			l.prepareFit(&r, keys)
 		}
 	case r.Problem.Objective != nil: // Only it tells whether x0 may hold an intercept.
 		p.partial = true

@@ -99,12 +99,12 @@ func (k kind[T]) read(l *loader, key string, n *node, in runContext) component[T
 		return component[T]{}
 	}
 	if fields = k.settleFormula(l, key, fields, in); !hasSource(fields) {
-		if k.formula != nil && fields.get(formulaKey) != nil {
-			from, ok := k.readFormula(l, key, fields, in)
+		if written, ok := highest(fields, k.formulaKeys()...); ok {
+			from, ok := k.readFormula(l, key, written, fields, in)
 			if !ok {
 				return component[T]{}
 			}
-			return k.build(l, n.at, key, from, fields.without(formulaKey))
+			return k.build(l, n.at, key, from, fields.without(written.key))
 		}
 		if k.fallback != "" && len(fields.without(names(k.common)...)) == 0 {
 			return k.unnamed(l, n.at, key, fields)
@@ -142,7 +142,7 @@ func (k kind[T]) unnamed(l *loader, at place, key string, fields table) componen
 func (k kind[T]) lacksSource(l *loader, at place, key string, fields table) {
 	allowed, needed := slices.Concat(sourceKeys, names(k.common)), "a type or a script"
 	if k.formula != nil {
-		allowed, needed = append(allowed, formulaKey), "a type, a script or a formula"
+		allowed, needed = append(allowed, k.formulaKeys()...), "a type, a script or a formula"
 	}
 	for _, f := range fields.without(allowed...) {
 		if meant(f.key, allowed) != "" && len(f.key) > 1 {

@@ -1,99 +1,154 @@
 package problem
 
 import (
-	"errors"
+	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/data"
+	"github.com/phirun/phirun/internal/fit"
+	"github.com/phirun/phirun/internal/numeric"
+	"github.com/phirun/phirun/internal/squares"
+	"github.com/phirun/phirun/scripting"
 )
 
-// A partsID is equal for runs whose parts fit alike. Validating may take time in proportion to the dimension,
-// which a sweep over seeds or steps need not repeat.
-type partsID [11]string
+const fitKey = "fit"
 
-func partsOf(keys map[string]*node, policy string) partsID {
-	id := partsID{policy}
-	for i, key := range []string{"objective", "penalty", "set", "selector", "algorithm", "dim", "x0", "variables", "constraints", shapeKey} {
-		if n := keys[key]; n != nil {
-			id[i+1] = n.digest()
-		}
-	}
-	return id
+// fitParams stand beside fit. Its other keys are constants.
+var fitParams = []framework.Param{
+	{Name: "data", Kind: framework.Data, Doc: "the table of measurements"},
+	{Name: "target", Kind: framework.Columns, Optional: true},
+	{Name: "sigma", Kind: framework.Columns, Optional: true},
+	{Name: squares.AbsoluteSigma, Kind: framework.Boolean, Default: false},
+	{Name: "missing", Kind: framework.Text, Default: "error"},
 }
 
-// validate checks that the parts fit together, and then fills in what depends on the dimension.
-func (l *loader) validate(r *Run, p plan, keys map[string]*node) {
-	dim, err := attempt(l, partsOf(keys, r.policyID), r.Problem.Validate)
+// defineFit makes the definition of a fit, whose formula still lacks the columns. An error that blames no key is the formula's.
+func (l *loader) defineFit(key string, fields table, formula scripting.Formula, in runContext) (d framework.Definition[framework.Objective], ok bool, err error) {
+	params := slices.Clone(fitParams)
+	if sigma, found := highest(fields, "sigma"); found {
+		if _, isNumber := sigma.value.(float64); isNumber {
+			params[2].Kind, params[2].Range = framework.Number, framework.Above(0)
+		}
+	}
+	written, _ := highest(fields, fitKey)
+	args, _, ok := l.read(written.at, key, slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return spelt(f.key, names(params[:2])) == "" }), params[:2])
+	file, _ := args["data"].(*data.File)
+	if !ok || file == nil {
+		return d, false, nil
+	}
+	target, err := oneColumn(file, args, "target")
 	if err != nil {
-		l.blameParts(err, r, p, keys)
-		return
+		return d, false, err
 	}
-	r.Settings["dim"], r.Settings["solution"] = dim, nil
-	if n := keys["x0"]; n != nil {
-		if number, ok := n.value.(float64); ok && number != 0 {
-			r.Problem.X0 = l.filled("x0", n, dim)
+	formula.Columns = target.headings
+	type fitID struct {
+		formula string
+		file    *data.File
+	}
+	d, err = attempt(l, fitID{fmt.Sprintf("%#v %v %v", formula, in.limits, params[2].Kind), file}, func() (framework.Definition[framework.Objective], error) {
+		model, columns, err := formula.Model(l.ctx, in.limits)
+		build := func(args framework.Args) (framework.Objective, error) {
+			measurements, err := l.measurements(file, args, columns)
+			if err != nil {
+				return nil, err
+			}
+			function, err := model.New(args)
+			if err != nil {
+				return nil, err
+			}
+			return fit.NewCurve(function.(framework.Symbolic), len(in.variables), measurements)
 		}
-	}
-	if n := keys["solution"]; n != nil && !n.is(none) {
-		type solutionID struct {
-			content string
-			dim     int
-		}
-		known, _ := once(l, solutionID{n.digest(), dim}, n.at, func() argument { return l.solutions(n, dim) })
-		r.Options.Solutions, _ = known.value.([][]float64)
-		r.Settings["solution"] = known.setting
-	}
+		return framework.Definition[framework.Objective]{Name: model.Name, Params: slices.Concat(params, model.Params), New: build}, err
+	})
+	return d, err == nil, err
 }
 
-// compareSizes checks the parts that could be read, so that a wrong one does not hide a size that does not fit.
-func (l *loader) compareSizes(r *Run, p plan, keys map[string]*node) {
-	if err := l.sizeFaults(r.Problem, keys); err != nil {
-		l.blameParts(err, r, p, keys)
-	}
+// A tableColumn is a place among the headings of a table.
+type tableColumn struct {
+	headings []string
+	place    int
 }
 
-// sizeFaults leaves out what depends on the method, by asking for auto, which takes any parts.
-func (l *loader) sizeFaults(p framework.Problem, keys map[string]*node) error {
-	type sizesID partsID
-	sized := framework.Problem{Objective: p.Objective, Penalty: p.Penalty, Penalties: p.Penalties, Set: p.Set, Sets: p.Sets, Dim: p.Dim, X0: p.X0}
-	_, err := attempt(l, sizesID(partsOf(keys, "")), sized.Validate)
-	return err
+// oneColumn finds the column that a parameter names.
+func oneColumn(file *data.File, args framework.Args, key string) (c tableColumn, err error) {
+	var asked framework.Column
+	if columns := args.Columns(key); len(columns) == 1 {
+		asked = columns[0]
+	} else if args.Has(key) {
+		return c, framework.KeyErrorf(key, "must be one column, not %d", len(columns))
+	}
+	if c.headings, c.place, err = file.Headings(asked); err != nil {
+		return c, &framework.KeyError{Key: key, Err: err}
+	}
+	return c, nil
 }
 
-// blameParts reports why the parts of a problem do not fit together.
-func (l *loader) blameParts(err error, r *Run, p plan, keys map[string]*node) {
-	penalty, set := ComponentName(r.Settings["penalty"]), ComponentName(r.Settings["set"])
-	isEmpty := r.Problem.Objective == nil && r.Problem.Penalty == nil && r.Problem.Set == nil
-	params, _ := r.Settings["penalty"].(map[string]any)
-	_, listsLambda := params["lambda"].([]any)
-	isOfSize := func(one error) bool {
-		sizes := l.sizeFaults(r.Problem, keys)
-		return sizes != nil && slices.ContainsFunc(unjoin(sizes), func(other error) bool { return other.Error() == one.Error() })
+// measurements reads the target, its sigma and the columns at some places.
+func (l *loader) measurements(file *data.File, args framework.Args, predictors []int) (m fit.Measurements, err error) {
+	target, err := oneColumn(file, args, "target")
+	if err != nil {
+		return m, err
 	}
-	for _, one := range unjoin(err) {
-		keyed, ok := errors.AsType[*framework.KeyError](one)
-		switch {
-		case !ok:
-		case strings.HasPrefix(keyed.Key, "constraints."):
-			items := keys["constraints"].items()
-			number, _ := strconv.Atoi(strings.TrimPrefix(keyed.Key, "constraints."))
-			l.blame(keyed.Err, items[min(number, len(items))-1].at, keyed.Key, nil)
-			continue
-		case !slices.Contains(problemKeys, keyed.Key) && keys["penalty"] != nil: // The penalty blames a parameter.
-			fields, _ := keys["penalty"].value.(table)
-			l.blame(one, placeOf(fields.get(keyed.Key), keys["penalty"].at), "penalty", nil)
-			continue
-		case p.partial && keys[keyed.Key] == nil: // Most likely it is the key that was misspelt.
-			continue
-		case isEmpty && keyed.Key == "dim":
-			continue
-		case keyed.Key == "penalty" && listsLambda && isOfSize(one):
-			one = framework.KeyErrorf(keyed.Key, `%w; for a run with each lambda, write sweep = { "penalty.lambda" = […] }`, keyed.Err)
-		case (keyed.Key == "penalty" || keyed.Key == "set") && penalty != "" && set != "":
-			one = framework.KeyErrorf(keyed.Key, "%w (the penalty is %s and the set %s)", keyed.Err, penalty, set)
+	places := append(slices.Clone(predictors), target.place)
+	if _, isColumn := args["sigma"].([]framework.Column); isColumn {
+		sigma, err := oneColumn(file, args, "sigma")
+		if err != nil {
+			return m, err
 		}
-		l.blame(one, p.at, "", keys)
+		places = append(places, sigma.place)
+	}
+	missing := args.Text("missing")
+	if missing != "error" && missing != "drop" {
+		return m, framework.KeyErrorf("missing", `must be "error" or "drop", not %q`, clip(missing))
+	}
+	columns, numbers, err := file.NumericColumns(args.Columns("target")[0], places, missing == "drop")
+	if err != nil {
+		return m, &framework.KeyError{Key: "data", Err: err}
+	}
+	for k, place := range predictors {
+		m.Predictors = append(m.Predictors, fit.Column{Name: target.headings[place], Values: columns[k]})
+	}
+	m.Target, m.Numbers = fit.Column{Name: target.headings[target.place], Values: columns[len(predictors)]}, numbers
+	if sigma, isNumber := args["sigma"].(float64); isNumber {
+		m.Sigma = numeric.Filled(len(m.Target.Values), sigma)
+	} else if args.Has("sigma") {
+		m.Sigma = columns[len(columns)-1]
+	}
+	if i := slices.IndexFunc(m.Sigma, func(sigma float64) bool { return !(sigma > 0 && numeric.Finite(1/sigma)) }); i >= 0 {
+		return m, framework.KeyErrorf("sigma", "is %s in row %d, but a standard deviation must be positive", formatNumber(m.Sigma[i]), m.Number(i))
+	}
+	return m, nil
+}
+
+// searchStarts is the default number of starts for a sum of squares with limits on every variable.
+const searchStarts = 20
+
+// prepareFit checks that a fit has enough rows, and gives it several starts if it has limits on every variable.
+func (l *loader) prepareFit(r *Run, keys map[string]*node) {
+	p, rows := r.Problem, 0
+	for _, term := range r.Terms {
+		if _, ok := term.Objective.(framework.SumOfSquares); !ok {
+			return
+		} else if curve, ok := term.Objective.(*fit.Curve); ok && rows >= 0 {
+			rows += curve.Rows()
+		} else {
+			rows = -1
+		}
+	}
+	box, boxed := p.Set.(framework.Box)
+	free, limited := r.Coordinates(), boxed && len(r.Terms) > 0
+	for i := 0; boxed && i < r.Coordinates(); i++ {
+		lower, upper := box.Interval(i)
+		if limited = limited && numeric.Finite(upper-lower); lower == upper {
+			free--
+		}
+	}
+	alone := p.Penalty == nil && p.Penalties == nil && p.Constraints == nil && p.Sets == nil && (boxed || p.Set == nil)
+	if alone && rows > 0 && rows < free {
+		l.fail(keys["objective"].at, "objective", "has too few rows: %d cannot determine %d variables", rows, free)
+	}
+	if limited && alone && keys["starts"] == nil && r.Options.Certify && p.Algorithm == framework.Auto && p.Policy == nil && p.Selector == nil {
+		r.Options.Starts, r.Settings["starts"] = searchStarts, searchStarts
 	}
 }

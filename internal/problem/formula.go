@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
@@ -33,22 +34,33 @@ func highest(fields table, keys ...string) (best field, found bool) {
 	return best, found
 }
 
+// formulaKeys are the keys that write a component of the kind as a formula.
+func (k kind[T]) formulaKeys() []string {
+	switch {
+	case k.formula == nil:
+		return nil
+	case k.name == "objective":
+		return []string{formulaKey, fitKey}
+	}
+	return []string{formulaKey}
+}
+
 // settleFormula decides between a formula and another source that a default, a sweep or a flag has put beside it, and
 // drops the loser. A type or a script that has a parameter of that name keeps both.
 func (k kind[T]) settleFormula(l *loader, key string, fields table, in runContext) table {
-	formula, ok := highest(fields, formulaKey)
-	if !ok || k.formula == nil {
+	formula, ok := highest(fields, k.formulaKeys()...)
+	if !ok {
 		return fields
 	}
 	loser, contested := highest(fields, sourceKeys...)
 	if contested {
 		from, ok := k.source(l, key, map[string]*node{spelt(loser.key, sourceKeys): loser.node}, in)
-		if !ok || loser.rank == formula.rank || spelt(formulaKey, names(from.Params)) != "" {
+		if !ok || loser.rank == formula.rank || spelt(formula.key, names(from.Params)) != "" {
 			return fields
 		} else if loser.rank > formula.rank {
 			loser = formula
 		}
-	} else if loser, contested = highest(slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.rank >= formula.rank }), formulaKey); !contested {
+	} else if loser, contested = highest(slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.rank >= formula.rank }), k.formulaKeys()...); !contested {
 		return fields
 	}
 	return slices.DeleteFunc(slices.Clone(fields), func(f field) bool {
@@ -56,35 +68,48 @@ func (k kind[T]) settleFormula(l *loader, key string, fields table, in runContex
 	})
 }
 
-// readFormula makes the source of a formula, whose other keys are its constants.
-func (k kind[T]) readFormula(l *loader, key string, fields table, in runContext) (source[T], bool) {
-	written, _ := highest(fields, formulaKey)
+// readFormula makes the source of a formula or a fit, whose other keys are its constants.
+func (k kind[T]) readFormula(l *loader, key string, written field, fields table, in runContext) (source[T], bool) {
+	own := spelt(written.key, k.formulaKeys())
 	text, ok := written.value.(string)
 	if !ok {
-		l.fail(written.at, dotted(key, formulaKey), `must be text in quotes, such as "a^2 + b", not %v`, written.node)
+		l.fail(written.at, dotted(key, own), `must be text in quotes, such as "a^2 + b", not %v`, written.node)
 		return source[T]{}, false
 	}
 	formula, before := scripting.Formula{Text: text, Variables: in.variables, DeriveModulus: in.paperSteps}, l.faults.count
 	reserved := names(k.common)
 	if k.name == constraints.name {
 		reserved = names(rowlimits.Params)
+	} else if own == fitKey {
+		reserved = append(reserved, names(fitParams)...)
 	}
-	for _, f := range fields.without(formulaKey) {
-		if spelt(f.key, reserved) == "" && !slices.Contains(names(formula.Constants), f.key) {
+	for _, f := range fields.without(own) {
+		switch hint := meant(f.key, reserved); {
+		case spelt(f.key, reserved) != "" || slices.Contains(names(formula.Constants), f.key):
+		case hint != "" && !strings.Contains(text, f.key):
+			l.fail(f.at, dotted(key, f.key), "%s", unknownKey(f.key, reserved))
+		default:
 			formula.Constants = append(formula.Constants, framework.Param{Name: f.key, Kind: l.constantKind(key, f), Range: anyLimit})
 		}
 	}
 	if l.faults.count > before {
 		return source[T]{}, false
 	}
-	id := fmt.Sprintf("%s formula %#v %v", k.name, formula, in.limits)
-	d, err := attempt(l, id, func() (framework.Definition[T], error) { return k.formula(formula, l.ctx, in.limits) })
-	if keyed, ok := errors.AsType[*framework.KeyError](err); ok {
-		l.fail(fields.get(keyed.Key).at, dotted(key, keyed.Key), "%v", keyed.Err)
-	} else if err != nil {
-		l.fail(written.at, dotted(key, formulaKey), "%v", err)
+	from := source[T]{id: fmt.Sprintf("%s %s %#v %v", k.name, own, formula, in.limits), settings: map[string]any{own: text}}
+	var err error
+	if own == fitKey {
+		var d any
+		d, ok, err = l.defineFit(key, fields, formula, in)
+		from.Definition = d.(framework.Definition[T])
+	} else {
+		from.Definition, err = attempt(l, from.id, func() (framework.Definition[T], error) { return k.formula(formula, l.ctx, in.limits) })
 	}
-	return source[T]{d, id, map[string]any{formulaKey: text}}, err == nil
+	if keyed, isKeyed := errors.AsType[*framework.KeyError](err); isKeyed {
+		l.fail(placeOf(fields.get(keyed.Key), written.at), dotted(key, keyed.Key), "%v", keyed.Err)
+	} else if err != nil {
+		l.fail(written.at, dotted(key, own), "%v", err)
+	}
+	return from, ok && err == nil
 }
 
 // constantKind tells a constant's kind by its form. A file of one row or one column is a vector.

@@ -56,7 +56,7 @@ func (l *loader) readObjective(r *Run, n *node, in runContext) {
 			weight = term.common.Number("weight")
 		}
 		terms = append(terms, framework.Term{Weight: weight, Objective: term.value})
-		r.Terms = append(r.Terms, Term{term.value, term.settings})
+		r.Terms = append(r.Terms, Term{term.value, weight, term.settings})
 		id = fmt.Appendf(id, " %v(%s)", weight, term.id)
 	}
 	if len(terms) == 0 || l.faults.count > before {

@@ -45,9 +45,10 @@ func (r Run) intercepts() int {
 	return 0
 }
 
-// A Term is one term of an objective, and its part of Run.Settings.
+// A Term is one term of an objective, with its weight and its part of Run.Settings.
 type Term struct {
 	Objective framework.Objective
+	Weight    float64
 	Settings  any
 }
 

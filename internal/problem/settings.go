@@ -123,8 +123,10 @@ func ComponentName(settings any) string {
 	fields, _ := settings.(map[string]any)
 	script, _ := fields["script"].(string)
 	name, _ := fields["type"].(string)
-	if script == "" && name == "" && fields[formulaKey] != nil {
-		return formulaKey
+	for _, key := range objectives.formulaKeys() {
+		if script == "" && name == "" && fields[key] != nil {
+			return key
+		}
 	}
 	return cmp.Or(script, name)
 }

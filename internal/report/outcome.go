@@ -228,7 +228,8 @@ func (r *run) brokenStep() int {
 
 // Facts describe the run in full.
 func (r *run) Facts() []fact {
-	facts := []fact{{"Ending", sentence(r.Message)}, {"Bound", r.boundText()}, {"Theory", r.theoryText()}, {"Answer", r.answerText()}, {"Constraints", r.constraintsText()}}
+	facts := []fact{{"Ending", sentence(r.Message)}, {"Bound", r.boundText()}, {"Theory", r.theoryText()}, {"Answer", r.answerText()}, {"Fit", r.qualityText()},
+		{"Constraints", r.constraintsText()}}
 	if r.Starts > 1 {
 		facts = append(facts, fact{"Starts", r.startsText()})
 	}
@@ -297,6 +298,13 @@ func (r *run) theoryText() string {
 func (r *run) answerText() string {
 	const most = 8
 	names, values := r.coefficients()
+	if estimates := r.estimates(); estimates != nil && len(estimates) <= 3*most {
+		entries := make([]string, len(estimates))
+		for i, e := range estimates {
+			entries[i] = e.Label + " = " + e.Text
+		}
+		return strings.Join(entries, ", ")
+	}
 	if r.Variables != nil && len(values) <= 3*most {
 		entries := make([]string, len(values))
 		for i, v := range values {

@@ -77,7 +77,7 @@ func Render(ctx context.Context, in Input) ([]File, error) {
 func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
 	lines := p.load(ctx, in)
 	p.Legend = legend(p.Runs)
-	p.Figures = slices.Concat(p.answers(lines), convergence(lines), parameters(lines), p.bounds(lines), p.searches(lines), p.sweeps(), p.paths(), p.starts(),
+	p.Figures = slices.Concat(fits(lines), p.answers(lines), convergence(lines), parameters(lines), p.bounds(lines), p.searches(lines), p.sweeps(), p.paths(), p.starts(),
 		p.landscapes(lines))
 	p.Figures = slices.DeleteFunc(p.Figures, func(f *figure) bool { return f.chart != nil && f.chart.Empty() })
 

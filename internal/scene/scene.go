@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/phirun/phirun/internal/scene/planar"
 )
@@ -19,6 +20,8 @@ type Scene struct {
 	Boxes []planar.Box `json:"boxes,omitempty"`
 	// Target belongs to a problem in more variables. It has what picture.Thin keeps of the objective's target.
 	Target *Samples `json:"target,omitempty"`
+	// Fits has one for each term of a sum of squares, in any number of variables.
+	Fits []Fit `json:"fits,omitempty"`
 }
 
 // A Map is a rectangle of the plane.
@@ -145,6 +148,9 @@ func (s *Scene) Validate() error {
 			!spans(w.Min[0], w.Max[0]) || !spans(w.Min[1], w.Max[1]) {
 			return damaged
 		}
+	}
+	if slices.ContainsFunc(s.Fits, func(f Fit) bool { return !f.valid() }) {
+		return damaged
 	}
 	if c := s.Curve; c != nil {
 		if len(c.Values.Data) < 8 || !spans(c.From, c.To) || c.Objective != nil && len(c.Objective.Data) != len(c.Values.Data) {

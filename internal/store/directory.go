@@ -190,9 +190,9 @@ type runFile struct {
 	path        *string
 }
 
-// runFiles returns a run's trace, scene, answer and image. They are the only files that a record can make phirun
+// runFiles returns a run's trace, scene, answer, image and fitted values. They are the only files that a record can make phirun
 // write or delete, whatever paths it holds.
-func runFiles(record *Record) [4]runFile {
+func runFiles(record *Record) [5]runFile {
 	// Windows takes "con.x" for a device, so no dot comes before the first underscore.
 	stem := "/" + cmp.Or(strings.ReplaceAll(slug(record.Problem, 40), ".", "-"), "run") + "_"
 	for _, key := range record.SweptKeys() {
@@ -204,6 +204,7 @@ func runFiles(record *Record) [4]runFile {
 	return [...]runFile{
 		{"trace", tracesDir + stem + ".csv", &record.Trace}, {"scene", tracesDir + stem + ".scene.json", &record.Scene},
 		{"answer", answersDir + stem + ".npy", &record.Answer}, {"image", answersDir + stem + ".png", &record.Image},
+		{"fitted", answersDir + stem + ".csv", &record.Fitted},
 	}
 }
 

@@ -178,6 +178,8 @@ func decodeWithoutBulk(line []byte) (Record, error) {
 		Coefficients skipped `json:"coefficients"`
 		Variables    skipped `json:"variables"`
 		AtBound      skipped `json:"at_bound"`
+		Errors       skipped `json:"standard_errors"`
+		Correlations skipped `json:"correlations"`
 		Search       skipped `json:"search"`
 		Multipliers  skipped `json:"multipliers"`
 		Active       skipped `json:"active"`

@@ -108,7 +108,9 @@ func (f *Folder) publish(x *index, chosen []*entry, durable bool) error {
 
 	used := make(map[string]bool, 2*len(chosen))
 	for _, e := range chosen {
-		used[e.Trace], used[e.Scene], used[e.Answer], used[e.Image] = true, true, true, true
+		for _, name := range e.paths() {
+			used[name] = true
+		}
 	}
 	for _, entries := range [][]entry{x.replaced, x.entries} {
 		for i := range entries {
@@ -119,7 +121,7 @@ func (f *Folder) publish(x *index, chosen []*entry, durable bool) error {
 }
 
 func (f *Folder) discardFiles(record *Record, used map[string]bool) {
-	for _, name := range [...]string{record.Trace, record.Scene, record.Answer, record.Image} {
+	for _, name := range record.paths() {
 		if name == "" || used[name] {
 			continue
 		}

@@ -37,6 +37,10 @@ type Record struct {
 	// Variables has the answer by the problem file's names, and AtBound those that lie on a limit.
 	Variables *Coefficients `json:"variables,omitempty"`
 	AtBound   []string      `json:"at_bound,omitzero"`
+	// StandardErrors and Correlations belong to a sum of squares, and Statistics to that or a regression.
+	StandardErrors *Coefficients `json:"standard_errors,omitempty"`
+	Correlations   []Numbers     `json:"correlations,omitempty"`
+	Statistics     *Statistics   `json:"statistics,omitempty"`
 	// Violation is nil unless the problem has constraints or several sets. Multipliers has one for each row of the
 	// constraints, and Active describes the first of those that are not 0.
 	Violation   *Number  `json:"violation,omitempty"`
@@ -75,12 +79,16 @@ type Record struct {
 	// Answer is the path of x as a NumPy file, and Image that of x as a picture.
 	Answer string `json:"answer,omitempty"`
 	Image  string `json:"image,omitempty"`
+	// Fitted is the path of a fit's values and residuals.
+	Fitted string `json:"fitted,omitempty"`
 
 	// ID stands for Problem and Params, Fingerprint for Settings, and Build for the executable.
 	ID          string `json:"id"`
 	Fingerprint string `json:"fingerprint"`
 	Build       string `json:"build"`
 }
+
+func (r *Record) paths() [5]string { return [...]string{r.Trace, r.Scene, r.Answer, r.Image, r.Fitted} }
 
 // An Active is a row of a constraint that holds the answer back. Both are counted from 1, and Row is 0 in a constraint
 // of one row.
@@ -165,6 +173,7 @@ func (r Record) Line() ([]byte, error) { return encodeLine(r) }
 func (r Record) WithoutBulk() Record {
 	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
 	r.Variables, r.AtBound, r.Search, r.Multipliers, r.Active = nil, nil, nil, nil, nil
+	r.StandardErrors, r.Correlations = nil, nil
 	return r
 }
 

@@ -247,15 +247,7 @@ func (s *sections) addOpenGaps(runs []*run) {
 	if len(open) == 0 {
 		return
 	}
-	text := "one start; if the problem is not convex, set starts to try more"
-	if open[0].Starts > 1 {
-		text = "the best of " + Count(open[0].Starts, "start")
-	}
-	if r := open[0]; r.Nodes > 0 && !r.exhaustive {
-		text = fmt.Sprintf("the search stopped after %d boxes; with prove = true it goes on", r.Nodes)
-	} else if r.Nodes > 0 {
-		text = "the search can go no further, because of rounding or a jump in the value"
-	}
+	text := open[0].whyOpen()
 	heading := "Converged with the gap open: the bound may be weak, or a lower minimum may lie elsewhere"
 	if !slices.ContainsFunc(open, func(r *run) bool { return !r.Convex }) {
 		heading, text = "Converged with the gap open, on a convex problem", "it has no other local minima, so it is the bound that is weak"
@@ -265,6 +257,25 @@ func (s *sections) addOpenGaps(runs []*run) {
 		label = fmt.Sprintf("%s (%d runs)", open[0].name, len(open))
 	}
 	s.add(heading, label, text)
+}
+
+// whyOpen says what was tried for a run that converged above its bound, and what else could be.
+func (r *run) whyOpen() string {
+	var facts []string
+	if r.Starts > 1 {
+		facts = append(facts, fmt.Sprintf("%d of %d starts reached this value, and none a lower one", r.StartsAtBest, r.Starts))
+	}
+	switch {
+	case r.Nodes > 0 && r.exhaustive:
+		facts = append(facts, "the search can go no further, because of rounding or a jump in the value")
+	case r.Nodes > 1:
+		facts = append(facts, fmt.Sprintf("the search stopped after %d boxes; with prove = true it goes on", r.Nodes))
+	case r.Starts <= 1 && r.fit != nil:
+		facts = append(facts, "it is the best fit near its start; with both limits on every variable, phirun looks for the best of all")
+	case r.Starts <= 1:
+		facts = append(facts, "one start; if the problem is not convex, set starts to try more")
+	}
+	return strings.Join(facts, "; ")
 }
 
 func describeStarts(r *run, inTable bool) (heading, text string) {
@@ -292,10 +303,16 @@ func (s *sections) addAnswers(runs []*run) {
 		runs, suffix = []*run{best(runs)}, " "+strings.ReplaceAll(fmt.Sprintf("(best of %d)", len(runs)), " ", glue)
 	}
 	for _, r := range runs {
-		if r != nil && len(runs) <= mostAnswers && r.answer != "" && !r.Broke() {
+		if r == nil || len(runs) > mostAnswers || r.Broke() {
+			continue
+		}
+		for _, n := range r.fit {
+			s.add("Fit of "+r.label()+suffix+", with standard errors", n.label, n.text)
+		}
+		if r.answer != "" && r.fit == nil {
 			s.add("Answers", r.label(), r.answer+suffix)
 		}
-		if r != nil && len(runs) <= mostAnswers && r.active != "" && !r.Broke() {
+		if r.active != "" {
 			s.add("Active constraints, with their multipliers", r.label(), r.active)
 		}
 	}

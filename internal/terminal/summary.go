@@ -28,6 +28,8 @@ type run struct {
 	name, params, answer string
 	// active lists the constraints that hold the answer back.
 	active string
+	// fit, unless nil, takes the place of answer.
+	fit []note
 	// fixedSteps means that the convergence test was off, so that max_iter is no news.
 	fixedSteps bool
 	// exhaustive is the setting prove.
@@ -38,7 +40,7 @@ type run struct {
 func (s *Summary) Add(place int, record store.Record) {
 	r := &run{Record: record.WithoutBulk(), place: place, name: textio.Printable(record.Problem), params: paramsOf(record), answer: answerOf(record)}
 	r.fixedSteps = store.ParamText(record.Settings["tol"]) == "0"
-	r.active = activeOf(record)
+	r.active, r.fit = activeOf(record), fitOf(record)
 	r.exhaustive = record.Settings["prove"] == true
 	s.runs = append(s.runs, r)
 }

@@ -31,7 +31,7 @@ func (r *Solver) Finish(e *driver.Ending, descend func() *driver.Ending) *driver
 	// At a degenerate minimum with the value 0, such as that of x⁴, rounding never ends the gains.
 	vanished := r.Tol() * r.Tol() * math.Abs(r.BestValue())
 	lowerPoint := func(polish bool) *model.Point {
-		if math.Abs(r.At.Value) <= vanished {
+		if math.Abs(r.At.Value) <= vanished || r.confirmedAt == r.Steps() {
 			return nil
 		}
 		return confirm.LowerPoint(r.Run, r.kinked, polish)

@@ -10,6 +10,7 @@ import (
 const (
 	coordinateName  = "coordinate"
 	lanczosName     = "lanczos"
+	marquardtName   = "lm"
 	multipliersName = "multipliers"
 	panocName       = "panoc"
 	subgradientName = "subgradient"
@@ -24,6 +25,7 @@ func strategies() []strategy {
 		(*Solver).byProxAlone,
 		alone(lanczosName, method.NewTrustRegion),
 		(*Solver).ifKinked,
+		(*Solver).byMarquardt,
 		(*Solver).byNewton,
 		(*Solver).bySmoothMethods,
 	}

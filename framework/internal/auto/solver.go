@@ -30,13 +30,15 @@ type Solver struct {
 	limits method.StepLimits
 	// kinked means that the objective has, or has shown, kinks.
 	kinked bool
-	// finishedAt is the step at which Finish last ended.
-	finishedAt int
+	// general means that the residuals of a sum of squares go unused.
+	general bool
+	// finishedAt is the step at which Finish last ended, and confirmedAt one at which a Gauss–Newton step has done its work.
+	finishedAt, confirmedAt int
 }
 
 // New returns Auto for a run.
 func New(r *driver.Run, paper PaperSteps) *Solver {
-	return &Solver{Run: r, paper: paper, limits: method.DefaultLimits, kinked: r.F.Smoothness() == model.Kinked}
+	return &Solver{Run: r, paper: paper, limits: method.DefaultLimits, kinked: r.F.Smoothness() == model.Kinked, confirmedAt: -1}
 }
 
 // At returns Auto for a silent run that has begun at x0.
@@ -57,9 +59,11 @@ func (r *Solver) Solve(first bool) *driver.Ending {
 	}
 	x0 := slices.Clone(r.At.X)
 	e := r.Finish(r.descendByContinuation(), r.Descend)
-	if r.Algorithm == panocName && r.N <= fewDim && !r.kinked && r.mayGoOn(e) && !r.F.ConvexLosses() {
+	// A long Gauss–Newton step may have taken a variable to where it no longer has any effect.
+	doubtful := r.Algorithm == panocName || r.Algorithm == marquardtName && r.confirmedAt != r.Steps()
+	if doubtful && r.N <= fewDim && !r.kinked && r.mayGoOn(e) && !r.F.ConvexLosses() {
 		trial := r.trial(x0, max(r.Tol(), 1e-10), 4*r.Steps()+trialSteps)
-		trial.limits = method.AlternativeLimits
+		trial.limits, trial.general = method.AlternativeLimits, true
 		e = r.followTrial(trial, e)
 	}
 	return r.Explore(e)

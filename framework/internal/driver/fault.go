@@ -23,7 +23,7 @@ func (r *View) ValueFault() *Ending {
 		return End(Diverged, "at step %d the value is %.3g and x has grown to %.3g, so the problem may be unbounded below; %s%s",
 			r.steps, value, size, r.BoundingAdvice(), r.ifTuned(", or lower gamma"))
 	case r.steps == 0:
-		return End(Failed, "the value at x0 is %v; choose a start where the objective is finite", value)
+		return End(Failed, "the value at x0 is %v%s; choose a start where the objective is finite", value, r.NonFiniteRow(r.At.X))
 	case math.IsInf(value, 1):
 		return End(Diverged, "the value overflowed or left its domain at step %d; %s", r.steps, r.domainAdvice())
 	case math.IsNaN(size):
@@ -37,7 +37,7 @@ func (r *View) SlopeFault() *Ending {
 	if numeric.Finite(linalg.MaxNorm(r.At.Slope)) {
 		return nil
 	}
-	return End(Failed, "the slope at step %d is NaN or infinite; choose another start, or test it with phirun check", r.steps)
+	return End(Failed, "the slope at step %d is NaN or infinite%s; choose another start, or test it with phirun check", r.steps, r.NonFiniteRow(r.At.X))
 }
 
 // ProxFault ends a run whose penalty or set turns the current point into NaN.

@@ -34,6 +34,9 @@ var kernels = kernel.Fastest()
 // that coordinate of the slope is made of: its own size, and how much it changes when x changes by its own size.
 // The quotient ignores the objective's scale and offset, the variables' units, and the method's step size.
 type Stationarity struct {
+	// ModelSlope, unless nil, gives the slope of a method's model around the current iterate, and reports whether it has one.
+	ModelSlope func(y, slope []float64) bool
+
 	m *model.Model
 	// least is the size under which a coordinate is measured absolutely, so that a minimiser at 0 can be reached.
 	least        []float64
@@ -124,7 +127,9 @@ func (g *Stationarity) Near(x, y []float64, distance float64) bool {
 func (g *Stationarity) calibrate(p *model.Point) {
 	m, base := g.m, p.Slope
 	slopeAt := m.Eval
-	if m.F == nil {
+	if g.ModelSlope != nil && g.ModelSlope(p.X, g.change) {
+		slopeAt = func(y, slope []float64) float64 { g.ModelSlope(y, slope); return p.F }
+	} else if m.F == nil {
 		slopeAt, base = m.H.Eval, make([]float64, m.N)
 		m.H.Eval(p.X, base)
 	}

@@ -16,6 +16,9 @@ func main() {
 	avx2, avx512 := isa{"AVX2", 4}, isa{"AVX512", 8}
 	avx2.sparseRows()
 	avx2.gather()
+	avx2.pairwise("multiply", func(a arithmetic) func(...Op) { return a.mul })
+	avx2.pairwise("divide", func(a arithmetic) func(...Op) { return a.div })
+	avx2.exp()
 	for _, s := range []isa{avx2, avx512} {
 		s.dot()
 		s.squaredDistance()

@@ -201,6 +201,18 @@ func (s isa) scale() {
 	end()
 }
 
+// pairwise emits a function that applies one instruction to the entries of x and y.
+func (s isa) pairwise(name string, instruction func(arithmetic) func(...Op)) {
+	s.begin(name, "func(dst, x, y []float64)")
+	dst, x, y := base("dst"), base("x"), base("y")
+	s.elementwise(length("dst"), func(a arithmetic, i reg.Register) {
+		a.move(element(x, i, 0), a.v(0))
+		instruction(a)(element(y, i, 0), a.v(0), a.v(0))
+		a.move(a.v(0), element(dst, i, 0))
+	})
+	end()
+}
+
 func (s isa) ascendPairs() {
 	s.begin("ascendPairs", "func(p, q, x, below []float64, sigma, radius float64)")
 	p, q, x, below := base("p"), base("q"), base("x"), base("below")

@@ -28,7 +28,11 @@ type recording struct {
 	// manyRows lets the function return several numbers, and returned has those of the last call into Lua.
 	manyRows bool
 	returned []float64
+	// subject is what messages call the function, unless that is value.
+	subject string
 }
+
+func (r *recording) subjectName() string { return cmp.Or(r.subject, "value") }
 
 // longestPause keeps the cost of replays that fail, and of recording their guards, to a few per cent.
 const longestPause = 31
@@ -72,6 +76,22 @@ func (m *Machine) evaluateWithLimit(value *lua.LFunction, p lua.LValue, x, weigh
 }
 
 func (m *Machine) evaluate(value *lua.LFunction, p lua.LValue, x, weights, slope []float64) ([]float64, error) {
+	results, err := m.forward(value, p, x, slope != nil)
+	if err == nil && slope != nil {
+		err = m.pull(value, weights, slope)
+	}
+	return results, err
+}
+
+func (m *Machine) pull(value *lua.LFunction, weights, slope []float64) error {
+	if err := m.tape.Pull(m.config.Context, m.output, weights, slope); err != nil {
+		return m.interrupted(m.script.Line(value), err)
+	}
+	return nil
+}
+
+// forward returns the function's numbers. If they are to be differentiated, it leaves the call on the tape.
+func (m *Machine) forward(value *lua.LFunction, p lua.LValue, x []float64, sloped bool) ([]float64, error) {
 	if err := m.ready(value); err != nil {
 		return nil, err
 	}
@@ -83,7 +103,7 @@ func (m *Machine) evaluate(value *lua.LFunction, p lua.LValue, x, weights, slope
 		}
 		if replayed {
 			m.pause /= 2
-		} else if slope != nil {
+		} else if sloped {
 			m.rest, m.pause = m.pause, min(2*m.pause+1, longestPause)
 		}
 		if !replayed {
@@ -91,17 +111,12 @@ func (m *Machine) evaluate(value *lua.LFunction, p lua.LValue, x, weights, slope
 		}
 	}
 	if !replayed {
-		result, done, err := m.runDirect(value, x, slope != nil)
+		result, done, err := m.runDirect(value, x, sloped)
 		if m.returned = append(m.returned[:0], result); !done && err == nil {
-			err = m.interpret(value, p, x, slope != nil)
+			err = m.interpret(value, p, x, sloped)
 		}
-		if err != nil || slope == nil {
+		if err != nil || !sloped {
 			return m.returned, err
-		}
-	}
-	if slope != nil {
-		if err := m.tape.Pull(m.config.Context, m.output, weights, slope); err != nil {
-			return nil, m.interrupted(m.script.Line(value), err)
 		}
 	}
 	return m.tape.Values(m.output), nil
@@ -142,9 +157,9 @@ func (m *Machine) interpret(value *lua.LFunction, p lua.LValue, x []float64, slo
 	const advice = "which has no slope; compute it from x in every call, or write slope"
 	switch {
 	case cached && sloped && m.reusedAt > 0:
-		return m.script.Errorf(m.reusedAt, "value uses a cached result kept from an earlier call, %s", advice)
+		return m.script.Errorf(m.reusedAt, "%s uses a cached result kept from an earlier call, %s", m.subjectName(), advice)
 	case cached && sloped:
-		return m.script.Errorf(m.script.Line(value), "value returns a result kept from an earlier call, %s", advice)
+		return m.script.Errorf(m.script.Line(value), "%s returns a result kept from an earlier call, %s", m.subjectName(), advice)
 	case record && !cached && len(entries) == 1:
 		m.recorded, m.output = value, m.operand(entries[0])
 	case record && !cached:
@@ -166,7 +181,7 @@ func (m *Machine) rowsOf(value *lua.LFunction, result lua.LValue) (entries []lua
 	}
 	numbers, err := Numbers(nil, result)
 	if err != nil || len(numbers) == 0 {
-		return nil, m.script.Errorf(m.script.Line(value), "value must return a number, or %v", cmp.Or(err, errors.New("a vector that is not empty")))
+		return nil, m.script.Errorf(m.script.Line(value), "%s must return a number, or %v", m.subjectName(), cmp.Or(err, errors.New("a vector that is not empty")))
 	}
 	if list, ok := result.(*lua.LTable); ok {
 		return arrayOf(list)[:len(numbers)], nil

@@ -57,7 +57,7 @@ func (m *Machine) Express(value *lua.LFunction, p lua.LValue, x []graph.Expr) (g
 // branches.
 func (m *Machine) ExpressRows(value *lua.LFunction, p lua.LValue, x []graph.Expr) ([]graph.Expr, error) {
 	m.frozen, m.manyRows = true, true
-	tooMany := m.script.Errorf(m.script.Line(value), "value has more than %d ways through its branches on x", mostPaths)
+	tooMany := m.script.Errorf(m.script.Line(value), "it has more than %d ways through its branches on x", mostPaths)
 	return (&pathWalk{Machine: m, value: value, p: p, x: x, left: mostPaths, tooMany: tooMany}).from(nil)
 }
 

@@ -1,0 +1,164 @@
+package method
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/phirun/phirun/framework/internal/driver"
+	"github.com/phirun/phirun/framework/internal/model"
+	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
+	"github.com/phirun/phirun/internal/squares"
+)
+
+// Marquardt is the Levenberg–Marquardt method for a sum of squares within limits, in the trust-region form of Moré
+// ("The Levenberg–Marquardt algorithm: implementation and theory", 1978). Each variable is scaled by the greatest length
+// that its column of the Jacobian has had.
+type Marquardt struct {
+	r       *driver.View
+	sum     squares.Sum
+	stepper *squares.Stepper
+	// at is the factor at the current iterate, once linear is set. next is that of the last trial.
+	at, next *squares.Triangle
+	linear   bool
+	longest  []float64
+	d        []float64
+	radius   float64
+	// decrement is the decrease that the Gauss–Newton step predicts, and least the least that it has been.
+	decrement, least float64
+}
+
+// NewMarquardt returns nil unless the problem is a sum of squares in few variables, with no more than limits beside it.
+func NewMarquardt(r *driver.View) *Marquardt {
+	sum := r.F.Squares()
+	if sum == nil || r.N > squares.MostVariables || !r.H.OnlyLimits() {
+		return nil
+	}
+	return &Marquardt{
+		r: r, sum: sum, stepper: squares.NewStepper(r.N), at: squares.NewTriangle(r.N), next: squares.NewTriangle(r.N),
+		longest: make([]float64, r.N), d: make([]float64, r.N), least: math.Inf(1),
+	}
+}
+
+// linearize reports whether the current iterate has a finite Jacobian.
+func (m *Marquardt) linearize() bool {
+	if r := m.r; !m.linear && r.At.Feasible {
+		copy(r.Next.X, r.At.X)
+		if m.linear = m.try(); m.linear {
+			m.moveOn()
+		}
+	}
+	return m.linear
+}
+
+// try evaluates r.Next with its factor, and reports whether all is finite.
+func (m *Marquardt) try() bool {
+	m.r.Linearize(m.sum, m.r.Next, m.next)
+	return m.r.Next.Finite() && m.next.Finite()
+}
+
+// prepare sets the stepper up for a point with its factor, and returns the decrement there.
+func (m *Marquardt) prepare(x []float64, t *squares.Triangle) float64 {
+	for j, z := range x {
+		lower, upper := m.r.H.Interval(j)
+		m.stepper.Lower[j], m.stepper.Upper[j] = lower-z, upper-z
+		m.stepper.Scales[j] = cmp.Or(max(m.longest[j], linalg.Norm(t.Column(j))), 1)
+	}
+	return m.stepper.Prepare(t)
+}
+
+// moveOn makes the last trial the point that the next step begins at.
+func (m *Marquardt) moveOn() {
+	m.at, m.next = m.next, m.at
+	for j := range m.longest {
+		m.longest[j] = max(m.longest[j], linalg.Norm(m.at.Column(j)))
+	}
+	m.decrement = m.prepare(m.r.Next.X, m.at)
+	m.least = min(m.least, m.decrement)
+}
+
+func (m *Marquardt) length(d []float64) (length float64) {
+	for j, v := range d {
+		length = math.Hypot(length, v*m.stepper.Scales[j])
+	}
+	return length
+}
+
+// Step implements driver.Method.
+func (m *Marquardt) Step(r *driver.View) *driver.Ending {
+	const acceptable, poor, good, progress = 1e-4, 0.25, 0.75, 0.9
+	if !r.At.Feasible {
+		return r.ProjectStart()
+	} else if !m.linearize() {
+		return driver.HandOver
+	}
+	x, value := r.At.X, r.At.F
+	if m.radius == 0 {
+		m.radius = max(m.length(x), poor*math.Sqrt(m.decrement))
+	}
+	rounding := 4 * numeric.Epsilon * (value + math.Sqrt(value)*m.length(x))
+	for range driver.MaxRetries {
+		predicted := m.stepper.Solve(m.d, m.radius)
+		if m.place(r.Next.X, x); !(predicted > 0) || model.Unmoved(x, r.Next.X) && m.length(m.d) <= numeric.Epsilon*m.length(x) {
+			break
+		}
+		finite := m.try()
+		ratio, length := (value-r.Next.F)/predicted, m.length(m.d)
+		// Where rounding hides the decrease, the decrement still shows whether the step led closer.
+		hidden := finite && predicted <= rounding && r.Next.F <= value+rounding
+		switch {
+		case hidden && ratio < acceptable && !(m.prepare(r.Next.X, m.next) < progress*m.least):
+			return driver.Stuck
+		case hidden:
+			m.moveOn()
+			return nil
+		case !finite || ratio < poor:
+			m.radius = poor * min(m.radius, length)
+		case ratio > good:
+			m.radius = max(m.radius, 2*length)
+		}
+		if finite && ratio >= acceptable {
+			m.moveOn()
+			return nil
+		}
+	}
+	return driver.Stuck
+}
+
+// place sets y = x + d, exactly on a limit where the step ends there.
+func (m *Marquardt) place(y, x []float64) {
+	for j, d := range m.d {
+		lower, upper := m.r.H.Interval(j)
+		switch y[j] = min(max(x[j]+d, lower), upper); d {
+		case m.stepper.Lower[j]:
+			y[j] = lower
+		case m.stepper.Upper[j]:
+			y[j] = upper
+		}
+	}
+}
+
+// Settled reports that the Gauss–Newton step would change the residuals by at most tol times their length. No shift
+// or scale of the variables changes that.
+func (m *Marquardt) Settled() bool {
+	return m.linearize() && m.decrement <= m.r.Tol()*m.r.Tol()*m.r.At.F
+}
+
+// Determined reports that the Jacobian of the variables that are off their limits has full rank.
+func (m *Marquardt) Determined() bool {
+	if !m.linearize() {
+		return false
+	}
+	m.prepare(m.r.At.X, m.at)
+	return m.stepper.Rank == len(m.stepper.Values)
+}
+
+// Slope is the Gauss–Newton model's at y, which spares the driver evaluations. It reports whether there is a model.
+func (m *Marquardt) Slope(y, slope []float64) bool {
+	if !m.linearize() {
+		return false
+	}
+	linalg.AddScaled(m.d, y, -1, m.r.At.X)
+	m.at.Slope(slope, m.d)
+	return true
+}

@@ -1,0 +1,61 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// A lead is the answer that a problem's section opens with.
+type lead struct {
+	Title   string
+	Entries []fact
+	Remark  string
+}
+
+// leadRun is the run whose answer stands for the problem, or nil if its runs minimise different functions.
+func (p *problem) leadRun() *run {
+	if slices.ContainsFunc(p.Runs, func(r *run) bool { return r.landscape != p.Runs[0].landscape }) {
+		return nil
+	}
+	return p.Runs[0].rival
+}
+
+// Lead is nil unless one run's answer stands for the problem. It has no entries for an answer that a figure shows better.
+func (p *problem) Lead() *lead {
+	const most, mostUnnamed = 24, 12
+	r := p.leadRun()
+	if r == nil {
+		return nil
+	}
+	l := &lead{Title: titled("Answer", r.Name), Entries: r.estimates(), Remark: r.qualityText()}
+	name, values := r.coefficients()
+	if l.Entries != nil && len(values) <= most || r.Named() == nil && len(values) > mostUnnamed {
+		l.Entries = l.Entries[:min(len(l.Entries), most)]
+		return l
+	}
+	shown := indices(values)
+	if r.Coefficients != nil || len(values) > most {
+		sizes := make([]float64, len(values))
+		for i, v := range values {
+			sizes[i] = math.Abs(float64(v))
+		}
+		nonzero := largestFirst(sizes)
+		if shown = slices.Sorted(slices.Values(nonzero[:min(len(nonzero), most)])); len(shown) < len(values) {
+			l.Remark = fmt.Sprintf("%s of %s are not zero. %s", grouped(len(nonzero)), grouped(len(values)), l.Remark)
+		}
+		if len(shown) < len(nonzero) {
+			l.Remark = fmt.Sprintf("These are the largest %d. %s", most, l.Remark)
+		}
+	}
+	l.Entries, l.Remark = nil, strings.TrimSpace(l.Remark)
+	for _, i := range shown {
+		text := number(values[i], 6)
+		if r.Variables != nil && slices.Contains(r.AtBound, r.Variables.Names[i]) {
+			text += " (on a limit)"
+		}
+		l.Entries = append(l.Entries, fact{name(i), text})
+	}
+	return l
+}
