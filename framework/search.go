@@ -22,7 +22,7 @@ func (s *solver) searchTask(a *attempt) spatial.Task {
 		Minimize: func(m *model.Model, x0 []float64) []float64 {
 			const tol, maxIter = 1e-7, 100
 			r := auto.At(m, x0, tol, maxIter, paperSteps{})
-			r.PANOC()
+			r.Polish()
 			return r.Best()
 		},
 	}

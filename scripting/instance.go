@@ -2,6 +2,7 @@ package scripting
 
 import (
 	"context"
+	"slices"
 
 	lua "github.com/yuin/gopher-lua"
 
@@ -31,7 +32,7 @@ type instance struct {
 // bind makes a prototype.
 func (s *script) bind(ctx context.Context, args framework.Args) (*instance, error) {
 	prototype := &instance{script: s, args: args, shared: true}
-	if s.kind.constants == nil {
+	if !slices.ContainsFunc(s.kind.constants, s.has) {
 		return prototype, nil
 	}
 	probe := *prototype

@@ -84,6 +84,7 @@ func (c *Curve) compile(n int) (*compiled, error) {
 		box, columns[k] = append(box, rangeOf(column.Values)), column.Values
 	}
 	b, model, err := graph.Build(box, mostNodes, func(z []graph.Expr) (graph.Expr, error) {
+		z[0].SpreadNaN()
 		e, err := c.formula.Expression(graph.Convert[expr.Expr](z))
 		return graph.Expr(e), err
 	})

@@ -70,9 +70,9 @@ func (e Expr) is(v float64) bool {
 type Builder struct {
 	// The state of the natural extension on the box grows with the nodes.
 	extension
-	index            map[node]int32
-	variables, limit int
-	factored         bool
+	index                map[node]int32
+	variables, limit     int
+	factored, spreadsNaN bool
 }
 
 // ErrTooLarge ends the making of a graph that would have more nodes than its builder allows.
@@ -117,6 +117,10 @@ func Build(box []interval.Interval, limit int, express func(x []Expr) (Expr, err
 // TakeOutFactors has an expression's builder take constant factors out of the products and quotients that it makes from
 // now on. Then 2·a·b and −3·a·b share a node, which a linear relaxation needs.
 func (e Expr) TakeOutFactors() { e.builder.factored = true }
+
+// SpreadNaN has an expression's builder take NaN⁰ and 1 to the NaN for NaN, where Lua has 1. That suits a graph that is
+// itself the function, and need not agree with a script.
+func (e Expr) SpreadNaN() { e.builder.spreadsNaN = true }
 
 // Reserve refuses at once if so many more nodes would not fit beside an expression.
 func (e Expr) Reserve(nodes float64) {

@@ -25,6 +25,8 @@ type Evaluator struct {
 	required []bool
 	// gradients has a row for each node, for Hessian.
 	gradients []interval.Interval
+	// tangents has a row for each node, for Linearize.
+	tangents []float64
 }
 
 // NewEvaluator returns an evaluator that has seen no box.

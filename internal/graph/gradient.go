@@ -7,12 +7,20 @@ import "github.com/phirun/phirun/internal/interval"
 // The entry of a variable is Entire if, along it, the function may jump or leave its domain in the box or right beside
 // it. So where an entry excludes 0, the function is monotone a little beyond the box too.
 func (e *Evaluator) Gradient(gradient []interval.Interval) {
+	e.clearAdjoints()
+	e.adjoints[len(e.nodes)-1] = one
+	e.reverse(gradient)
+}
+
+func (e *Evaluator) clearAdjoints() {
 	for i := range e.adjoints {
 		e.adjoints[i] = interval.Empty
 	}
-	last := len(e.nodes) - 1
-	e.adjoints[last] = one
-	for i := last; i >= len(gradient); i-- {
+}
+
+// reverse passes the adjoints that have been set down to the variables.
+func (e *Evaluator) reverse(gradient []interval.Interval) {
+	for i := len(e.nodes) - 1; i >= len(gradient); i-- {
 		adjoint, n := e.adjoints[i], &e.nodes[i]
 		switch {
 		case adjoint.IsEmpty() || n.op == constant:

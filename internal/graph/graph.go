@@ -84,6 +84,9 @@ type Graph struct {
 	// support lists the variables that each node depends on, if a nonlinear operation uses it.
 	support     [][]int32
 	hessianCost int
+
+	squaresOnce sync.Once
+	sum         sumOfSquares
 }
 
 // Size is the number of nodes.

@@ -176,6 +176,7 @@ func Power(a, b Expr) Expr {
 		return operation(power, b.number, a)
 	case fixed && p != math.Trunc(p):
 		return operation(realPower, b.number, a)
+	case b.builder != nil && b.builder.spreadsNaN:
 	case !a.Defined() && b.Range().Contains(0) || !b.Defined() && a.Range().Contains(1):
 		Refuse(errors.New("a power in it may be NaN⁰ or 1 to the NaN"))
 	}

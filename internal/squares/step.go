@@ -1,6 +1,7 @@
 package squares
 
 import (
+	"math"
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
@@ -12,9 +13,9 @@ type Stepper struct {
 	// Lower and Upper limit d. Lengths are measured after multiplying by Scales, which are positive.
 	Lower, Upper, Scales []float64
 
-	t               *Triangle
-	free            []int
-	residuals, move []float64
+	t                      *Triangle
+	free                   []int
+	residuals, move, round []float64
 	// fresh means that the decomposition is still that of Prepare.
 	fresh bool
 }
@@ -22,7 +23,7 @@ type Stepper struct {
 // NewStepper makes room for n variables.
 func NewStepper(n int) *Stepper {
 	numbers := func() []float64 { return make([]float64, n) }
-	return &Stepper{Singular: NewSingular(n), Lower: numbers(), Upper: numbers(), Scales: numbers(), residuals: numbers(), move: numbers()}
+	return &Stepper{Singular: NewSingular(n), Lower: numbers(), Upper: numbers(), Scales: numbers(), residuals: numbers(), move: numbers(), round: numbers()}
 }
 
 // Prepare takes a finite triangle, and holds the variables that its gradient presses against a limit. It returns the
@@ -74,4 +75,38 @@ func (s *Stepper) Solve(d []float64, radius float64) (decrease float64) {
 		linalg.AddScaled(change, change, v, t.Column(j)[:t.N])
 	}
 	return -2*linalg.Dot(change, t.Column(t.N)[:t.N]) - linalg.Dot(change, change)
+}
+
+// Minimize sets d to about the minimiser of the model within the limits. It changes those, and the triangle.
+func (s *Stepper) Minimize(t *Triangle, d []float64) {
+	const rounds = 3
+	clear(d)
+	for range rounds {
+		s.Prepare(t)
+		free := len(s.free)
+		s.Solve(s.round, math.Inf(1))
+		for j, v := range s.round {
+			d[j], s.Lower[j], s.Upper[j] = d[j]+v, min(s.Lower[j]-v, 0), max(s.Upper[j]-v, 0)
+			linalg.AddScaled(t.Column(t.N), t.Column(t.N), v, t.Column(j))
+		}
+		if s.fresh && free == t.N {
+			break
+		}
+	}
+}
+
+// Axes returns, after Prepare, moves of the free variables that change the residuals by orthogonal vectors of the given
+// length. It is nil if some move changes nothing.
+func (s *Stepper) Axes(length float64) [][]float64 {
+	if s.Rank < len(s.free) {
+		return nil
+	}
+	axes := make([][]float64, s.Rank)
+	for l := range axes {
+		axes[l] = make([]float64, s.t.N)
+		for place, j := range s.free {
+			axes[l][j] = s.Vector(place)[l] * length / s.Values[l] / s.Scales[j]
+		}
+	}
+	return axes
 }

@@ -48,7 +48,7 @@ func (r *Solver) escapeAll(e *driver.Ending) *driver.Ending {
 
 // wayDown returns a feasible point that beats the current one, or nil.
 func (r *Solver) wayDown() []float64 {
-	if _, corners := r.H.Set.(model.TwoValued); corners || r.QuadraticOnBall() {
+	if _, corners := r.H.Set.(model.TwoValued); corners || r.QuadraticOnBall() || r.confirmedAt == r.Steps() {
 		return nil
 	}
 	if x := r.leaveSaddle(); x != nil {

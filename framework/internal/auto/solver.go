@@ -32,7 +32,7 @@ type Solver struct {
 	kinked bool
 	// general means that the residuals of a sum of squares go unused.
 	general bool
-	// finishedAt is the step at which Finish last ended, and confirmedAt one at which a Gauss–Newton step has done its work.
+	// finishedAt is the step at which Finish last ended, and confirmedAt one whose iterate is known to be a strict local minimiser.
 	finishedAt, confirmedAt int
 }
 

@@ -30,12 +30,20 @@ const (
 
 var kernels = kernel.Fastest()
 
+// A LocalModel is what a method knows of the objective around the current iterate.
+type LocalModel interface {
+	// Slope fills in the model's at y, and reports whether there is a model.
+	Slope(y, slope []float64) bool
+	// Rounding is about how far rounding moves the value.
+	Rounding() float64
+}
+
 // Stationarity measures stationarity as a backward error. It divides each coordinate of the gradient mapping by what
 // that coordinate of the slope is made of: its own size, and how much it changes when x changes by its own size.
 // The quotient ignores the objective's scale and offset, the variables' units, and the method's step size.
 type Stationarity struct {
-	// ModelSlope, unless nil, gives the slope of a method's model around the current iterate, and reports whether it has one.
-	ModelSlope func(y, slope []float64) bool
+	// Local, unless nil, answers in the objective's place, which spares evaluations.
+	Local LocalModel
 
 	m *model.Model
 	// least is the size under which a coordinate is measured absolutely, so that a minimiser at 0 can be reached.
@@ -126,9 +134,10 @@ func (g *Stationarity) Near(x, y []float64, distance float64) bool {
 // calibrate measures the stiffness at p, by slopes at random points nearby.
 func (g *Stationarity) calibrate(p *model.Point) {
 	m, base := g.m, p.Slope
-	slopeAt := m.Eval
-	if g.ModelSlope != nil && g.ModelSlope(p.X, g.change) {
-		slopeAt = func(y, slope []float64) float64 { g.ModelSlope(y, slope); return p.F }
+	slopeAt, rounding := m.Eval, m.Rounding
+	if g.Local != nil && g.Local.Slope(p.X, g.change) {
+		slopeAt = func(y, slope []float64) float64 { g.Local.Slope(y, slope); return p.F }
+		rounding = func(*model.Point) float64 { return g.Local.Rounding() }
 	} else if m.F == nil {
 		slopeAt, base = m.H.Eval, make([]float64, m.N)
 		m.H.Eval(p.X, base)
@@ -156,7 +165,7 @@ func (g *Stationarity) calibrate(p *model.Point) {
 	}
 	// The estimate assumes that terms as large as x allows cancel. Far from the origin that is seldom so.
 	if g.noiseShare = 1; g.converging && g.Noise(p) > coarseNoise*math.Abs(p.Value) {
-		g.noiseShare = min(1, 4*m.Rounding(p)/g.Noise(p))
+		g.noiseShare = min(1, 4*rounding(p)/g.Noise(p))
 	}
 }
 

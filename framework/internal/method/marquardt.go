@@ -24,6 +24,8 @@ type Marquardt struct {
 	longest  []float64
 	d        []float64
 	radius   float64
+	// regularAtZero has what crossesPole has found out about each variable.
+	regularAtZero map[int]bool
 	// decrement is the decrease that the Gauss–Newton step predicts, and least the least that it has been.
 	decrement, least float64
 }
@@ -36,7 +38,7 @@ func NewMarquardt(r *driver.View) *Marquardt {
 	}
 	return &Marquardt{
 		r: r, sum: sum, stepper: squares.NewStepper(r.N), at: squares.NewTriangle(r.N), next: squares.NewTriangle(r.N),
-		longest: make([]float64, r.N), d: make([]float64, r.N), least: math.Inf(1),
+		longest: make([]float64, r.N), d: make([]float64, r.N), least: math.Inf(1), regularAtZero: map[int]bool{},
 	}
 }
 
@@ -96,11 +98,15 @@ func (m *Marquardt) Step(r *driver.View) *driver.Ending {
 	if m.radius == 0 {
 		m.radius = max(m.length(x), poor*math.Sqrt(m.decrement))
 	}
-	rounding := 4 * numeric.Epsilon * (value + math.Sqrt(value)*m.length(x))
+	rounding := m.Rounding()
 	for range driver.MaxRetries {
 		predicted := m.stepper.Solve(m.d, m.radius)
 		if m.place(r.Next.X, x); !(predicted > 0) || model.Unmoved(x, r.Next.X) && m.length(m.d) <= numeric.Epsilon*m.length(x) {
 			break
+		}
+		if m.crossesPole() {
+			m.radius = min(m.radius, m.length(m.d)) / 2
+			continue
 		}
 		finite := m.try()
 		ratio, length := (value-r.Next.F)/predicted, m.length(m.d)
@@ -125,6 +131,29 @@ func (m *Marquardt) Step(r *driver.View) *driver.Ending {
 	return driver.Stuck
 }
 
+// crossesPole reports a step that changes the sign of a variable at whose 0 the model breaks down, as it does for a width
+// or a time constant. The far side is then no neighbour, and often holds a mirror image of the fit.
+func (m *Marquardt) crossesPole() bool {
+	at, next := m.r.At.X, m.r.Next.X
+	for j, z := range at {
+		if !(z > 0 && next[j] < 0 || z < 0 && next[j] > 0) {
+			continue
+		}
+		if _, known := m.regularAtZero[j]; !known {
+			copy(next, at)
+			next[j] = 0
+			regular := false
+			_ = model.Guard(func() { regular = m.try() && linalg.MaxNorm(m.next.Column(j)) > 0 }) // A script may refuse the 0.
+			m.regularAtZero[j] = regular
+			m.place(next, at)
+		}
+		if !m.regularAtZero[j] {
+			return true
+		}
+	}
+	return false
+}
+
 // place sets y = x + d, exactly on a limit where the step ends there.
 func (m *Marquardt) place(y, x []float64) {
 	for j, d := range m.d {
@@ -144,16 +173,45 @@ func (m *Marquardt) Settled() bool {
 	return m.linearize() && m.decrement <= m.r.Tol()*m.r.Tol()*m.r.At.F
 }
 
-// Determined reports that the Jacobian of the variables that are off their limits has full rank.
-func (m *Marquardt) Determined() bool {
-	if !m.linearize() {
+// Isolated reports that the current iterate, once Settled, is a strict local minimiser: the Jacobian of the variables that no
+// limit holds has full rank, and the true Hessian is definite. It is measured along the axes of the Gauss–Newton model,
+// where it should be near the identity.
+func (m *Marquardt) Isolated() bool {
+	r := m.r
+	m.prepare(r.At.X, m.at)
+	// Each axis is a tenth of a standard error long.
+	axes := m.stepper.Axes(math.Sqrt(r.At.F/float64(m.at.Rows)) / 10)
+	if axes == nil {
 		return false
 	}
-	m.prepare(m.r.At.X, m.at)
-	return m.stepper.Rank == len(m.stepper.Values)
+	for l, axis := range axes {
+		if linalg.AddScaled(r.Next.X, r.At.X, 1, axis); !r.H.Contains(r.Next.X) || !r.TryEvaluate(r.Next) {
+			return false
+		}
+		linalg.AddScaled(m.d, r.Next.Slope, -1, r.At.Slope)
+		margin := linalg.Dot(axis, m.d)
+		for k, other := range axes {
+			if k != l {
+				margin -= math.Abs(linalg.Dot(other, m.d))
+			}
+		}
+		if !(margin > 0) {
+			return false
+		}
+	}
+	return true
 }
 
-// Slope is the Gauss–Newton model's at y, which spares the driver evaluations. It reports whether there is a model.
+// Rounding implements driver.LocalModel. Each residual is taken to be as inexact as the terms that x puts in it.
+func (m *Marquardt) Rounding() float64 {
+	at, terms := m.r.At, 0.0
+	for j, z := range at.X {
+		terms = math.Hypot(terms, z*linalg.Norm(m.at.Column(j)))
+	}
+	return 4 * numeric.Epsilon * (at.F + math.Sqrt(at.F)*terms)
+}
+
+// Slope implements driver.LocalModel by the Gauss–Newton model.
 func (m *Marquardt) Slope(y, slope []float64) bool {
 	if !m.linearize() {
 		return false

@@ -68,6 +68,8 @@ type examiner struct {
 	shifted      []span
 	quadratic
 	support
+	// residuals is nil unless the function has more squares among its terms than it has variables.
+	residuals *residuals
 }
 
 func newExaminer(g group) *examiner {
@@ -81,6 +83,9 @@ func newExaminer(g group) *examiner {
 	}
 	if g.graph.HessianCost() > 0 {
 		e.quadratic = newQuadratic(k)
+		if rows := g.graph.Residuals(); rows > k && k <= manyVariables && !g.coupled() {
+			e.residuals = newResiduals(rows, k)
+		}
 	}
 	if g.coupled() {
 		e.support = newSupport(g.h, k)
@@ -111,6 +116,9 @@ func (e *examiner) Expand(node []float64, bound, cutoff float64, out *branch.Out
 func (e *examiner) keep(inherited float64) {
 	const overhead = 40 // for each variable, beside the graph's operations
 	e.out.Examined, e.out.Work = e.out.Examined+1, e.out.Work+overhead*len(e.box)
+	if e.residuals != nil {
+		clear(e.residuals.blame)
+	}
 	if bound := numeric.Larger(e.examine(), inherited); bound < e.cutoff {
 		pack(e.node, e.box, e.sideToSplit())
 		e.out.Keep(e.node, bound)
@@ -167,8 +175,11 @@ func (e *examiner) examine() float64 {
 	if e.atPoint.Gradient(e.slope); e.coupled() && e.findSupport() {
 		bound = numeric.Larger(bound, e.meanValueWithSupport())
 	}
-	if bound < e.cutoff && e.hessian != nil {
+	if bound < e.cutoff && e.hessian != nil && (e.residuals == nil || !e.graph.OnlySquares() || e.h.Separable != nil) {
 		bound = numeric.Larger(bound, e.secondOrder())
+	}
+	if bound < e.cutoff && e.residuals != nil {
+		bound = numeric.Larger(bound, e.throughResiduals())
 	}
 	if bound < e.cutoff && !e.narrowByMeanValue() {
 		return none
@@ -330,38 +341,4 @@ func movesWithin(slope float64, room span) span {
 		return span{Lo: room.Div(interval.Point(slope)).Lo, Hi: math.Inf(1)}
 	}
 	return interval.Entire
-}
-
-// sideToSplit picks the side over which the function may change most. Where that is unbounded it picks the widest,
-// relative to the root.
-func (e *examiner) sideToSplit() int {
-	const narrowest = 1e-250
-	bySmear, byWidth, most, widest := unsplittable, unsplittable, 0.0, 0.0
-	for i, side := range e.box {
-		middle, width := side.Mid(), side.Hi-side.Lo
-		if !(side.Lo < middle && middle < side.Hi) || width < narrowest {
-			continue
-		}
-		change := e.gradient[i].Hi - e.gradient[i].Lo + e.gradient[i].Magnitude()
-		if smear := width*change + e.penaltySpread(i); !(smear <= most) {
-			bySmear, most = i, smear
-		}
-		if width /= e.root[i].Hi - e.root[i].Lo; width >= widest {
-			byWidth, widest = i, width
-		}
-	}
-	if !(most > 0 && most < math.Inf(1)) || e.coupled() && e.box[bySmear].Hi-e.box[bySmear].Lo < widest/16*(e.root[bySmear].Hi-e.root[bySmear].Lo) {
-		return byWidth
-	}
-	return bySmear
-}
-
-// penaltySpread is about how much the penalty varies along a side.
-func (e *examiner) penaltySpread(i int) float64 {
-	if !e.penalised(i) {
-		return 0
-	}
-	place, side := e.graph.Variables[i], e.box[i]
-	middle := e.h.ValueAt(place, side.Mid())
-	return math.Abs(e.h.ValueAt(place, side.Lo)-middle) + math.Abs(e.h.ValueAt(place, side.Hi)-middle)
 }

@@ -2,7 +2,8 @@
 // bound.
 //
 // box.go examines one box. It narrows the box by propagation and by monotonicity, and bounds it by the best of the
-// natural interval extension, the mean-value form and a Φ-subgradient from the interval Hessian (quadratic.go). set.go
+// natural interval extension, the mean-value form and a Φ-subgradient from the interval Hessian (quadratic.go), or for a
+// sum of squares from that of its residuals (squares.go). split.go picks the side to halve. set.go
 // brings in a set that is no box. search.go runs a search for each group of variables that share no term, with local
 // solves for good incumbents. root.go finds a box that holds the minimum where the set has no limits or the function is
 // convex, and convex.go hands a convex objective to the other bounds.

@@ -19,6 +19,10 @@ func (s *searcher) polish(p *part) {
 		set = sides(p.limits)
 	}
 	m := model.New(s.Model.Ctx, function, model.NewBackward(nil, set, k), k, model.NewShape(function, nil, set, k))
+	cost := 4 * p.graph.Size()
+	if len(s.parts) == 1 && s.Model.F.Squares() != nil { // Its own residuals are far quicker.
+		m, cost = s.Model.CountingFrom(0), p.graph.Size()/2
+	}
 	var starts [][]float64
 	if p.Value < p.polished {
 		starts = append(starts, p.Point)
@@ -40,7 +44,7 @@ func (s *searcher) polish(p *part) {
 			}
 		}
 	}
-	s.work += 4 * p.graph.Size() * m.Evaluations()
+	s.work += cost * m.Evaluations()
 	p.polished = p.Value
 }
 

@@ -40,7 +40,20 @@ func (e *examiner) secondOrder() float64 {
 	if !e.underHessian() {
 		return math.Inf(-1)
 	}
-	k, widest := len(e.box), 0.0
+	widest := e.takeDiscs()
+	bound := e.lowestOf(height, e.slope, e.curvatures)
+	if bound < e.cutoff && len(e.box) > 1 {
+		bound = numeric.Larger(bound, e.byFactor(height, widest))
+	}
+	if bound < e.cutoff && e.predicted() < e.cutoff {
+		e.visit(e.lowest)
+	}
+	return bound
+}
+
+// takeDiscs sets the curvatures from the Gershgorin discs of the matrix, and returns how far those reach under 0.
+func (e *examiner) takeDiscs() (widest float64) {
+	k := len(e.box)
 	for i := range k {
 		row := e.matrix[i*k:][:k]
 		spread := 0.0
@@ -50,14 +63,7 @@ func (e *examiner) secondOrder() float64 {
 		least := row[i] - (spread - math.Abs(row[i])) - float64(k+2)*numeric.Epsilon*spread
 		e.curvatures[i], widest = e.halfPerSquare(least, i), max(widest, -least)
 	}
-	bound := e.lowestOf(height, e.slope, e.curvatures)
-	if bound < e.cutoff && k > 1 {
-		bound = numeric.Larger(bound, e.byFactor(height, widest))
-	}
-	if bound < e.cutoff && e.predicted() < e.cutoff {
-		e.visit(e.lowest)
-	}
-	return bound
+	return widest
 }
 
 func (e *examiner) takeHessian() graph.Regularity {

@@ -159,10 +159,11 @@ func (s *searcher) run() {
 	for budget := glanceWork / 4; s.Model.Ctx.Err() == nil; {
 		stage, work := s.stage()
 		s.note(&s.result, stage)
+		for before := 0; work > budget && budget > before; { // One box of a large graph may cost several budgets.
+			before, budget = budget, s.extend(budget, stage)
+		}
 		if work > budget {
-			if budget = s.extend(budget, stage); work > budget {
-				break
-			}
+			break
 		}
 		advanced := false
 		for _, p := range s.parts {

@@ -1,6 +1,6 @@
 """Serves the benchmark command: a JSON request on each line of input, and a reply on each line of output.
 
-["prepare", NAME, ARGS] calls a function of cases.py, constrained.py or choices.py, and replies with its facts.
+["prepare", NAME, ARGS] calls a function of another file here, and replies with its facts.
 ["time", NAME, null] gives one of that case's contenders a turn, and replies with its seconds and its answer.
 """
 
@@ -20,6 +20,7 @@ import threadpoolctl
 import cases
 import choices
 import constrained
+import fits
 
 
 def versions() -> str:
@@ -50,7 +51,7 @@ def main(scratch: str) -> None:
         verb, name, args = json.loads(line)
         try:
             if verb == "prepare":
-                case = (vars(cases) | vars(constrained) | vars(choices))[name](**(args or {}))
+                case = (vars(cases) | vars(constrained) | vars(choices) | vars(fits))[name](**(args or {}))
                 reply({"numbers": case.facts})
             else:
                 reply({"numbers": case.contenders[name]()})
