@@ -31,7 +31,11 @@ func (s *solver) start(m *model.Model, index int) []float64 {
 	for i, origin := range s.stated().x0 {
 		lower, upper := region.Lower[i], region.Upper[i]
 		if width := upper - lower; width < 1e20 {
-			drawn[i] = lower + width*random.Float64()
+			share := random.Float64()
+			// The limits of a rate or a concentration often span decades, so every other start of a fit spreads over those.
+			if drawn[i] = lower + width*share; index%2 == 0 && lower > 0 && m.F.Squares() != nil {
+				drawn[i] = lower * math.Pow(upper/lower, share)
+			}
 			continue
 		}
 		size := cmp.Or(math.Abs(origin), 1)

@@ -164,3 +164,22 @@ func TestEntropyNearTheEdgeOfItsDomain(t *testing.T) {
 		}
 	}
 }
+
+func FuzzModel(f *testing.F) {
+	for _, seed := range []string{"a*t + `T (s)`", "exp(exp)", "`", "x[1]*`t`"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		d, columns, err := scripting.Formula{Text: text, Variables: []string{"a"}, Columns: []string{"t", "T (s)", "exp"}}.Model(t.Context(), scripting.Limits{Memory: 1 << 24})
+		if err != nil {
+			return
+		}
+		model, err := d.Build(nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := model.Eval(make([]float64, 1+len(columns)), nil); err != nil && strings.Contains(err.Error(), "runtime error") {
+			t.Fatal(err)
+		}
+	})
+}

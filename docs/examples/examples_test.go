@@ -203,7 +203,9 @@ func TestCurveFit(t *testing.T) {
 	}
 	near(t, "the fit by Gauss–Newton", want, planted, 0.05)
 	_, results := solve(t, "curve-fit")
-	near(t, "the parameters", results[0].X, want, 1e-6)
+	if near(t, "the parameters", results[0].X, want, 1e-6); results[0].Verdict != framework.Global {
+		t.Errorf("the verdict is %s", results[0].Verdict)
+	}
 }
 
 func TestSiting(t *testing.T) {

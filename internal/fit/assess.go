@@ -56,7 +56,7 @@ func hasFaded(sum squares.Sum, x []float64, j int, t *squares.Triangle, value fl
 	}
 	y, slope, scratch := slices.Clone(x), make([]float64, len(x)), squares.NewTriangle(len(x))
 	for _, y[j] = range [...]float64{x[j] - step, x[j] + step} {
-		if moved, err := sum.Linearize(y, slope, scratch); err == nil && moved < value+share*rise {
+		if moved, err := sum.Linearize(y, slope, scratch); err == nil && math.Abs(moved-value) < share*rise {
 			return true
 		}
 	}

@@ -91,7 +91,7 @@ func (c *Curve) compile(n int) (*compiled, error) {
 	if errors.Is(err, graph.ErrTooLarge) {
 		return nil, fmt.Errorf("the model has more than %d operations; write it as a script with residuals", mostNodes)
 	} else if err != nil {
-		return nil, err
+		return nil, errors.New(strings.Replace(err.Error(), "depends on x", "depends on a variable or a column", 1))
 	}
 	g := b.Whole(model)
 	c.compiled = &compiled{Curve: c, n: n, graph: g, model: graph.NewModel(g, columns, c.Rows())}

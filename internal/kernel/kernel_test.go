@@ -76,6 +76,19 @@ var calls = map[string]func(s Set, o *operands, n int) []float64{
 		s.Scale(dst, 0.3, o.vector(n))
 		return dst
 	},
+	"Multiply": func(s Set, o *operands, n int) []float64 {
+		dst := o.vector(n)
+		s.Multiply(dst, o.vector(n), o.vector(n))
+		return dst
+	},
+	"Divide": func(s Set, o *operands, n int) []float64 {
+		dst, y := o.vector(n), o.vector(n)
+		for i := range y {
+			y[i] += 0.5
+		}
+		s.Divide(dst, o.vector(n), y)
+		return dst
+	},
 	"MulRows": func(s Set, o *operands, n int) []float64 {
 		dst := o.vector(n % 3 * RowGroup)
 		s.MulRows(dst, o.vector(max(0, len(dst)*(n+3)-3)), n+3, o.vector(n))
@@ -215,6 +228,31 @@ func TestAscendPairsFollowsItsFormulaAtEveryLength(t *testing.T) {
 					t.Fatalf("%s, pair %d of %d: got (%v, %v), want (%v, %v)", set.Name, i, n, p[i], q[i], share*a, share*b)
 				}
 			}
+		}
+	}
+}
+
+func TestExpIsWithinTwoUnitsOverItsWholeRange(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 5))
+	for _, set := range Available() {
+		for n := range 2000 {
+			o := &operands{random: random, offset: n % 8}
+			x, got := o.vector(n%37), o.vector(n%37)
+			for i := range x {
+				x[i] = max(-708, min(709, x[i]*[]float64{1e-9, 1, 300}[n%3]))
+			}
+			set.Exp(got, x)
+			for i, v := range x {
+				// Half of the allowance is for math.Exp.
+				if want := math.Exp(v); !(math.Abs(got[i]-want) <= 4*0x1p-53*want) || !o.marginsIntact() {
+					t.Fatalf("%s: exp(%v) = %v, not %v", set.Name, v, got[i], want)
+				}
+			}
+		}
+		inf, got := math.Inf(1), make([]float64, 7)
+		set.Exp(got, []float64{math.NaN(), 0, -800, 710, -inf, inf, math.NaN()})
+		if !math.IsNaN(got[0]) || !math.IsNaN(got[6]) || !slices.Equal(got[1:6], []float64{1, 0, inf, 0, inf}) {
+			t.Errorf("%s: the special values give %v", set.Name, got)
 		}
 	}
 }

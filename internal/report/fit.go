@@ -28,12 +28,38 @@ func fits(lines []line) (figures []*figure) {
 				detail = strings.TrimPrefix(fmt.Sprintf("%s, term %d", detail, k+1), ", ")
 			}
 			for _, f := range []*figure{dataAndFit(fit), residualsOf(fit)} {
+				shiftAxes(f.chart)
 				f.name, f.Title = numbered(f.name, number), titled(f.Title, detail)
 				figures = append(figures, f)
 			}
 		}
 	}
 	return figures
+}
+
+// shiftAxes measures from a round number along an axis whose numbers differ only in late digits, as timestamps do.
+func shiftAxes(c *chart.Chart) {
+	var all []planar.Point
+	for _, s := range c.Series {
+		all = append(all, where(s.Points, planar.Point.Finite)...)
+	}
+	if all == nil {
+		return
+	}
+	box := planar.Around(all...)
+	for k, axis := range [...]*chart.Axis{&c.X, &c.Y} {
+		if width := box.Side(k); !(width > 0 && width < 1e-3*math.Abs(box.Min[k])) {
+			continue
+		}
+		unit := math.Pow10(int(math.Ceil(math.Log10(box.Side(k)))))
+		origin := math.Floor(box.Min[k]/unit) * unit
+		axis.Label = strings.Replace(chart.Shorten(axis.Label, 24)+" − "+number(origin, 15), "− −", "+ ", 1)
+		for _, s := range c.Series {
+			for i := range s.Points {
+				s.Points[i][k] -= origin
+			}
+		}
+	}
 }
 
 func pairs(x, y []float64) []planar.Point {
@@ -56,7 +82,7 @@ func predictorAxis(fit scene.Fit) chart.Axis {
 	if fit.Observed == nil {
 		return chart.Axis{Label: "row", Scale: chart.Count}
 	}
-	if x := slices.Sorted(slices.Values(fit.X.Unpack())); len(x) > 0 && fit.Curve != nil && x[0] > 0 && x[len(x)/2] < x[len(x)-1]/10 {
+	if x := slices.Sorted(slices.Values(fit.X.Unpack())); len(x) > 0 && fit.Curve != nil && x[0] >= 0 && x[len(x)/2] > 0 && x[len(x)/2] < x[len(x)-1]/10 {
 		axis.Scale = chart.Log
 	}
 	return axis

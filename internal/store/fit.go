@@ -52,6 +52,9 @@ func WithError(value, standardError Number) string {
 	}
 	const mostDigits = 15
 	last, first := exponentOf(e, 2)-1, exponentOf(max(math.Abs(v), e), mostDigits)
+	if math.Abs(v) < math.Pow10(last)/2 {
+		v = 0 // It would be written as −0.
+	}
 	if first-last >= mostDigits {
 		return fmt.Sprintf("%.*g ± %.2g", mostDigits, v, e)
 	} else if first >= -3 && last <= 0 {

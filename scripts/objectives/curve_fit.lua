@@ -4,14 +4,12 @@ local function curve(x, t)
   return x[1] * (1 - math.exp(-x[2] * t))
 end
 
----@type phi.Objective
+---@type phi.SumOfSquares
 return {
   params = { t = phi.vector, y = phi.vector },
   dim = 2,
   smooth = true,
-  floor = 0,
-  value = function(x, p)
-    local r = curve(x, p.t) - p.y
-    return r:dot(r)
+  residuals = function(x, p)
+    return curve(x, p.t) - p.y
   end,
 }

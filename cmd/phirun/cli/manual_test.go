@@ -30,7 +30,7 @@ func manualPage(t *testing.T, name string) string {
 // TestManualOfTheCommand runs the examples of each page in turn, beside a copy of the paper's problems.
 func TestManualOfTheCommand(t *testing.T) {
 	block := regexp.MustCompile("(?s)```(\\w+)\n(.*?)```")
-	for _, page := range []string{"command.md", "results.md", "cluster.md", "constraints.md", "images.md", "combinatorial.md"} {
+	for _, page := range []string{"command.md", "results.md", "cluster.md", "constraints.md", "images.md", "combinatorial.md", "fits.md"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			w := newWorkspace(t, manualPage(t, "../problems.toml"))
@@ -54,7 +54,8 @@ func (w *workspace) runExample(language, text string) {
 		w.check(os.WriteFile(w.dir+"/"+name, []byte(text), 0o666))
 	case language == "console":
 		command, want, _ := strings.Cut(strings.TrimPrefix(text, "$ "), "\n")
-		if got := w.run("sh", "-ec", command); withoutRounding(got) != withoutRounding(want) {
+		pattern := regexp.MustCompile("^" + strings.ReplaceAll(regexp.QuoteMeta(withoutRounding(want)), `\.\.\.`, ".*") + "$")
+		if got := w.run("sh", "-ec", command); !pattern.MatchString(withoutRounding(got)) {
 			w.t.Errorf("the manual should show that %s prints\n%s", command, got)
 		}
 	case language == "python":

@@ -105,7 +105,7 @@ func (e *examiner) Expand(node []float64, bound, cutoff float64, out *branch.Out
 		e.keep(e.floor)
 		return
 	}
-	middle := e.box[side].Mid()
+	middle := e.cut(e.box[side])
 	e.box[side].Hi = middle
 	e.keep(bound)
 	unpack(e.box, node)

@@ -48,3 +48,12 @@ func (e *examiner) penaltySpread(i int) float64 {
 	middle := e.h.ValueAt(place, side.Mid())
 	return math.Abs(e.h.ValueAt(place, side.Lo)-middle) + math.Abs(e.h.ValueAt(place, side.Hi)-middle)
 }
+
+// cut is where to halve a side. In a fit, one that spans decades is halved by its logarithm.
+func (e *examiner) cut(side span) float64 {
+	const wideRatio = 100
+	if e.residuals != nil && side.Lo > 0 && side.Hi > wideRatio*side.Lo {
+		return math.Sqrt(side.Lo) * math.Sqrt(side.Hi)
+	}
+	return side.Mid()
+}

@@ -38,6 +38,10 @@ func newResiduals(rows, k int) *residuals {
 func (e *examiner) throughResiduals() float64 {
 	w := e.residuals
 	e.out.Work += 4*e.graph.Size() + 2*len(e.box)*len(w.y)
+	if !slices.EqualFunc(e.thin, e.centre, span.Contains) { // Another bound has visited a point since.
+		e.valueAt(e.centre)
+		e.atPoint.Gradient(e.slope)
+	}
 	if !e.fitLinearly() {
 		return math.Inf(-1)
 	}

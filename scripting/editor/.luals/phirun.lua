@@ -98,6 +98,13 @@ phi = {}
 ---@field smooth? boolean|fun(p: phi.Params): boolean? Whether the slope is continuous.
 ---@field dim? integer|fun(p: phi.Params): integer? The number of variables.
 
+---@class phi.SumOfSquares
+---@field params? phi.Params Names and defaults.
+---@field residuals fun(x: phi.Vector, p: phi.Params): phi.Numbers The objective is the sum of their squares.
+---@field modulus? number|"auto"|fun(p: phi.Params): number? As for phi.Objective.
+---@field smooth? boolean|fun(p: phi.Params): boolean? Whether the slope is continuous.
+---@field dim? integer|fun(p: phi.Params): integer? The number of variables.
+
 ---@class phi.Penalty: phi.Objective
 ---@field prox fun(v: phi.Vector, t: number, p: phi.Params): phi.Numbers A global minimiser of f(z) + ‖z − v‖²/2t.
 
