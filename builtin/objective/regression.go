@@ -6,6 +6,8 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/data"
+	"github.com/phirun/phirun/internal/memory"
 )
 
 // defineRegression describes the mean of a loss. newLoss may replace the targets, but must not change them.
@@ -25,6 +27,11 @@ func defineRegression(
 			if err != nil {
 				return nil, err
 			}
+			if args.Boolean("standardize") {
+				if err := memory.Check(standardBytes(s.Predictors)); err != nil {
+					return nil, framework.KeyErrorf("standardize", "copies the data, which %w", err)
+				}
+			}
 			return newRegression(l, s, args.Boolean("intercept"), args.Boolean("standardize")), nil
 		},
 	}
@@ -38,11 +45,12 @@ type regression struct {
 	units     units
 	// stored is the design without any implicit ones, or nil if it is never formed.
 	stored linalg.Matrix
+	design *data.Design
 }
 
 func newRegression(l loss, s samples, intercept, standardize bool) framework.Objective {
 	a, u := newDesign(s.Predictors, s.shares, intercept, standardize)
-	f := &regression{newLinearModel(l, a, s.Target, s.shares), s.Names, intercept, u, s.Predictors}
+	f := &regression{newLinearModel(l, a, s.Target, s.shares), s.Names, intercept, u, s.Predictors, s.design}
 	if standardize {
 		f.stored, _ = a.(linalg.Matrix)
 	} else if _, own := f.stored.(linalg.Design); !own {
@@ -59,7 +67,7 @@ func (f *regression) objective() framework.Objective {
 }
 
 func (f *regression) instance() *regression {
-	return &regression{f.fresh(), f.names, f.intercept, f.units, f.stored}
+	return &regression{f.fresh(), f.names, f.intercept, f.units, f.stored, f.design}
 }
 
 // Samples and WithSamples let the solver restate the regression in variables of its own.
@@ -82,6 +90,9 @@ func (f *regression) WithSamples(a linalg.Matrix, targets []float64) framework.O
 	}
 	return restated.objective()
 }
+
+// TableDesign says how the samples came from a table. It is nil where they were given as A and b.
+func (f *regression) TableDesign() *data.Design { return f.design }
 
 // Scales lets a set be restated for the standardised variables.
 func (f *regression) Scales() []float64 { return f.units.scale }

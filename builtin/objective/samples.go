@@ -2,11 +2,14 @@ package objective
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/data"
 )
 
 // sampleParams are the parameters of every regression.
@@ -17,9 +20,12 @@ var sampleParams = []framework.Param{
 	{Name: "target", Kind: framework.Columns, Doc: "the column of data to predict, by name or number", Optional: true},
 	{Name: "columns", Kind: framework.Columns, Doc: "the predictors in data; all others if left out", Optional: true},
 	{Name: "drop", Kind: framework.Columns, Doc: "columns of data to leave out", Optional: true},
+	{Name: "categorical", Kind: framework.Columns, Doc: "predictors whose numbers are the codes of a category", Optional: true},
+	{Name: "missing", Kind: framework.Text, Doc: `"drop" leaves out the rows of data that lack a used cell; else that is an "error"`, Optional: true},
 	{
-		Name: "sample_weights", Kind: framework.Vector, Optional: true, Range: framework.AtLeast(0),
-		Doc: "one for each row; a weight of 2 equals a repeated row",
+		// Unlike a Vector, an Array may have missing entries.
+		Name: "sample_weights", Kind: framework.Array, Optional: true, Range: framework.AtLeast(0),
+		Doc: "a vector with one for each row; a weight of 2 equals a repeated row",
 	},
 	{Name: "intercept", Kind: framework.Boolean, Doc: "add an intercept, free of penalty and set", Default: false},
 	{
@@ -35,19 +41,32 @@ type samples struct {
 	targetKey string
 	// shares are the weights divided by their sum, or nil if there are none.
 	shares []float64
+	// design says how the samples came from a table, if they did.
+	design *data.Design
 }
 
 func readSamples(args framework.Args) (samples, error) {
-	read := matrixSamples
-	if args.Has("data") {
-		read = tableSamples
+	dropMissing := strings.EqualFold(args.Text("missing"), "drop")
+	if args.Has("missing") && !dropMissing && !strings.EqualFold(args.Text("missing"), "error") {
+		return samples{}, framework.KeyErrorf("missing", `must be "drop" or "error", not %q`, args.Text("missing"))
 	}
-	s, err := read(args)
-	if err != nil || !args.Has("sample_weights") {
+	weights, lacking, weightFault := readWeights(args, dropMissing)
+	var s samples
+	var err error
+	if args.Has("data") {
+		s, err = tableSamples(args, data.Selection{DropMissing: dropMissing, Lacking: lacking})
+	} else {
+		s, err = matrixSamples(args)
+	}
+	if err = errors.Join(err, weightFault); err != nil || weights == nil {
 		return s, err
 	}
-	weights := args.Vector("sample_weights")
-	if err := input.CheckRows("sample_weights", weights, "the data", s.Predictors); err != nil {
+	if s.design == nil {
+		err = input.CheckRows("sample_weights", weights, "the data", s.Predictors)
+	} else {
+		weights, err = keptWeights(weights, s.design)
+	}
+	if err != nil {
 		return s, err
 	}
 	largest, sum := slices.Max(weights), 0.0
@@ -64,8 +83,45 @@ func readSamples(args framework.Args) (samples, error) {
 	return s, nil
 }
 
+// readWeights returns a copy of the weights, if there are any, and the rows that lack one.
+func readWeights(args framework.Args, mayLack bool) (weights []float64, lacking []int, err error) {
+	const key = "sample_weights"
+	if !args.Has(key) {
+		return nil, nil, nil
+	}
+	if args.Matrix(key) == nil {
+		return nil, nil, framework.KeyErrorf(key, "must be a vector, with a weight for each row")
+	}
+	if rows, cols := args.Matrix(key).Dims(); rows > 1 && cols > 1 {
+		return nil, nil, framework.KeyErrorf(key, "must be one row or one column, not %d × %d; of a file, choose one with columns = [N]", rows, cols)
+	}
+	weights = input.Entries(args.Matrix(key))
+	for i, w := range weights {
+		switch {
+		case math.IsNaN(w) && mayLack:
+			lacking = append(lacking, i)
+		case math.IsNaN(w):
+			return nil, nil, framework.KeyErrorf(key, `entry %d is missing; missing = "drop" leaves out such rows of data`, i+1)
+		case w < 0 || math.IsInf(w, 1):
+			return nil, nil, framework.KeyErrorf(key, "entry %d must be at least 0, not %g", i+1, w)
+		}
+	}
+	return weights, lacking, nil
+}
+
+// keptWeights picks, from the weights of a table's rows, those of the rows that a design kept.
+func keptWeights(weights []float64, d *data.Design) ([]float64, error) {
+	if len(weights) != d.TableRows {
+		return nil, framework.KeyErrorf("sample_weights", "has %d entries, but the data has %d rows", len(weights), d.TableRows)
+	}
+	for k, i := range d.Rows {
+		weights[k] = weights[i]
+	}
+	return weights[:len(d.Rows)], nil
+}
+
 func matrixSamples(args framework.Args) (samples, error) {
-	faults := refuse(args, "picks from data, which is not given", "target", "columns", "drop")
+	faults := refuse(args, "picks from data, which is not given", "target", "columns", "drop", "categorical", "missing")
 	switch {
 	case !args.Has("A"):
 		faults = append(faults, framework.KeyErrorf("A", "is required: give A and b, or data and target"))
@@ -84,11 +140,10 @@ func checkSystem(args framework.Args) error {
 	return errors.Join(input.CheckMatrix("A", a), input.CheckRows("b", args.Vector("b"), "A", a))
 }
 
-func tableSamples(args framework.Args) (samples, error) {
+func tableSamples(args framework.Args, selection data.Selection) (samples, error) {
 	faults := refuse(args, "cannot stand beside data: give A and b, or data and target", "A", "b")
-	var target framework.Column
 	if targets := args.Columns("target"); len(targets) == 1 {
-		target = targets[0]
+		selection.Target = targets[0]
 	} else if args.Has("target") {
 		faults = append(faults, framework.KeyErrorf("target", "must be one column, not %d", len(targets)))
 	}
@@ -98,15 +153,24 @@ func tableSamples(args framework.Args) (samples, error) {
 	if len(faults) > 0 {
 		return samples{}, errors.Join(faults...)
 	}
-	s, err := args.Data("data").Samples(target, args.Columns("columns"), args.Columns("drop"))
+	selection.Columns, selection.Drop, selection.Categorical = args.Columns("columns"), args.Columns("drop"), args.Columns("categorical")
+	selection.Intercept = args.Boolean("intercept")
+	s := samples{targetKey: "data"}
+	if args.Has("target") {
+		s.targetKey = "target"
+	}
+	var err error
+	if table, ok := args.Data("data").(data.Designer); ok {
+		if s.design, err = table.Design(selection); err == nil {
+			s.Samples = s.design.Samples
+		}
+	} else if err = errors.Join(refuse(args, "applies only to a table that was read from a file", "categorical", "missing")...); err == nil {
+		s.Samples, err = args.Data("data").Samples(selection.Target, selection.Columns, selection.Drop)
+	}
 	if err != nil {
 		return samples{}, err
 	}
-	key := "data"
-	if args.Has("target") {
-		key = "target"
-	}
-	return samples{Samples: s, targetKey: key}, input.CheckMatrix("data", s.Predictors)
+	return s, input.CheckMatrix("data", s.Predictors)
 }
 
 // refuse blames each of the keys that has a value.

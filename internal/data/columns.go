@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +13,9 @@ import (
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/spelling"
 )
+
+// mostFaults bounds the columns that one error reports.
+const mostFaults = 20
 
 // viewFor chooses the names for a selection. A name that is asked for and found settles a doubt about the header.
 func (c *content) viewFor(asked []framework.Column) (view, error) {
@@ -64,12 +66,16 @@ func (v view) findEach(columns []framework.Column) ([]int, error) {
 		exact[name] = j
 	}
 	picked, seen := make([]int, len(columns)), map[int]bool{}
+	var faults []error
 	for k, column := range columns {
 		j, ok := exact[column.Name]
 		if !ok || j < 0 || column.Name == "" {
 			var err error
 			if j, err = v.find(column); err != nil {
-				return nil, err
+				if faults = append(faults, err); len(faults) == mostFaults {
+					break
+				}
+				continue
 			}
 		}
 		if seen[j] {
@@ -77,7 +83,7 @@ func (v view) findEach(columns []framework.Column) ([]int, error) {
 		}
 		picked[k], seen[j] = j, true
 	}
-	return picked, nil
+	return picked, errors.Join(faults...)
 }
 
 func (v view) find(column framework.Column) (int, error) {
@@ -137,49 +143,6 @@ func listOf(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-func (c *content) samples(target framework.Column, columns, drop []framework.Column) (s framework.Samples, err error) {
-	blame := func(key string, err error) (framework.Samples, error) {
-		return framework.Samples{}, &framework.KeyError{Key: key, Err: err}
-	}
-	v, err := c.viewFor(slices.Concat([]framework.Column{target}, columns, drop))
-	if err != nil {
-		return blame("data", err)
-	}
-	targetAt, err := v.findTarget(target)
-	if err != nil {
-		return blame("target", err)
-	}
-	picked, err := v.findOrAll(columns)
-	if err != nil {
-		return blame("columns", err)
-	}
-	dropped, err := v.findEach(drop)
-	if err != nil {
-		return blame("drop", err)
-	}
-	slices.Sort(dropped)
-	picked = slices.DeleteFunc(picked, func(j int) bool {
-		_, found := slices.BinarySearch(dropped, j)
-		return found || j == targetAt && len(columns) == 0
-	})
-	switch {
-	case slices.Contains(picked, targetAt):
-		return blame("columns", fmt.Errorf("%s is the target, so it cannot be a predictor too", v.label(targetAt)))
-	case len(picked) == 0 && len(drop) > 0:
-		return blame("drop", errors.New("no column is left as a predictor"))
-	case len(picked) == 0:
-		return blame("data", errors.New("the table has no column besides the target"))
-	}
-	if s.Target, err = v.target(targetAt); err != nil {
-		return blame("data", err)
-	}
-	if s.Predictors, err = v.matrix(picked); err != nil {
-		return blame("data", err)
-	}
-	s.Names = v.predictorNames(picked)
-	return s, nil
-}
-
 // findTarget returns the target's column, or -1 where the format keeps it apart.
 func (v view) findTarget(target framework.Column) (int, error) {
 	given := target != framework.Column{}
@@ -196,44 +159,35 @@ func (v view) findTarget(target framework.Column) (int, error) {
 	return 0, fmt.Errorf("a target is needed: a column's number from 1 to %d", v.cols)
 }
 
-func (v view) target(j int) ([]float64, error) {
-	if j < 0 {
-		return v.labels, nil
-	}
-	_, one, ok := v.table.notes[j].twoLabels(v.rows)
-	if !ok {
-		return v.numbers([]int{j}, math.MaxFloat64)
-	}
-	target := make([]float64, v.rows)
-	for i, code := range v.gather([]int{j}) {
-		if isLabel(code, one) {
-			target[i] = 1
-		}
-	}
-	return target, nil
-}
-
-// predictorNames gives each picked column a name of its own. The file's names come first; a repeat gets _2, _3, ….
+// predictorNames gives each picked column a name of its own: x1, x2, … by place where the file has none.
 func (v view) predictorNames(picked []int) []string {
 	names := make([]string, len(picked))
-	byPlace := func(k int) string { return "x" + strconv.Itoa(k+1) }
-	if v.names == nil {
-		for k := range names {
-			names[k] = byPlace(k)
+	for k, j := range picked {
+		if names[k] = placeName(k); v.names != nil {
+			names[k] = v.names[j]
 		}
+	}
+	if v.names == nil {
 		return names
 	}
-	uses := map[string]int{}
-	for k, j := range picked {
-		if name := v.names[j]; name != "" && uses[name] == 0 {
+	return distinctNames(names)
+}
+
+func placeName(k int) string { return "x" + strconv.Itoa(k+1) }
+
+// distinctNames keeps the first use of each name. A repeat gets _2, _3, …, and an empty name goes by its place.
+func distinctNames(given []string) []string {
+	names, uses := make([]string, len(given)), map[string]int{}
+	for k, name := range given {
+		if name != "" && uses[name] == 0 {
 			names[k], uses[name] = name, 1
 		}
 	}
-	for k, j := range picked {
+	for k := range given {
 		if names[k] != "" {
 			continue
 		}
-		base := cmp.Or(v.names[j], byPlace(k))
+		base := cmp.Or(given[k], placeName(k))
 		name := base
 		for uses[name] > 0 {
 			uses[base]++

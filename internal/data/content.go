@@ -19,6 +19,7 @@ type content struct {
 	// Once a selection shares values, they hold the columns in lent and never change. keptValues hold the rest.
 	lent, kept []int
 	keptValues []float64
+	places     []int // for each column, its index in lent, or the complement of that in kept
 
 	format  string
 	remarks []string
@@ -39,18 +40,54 @@ func (c *content) isWhole(picked []int) bool {
 	return len(picked) == c.cols
 }
 
+// at returns a cell of a dense content.
+func (c *content) at(i, j int) float64 {
+	switch {
+	case c.places == nil:
+		return c.values[i*c.cols+j]
+	case c.places[j] >= 0:
+		return c.values[i*len(c.lent)+c.places[j]]
+	}
+	return c.keptValues[i*len(c.kept)+^c.places[j]]
+}
+
+// every reports whether all cells of a dense column pass a test.
+func (c *content) every(j int, test func(value float64) bool) bool {
+	return c.firstFailing(j, test) < 0
+}
+
+// firstFailing returns the first row whose cell in a dense column fails a test, or -1.
+func (c *content) firstFailing(j int, test func(value float64) bool) int {
+	for i := range c.rows {
+		if !test(c.at(i, j)) {
+			return i
+		}
+	}
+	return -1
+}
+
 // gather returns the picked columns row by row.
-func (c *content) gather(picked []int) []float64 {
+func (c *content) gather(picked []int) ([]float64, error) {
+	copied := len(picked)
+	lends := c.sparse == nil && c.lent == nil && 2*len(picked) > c.cols
+	if lends {
+		copied = c.cols - len(picked)
+	} else if slices.Equal(picked, c.lent) {
+		copied = 0
+	}
+	if err := checkRoom(8 * float64(c.rows) * float64(copied)); err != nil {
+		return nil, err
+	}
 	if c.sparse != nil {
 		out := make([]float64, c.rows*len(picked))
 		c.eachPicked(picked, func(i, k int, value float64) { out[i*len(picked)+k] = value })
-		return out
+		return out, nil
 	}
-	if c.lent == nil && 2*len(picked) > c.cols {
+	if lends {
 		c.lend(picked)
 	}
 	if slices.Equal(picked, c.lent) {
-		return slices.Clip(c.values)
+		return slices.Clip(c.values), nil
 	}
 	out, row := make([]float64, 0, c.rows*len(picked)), make([]float64, c.cols)
 	for i := range c.rows {
@@ -59,7 +96,7 @@ func (c *content) gather(picked []int) []float64 {
 			out = append(out, row[j])
 		}
 	}
-	return out
+	return out, nil
 }
 
 // lend rearranges values to hold just the picked columns, so that the first large selection needs no copy.
@@ -67,13 +104,13 @@ func (c *content) lend(picked []int) {
 	if c.lent = picked; c.isWhole(picked) {
 		return
 	}
-	isPicked := make([]bool, c.cols)
-	for _, j := range picked {
-		isPicked[j] = true
+	c.places = slices.Repeat([]int{-1}, c.cols)
+	for k, j := range picked {
+		c.places[j] = k
 	}
-	for j := range c.cols {
-		if !isPicked[j] {
-			c.kept = append(c.kept, j)
+	for j, place := range c.places {
+		if place < 0 {
+			c.places[j], c.kept = ^len(c.kept), append(c.kept, j)
 		}
 	}
 	c.keptValues = make([]float64, 0, c.rows*len(c.kept))
@@ -125,15 +162,20 @@ func (v view) matrix(picked []int) (linalg.Matrix, error) {
 		}
 		return linalg.NewDense(v.rows, len(picked), values), nil
 	}
+	var err error
 	matrix := v.sparse
 	if !v.isWhole(picked) {
 		n := 0
 		v.eachPicked(picked, func(int, int, float64) { n++ })
-		entries := triplets{make([]int32, 0, n), make([]int32, 0, n), make([]float64, 0, n)}
+		var entries triplets
+		if err = entries.reserve(n); err != nil {
+			return nil, err
+		}
 		v.eachPicked(picked, entries.add)
-		matrix = linalg.NewSparse(v.rows, len(picked), entries.rows, entries.cols, entries.values)
+		if matrix, err = entries.matrix(v.rows, len(picked)); err != nil {
+			return nil, err
+		}
 	}
-	var err error
 	matrix.Each(func(i, k int, value float64) {
 		if !(math.Abs(value) <= math.MaxFloat64) && err == nil {
 			err = v.cellError(i, picked[k], value)
@@ -146,12 +188,12 @@ func (v view) array(picked []int) (linalg.Matrix, error) {
 	if v.sparse != nil {
 		return v.matrix(picked)
 	}
-	values := v.gather(picked)
+	values, err := v.gather(picked)
+	if err != nil {
+		return nil, err
+	}
 	for at, value := range values {
-		i, j := at/len(picked), picked[at%len(picked)]
-		if math.IsNaN(value) && v.table.notes[j] != nil && math.Float64bits(value) != math.Float64bits(math.NaN()) {
-			return nil, fmt.Errorf("row %d, %s: has text that is no number, such as %s", i+1, v.label(j), quote(v.table.notes[j].labels[0]))
-		} else if math.IsInf(value, 0) {
+		if i, j := at/len(picked), picked[at%len(picked)]; v.holdsText(j, value) || math.IsInf(value, 0) {
 			return nil, v.cellError(i, j, value)
 		}
 	}
@@ -171,26 +213,16 @@ func (v view) vector(picked []int) ([]float64, error) {
 
 // numbers gathers the picked columns, whose cells must all be numbers of at most the given size.
 func (v view) numbers(picked []int, largest float64) ([]float64, error) {
-	values := v.gather(picked)
+	values, err := v.gather(picked)
+	if err != nil {
+		return nil, err
+	}
 	for at, value := range values {
 		if !(math.Abs(value) <= largest) {
 			return nil, v.cellError(at/len(picked), picked[at%len(picked)], value)
 		}
 	}
 	return values, nil
-}
-
-// cellError explains the first value of its sort, NaN or infinite, in column j.
-func (v view) cellError(i, j int, value float64) error {
-	place, cause := fmt.Sprintf("row %d, %s", i+1, v.label(j)), fmt.Sprintf("%v is not a finite number", value)
-	notes := v.table.notes[j]
-	switch {
-	case notes == nil:
-		return fmt.Errorf("%s: %s", place, cause)
-	case math.IsNaN(value):
-		return fmt.Errorf("line %d (row %d), %s: %s", notes.firstLine, i+1, v.label(j), v.table.explain(notes, i, v.rows))
-	}
-	return fmt.Errorf("line %d (row %d), %s: %s", notes.infiniteLine, i+1, v.label(j), cause)
 }
 
 // label names column j in a message.

@@ -29,6 +29,24 @@ func detectDelimiter(head block, o Options) byte {
 		best == ',' && spaces.afterComma > 0 && spaces.digits > bestTrial.digits {
 		return ' '
 	}
+	if bestTrial.digits+spaces.digits == 0 {
+		return wordDelimiter(head)
+	}
+	return best
+}
+
+// wordDelimiter chooses the delimiter of a table with no numbers: the one that most lines have, and most often.
+func wordDelimiter(head block) byte {
+	best, most := byte(' '), 0
+	for _, delimiter := range []byte{'\t', ';', '|', ','} {
+		lines, split, uses := 0, 0, bytes.Count(head.text, []byte{delimiter})
+		for _, line := range head.lines() {
+			lines, split = lines+min(1, len(line)), split+min(1, bytes.Count(line, []byte{delimiter}))
+		}
+		if 2*split > lines && uses > most {
+			best, most = delimiter, uses
+		}
+	}
 	return best
 }
 
@@ -42,12 +60,12 @@ func tryDelimiter(delimiter byte, sample [][]byte) (t trial) {
 		numeric, hadComma := true, false
 		for _, c := range cells {
 			// Between commas, "5 250" is the ends of two numbers sooner than one number.
-			isNumber := eitherNotation(c.text) && (delimiter != ',' || c.quoted || !bytes.Contains(c.text, []byte(" ")))
-			if isNumber && hadComma {
+			number := eitherNotation(c.text) && (delimiter != ',' || c.quoted || !bytes.Contains(c.text, []byte(" ")))
+			if number && hadComma {
 				t.afterComma++
 			}
-			hadComma = isNumber && bytes.Contains(c.text, []byte(","))
-			if isNumber {
+			hadComma = number && bytes.Contains(c.text, []byte(","))
+			if number {
 				t.digits += len(c.text) - bytes.Count(c.text, []byte(",")) - bytes.Count(c.text, []byte("."))
 			} else if len(c.text) > 0 {
 				numeric = false
@@ -64,8 +82,9 @@ func tryDelimiter(delimiter byte, sample [][]byte) (t trial) {
 }
 
 // detectNotation chooses the decimal mark by the cells that only one mark can read. A cell such as 1,234 proves
-// nothing, but between semicolons its comma is taken as the mark unless points are about too.
-func detectNotation(records []record, delimiter byte) notation {
+// nothing, but between semicolons its comma is taken as the mark unless points are about too. It reports whether
+// any cell was proof.
+func detectNotation(records []record, delimiter byte) (n notation, proved bool) {
 	const enough = 2000
 	var point, comma evidence
 	for _, r := range records {
@@ -79,10 +98,11 @@ func detectNotation(records []record, delimiter byte) notation {
 			break
 		}
 	}
+	proved = point.sure+comma.sure > 0
 	if comma.sure > point.sure || delimiter == ';' && point.sure+point.doubtful == 0 && comma.doubtful > 0 {
-		return notation{mark: ',', grouping: comma.grouped > 0 && point.sure == 0}
+		return notation{mark: ',', grouping: comma.grouped > 0 && point.sure == 0}, proved
 	}
-	return notation{mark: '.', grouping: point.grouped > 0 && comma.sure == 0}
+	return notation{mark: '.', grouping: point.grouped > 0 && comma.sure == 0}, proved
 }
 
 // evidence counts the cells that one decimal mark reads: those that the other cannot, those that it can too, and

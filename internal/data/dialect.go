@@ -10,6 +10,8 @@ import (
 type dialect struct {
 	delimiter byte // ' ' stands for runs of spaces and tabs
 	notation
+	// inSheet is set where the text was made from a workbook's sheet.
+	inSheet bool
 }
 
 var (
@@ -42,15 +44,15 @@ func (d dialect) cellAt(text []byte, at int) (c cell, end int, err error) {
 	at = d.skipPadding(text, at)
 	end = at
 	if text[at] == '"' {
+		if inside, end := d.backslashQuoted(text, at); inside != nil {
+			return cell{text: trim(inside), quoted: true}, end, nil
+		}
 		closing := closingQuote(text, at)
 		if closing < 0 {
 			return c, 0, errOpenQuote
 		}
 		inside := text[at+1 : closing]
-		if end = closing + 1; d.delimiter != ' ' {
-			end = d.skipPadding(text, end)
-		}
-		if d.endsCell(text[end]) {
+		if end = d.afterQuote(text, closing); d.endsCell(text[end]) {
 			if bytes.IndexByte(inside, '"') >= 0 {
 				inside = bytes.ReplaceAll(inside, []byte(`""`), []byte(`"`))
 			}
@@ -71,6 +73,32 @@ func (d dialect) cellAt(text []byte, at int) (c cell, end int, err error) {
 		}
 	}
 	return cell{text: trim(text[at:end])}, end, nil
+}
+
+// afterQuote is where a cell ends if the quote at text[closing] closes it.
+func (d dialect) afterQuote(text []byte, closing int) int {
+	if d.delimiter == ' ' {
+		return closing + 1
+	}
+	return d.skipPadding(text, closing+1)
+}
+
+// backslashQuoted reads a quoted cell in which \" stands for a quote, as R's write.table has it. It returns nil where
+// there is no \", or where that reading does not close the cell on its line, as with "C:\data\".
+func (d dialect) backslashQuoted(text []byte, at int) (inside []byte, end int) {
+	escaped := false
+	for closing := at + 1; text[closing] != '\n'; closing++ {
+		switch {
+		case text[closing] != '"':
+		case text[closing-1] == '\\':
+			escaped = true
+		case escaped && d.endsCell(text[d.afterQuote(text, closing)]):
+			return bytes.ReplaceAll(text[at+1:closing], []byte(`\"`), []byte(`"`)), d.afterQuote(text, closing)
+		default:
+			return nil, 0
+		}
+	}
+	return nil, 0
 }
 
 // isRemark reports whether "# " stands at text[at]. After a row's last number it starts a comment.

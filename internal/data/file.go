@@ -6,6 +6,7 @@ package data
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -24,6 +25,8 @@ const manyNumbers = 1 << 20
 type File struct {
 	path, hash string
 	content    *content
+	// Log, if it is set before any selection, is told what each regression makes of the table.
+	Log func(remark string)
 
 	mutex      sync.Mutex
 	selections map[string]any
@@ -61,8 +64,15 @@ func read(ctx context.Context, path string, file io.ReaderAt, size int64, o Opti
 	return f, nil
 }
 
-// blame puts the path before an error's message, inside any *framework.KeyError.
+// blame puts the path before an error's message, inside any *framework.KeyError and in each error that is joined.
 func (f *File) blame(err error) error {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		var each []error
+		for _, one := range joined.Unwrap() {
+			each = append(each, f.blame(one))
+		}
+		return errors.Join(each...)
+	}
 	if keyed, ok := err.(*framework.KeyError); ok { //nolint:errorlint // only the outermost can be rewrapped
 		return &framework.KeyError{Key: keyed.Key, Err: f.blame(keyed.Err)}
 	}
@@ -119,11 +129,13 @@ func (f *File) Vector(columns []framework.Column) ([]float64, error) {
 	})
 }
 
-// Samples implements framework.Table.
+// Samples implements framework.Table. It is Design for a regression with no intercept.
 func (f *File) Samples(target framework.Column, columns, drop []framework.Column) (framework.Samples, error) {
-	return shared(f, fmt.Sprintf("samples %#v %#v %#v", target, columns, drop), func() (framework.Samples, error) {
-		return f.content.samples(target, columns, drop)
-	})
+	d, err := f.Design(Selection{Target: target, Columns: columns, Drop: drop})
+	if err != nil {
+		return framework.Samples{}, err
+	}
+	return d.Samples, nil
 }
 
 // shared makes a selection once, so that the runs of a sweep hold one copy between them.

@@ -1,12 +1,14 @@
 package data
 
 import (
+	"archive/zip"
 	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/phirun/phirun/internal/textio"
@@ -29,7 +31,7 @@ var foreign = []struct{ magic, advice string }{
 	{"MM\x00*", "a TIFF image; save it as PNG"},
 	{"\x89HDF", "an HDF5 file; save the matrix as .npy or CSV"},
 	{"PAR1\x15", "a Parquet file; save the table as CSV"},
-	{"\xd0\xcf\x11\xe0", "a spreadsheet workbook; save the sheet as CSV"},
+	{"\xd0\xcf\x11\xe0", "an .xls workbook, or one with a password; save it as .xlsx with none, or as CSV"},
 	{"version https://git-lfs", "a Git LFS pointer, not the data; run git lfs pull"},
 }
 
@@ -63,24 +65,54 @@ func readContent(ctx context.Context, s *source, path string, o Options, blockSi
 	case bytes.HasPrefix(head, []byte(npyMagic)):
 		format = formatNpy
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
-		format = formatNpz
+		format = formatNpz // or a workbook, as its members will show
 	case extension == formatNpy, extension == formatNpz:
 		format = extension
 	}
-	if format != formatNpy && format != formatNpz {
-		return readText(s, extension, o, blockSize)
+	switch format {
+	case formatNpy:
+		if err := o.suit(format); err != nil {
+			return nil, err
+		}
+		return readNpy(s)
+	case formatNpz, formatXLSX:
+		return readZip(ctx, s, o, blockSize)
 	}
-	if err := o.suit(format); err != nil {
+	return readText(s, extension, o, blockSize)
+}
+
+// readZip reads a workbook or an .npz file, both of which are zip files.
+func readZip(ctx context.Context, s *source, o Options, blockSize int) (*content, error) {
+	file := io.NewSectionReader(s.file, 0, s.file.Size())
+	if s.expanded != nil {
+		// A zip file is read from its end, which a compressed stream cannot seek to.
+		whole, err := s.readAll(s.capacity() + 1)
+		if err != nil {
+			return nil, err
+		}
+		file = io.NewSectionReader(bytes.NewReader(whole), 0, int64(len(whole)))
+	}
+	archive, err := zip.NewReader(file, file.Size())
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+		return nil, fmt.Errorf("the .npz or .xlsx file is cut short or damaged: %w", err)
+	}
+	has := func(name string) bool {
+		return slices.ContainsFunc(archive.File, func(member *zip.File) bool { return member.Name == name })
+	}
+	switch {
+	case has("content.xml"), has("xl/workbook.bin"):
+		return nil, errors.New("this is an .ods or .xlsb workbook; save it as .xlsx, or the sheet as CSV")
+	case has(workbookPart), o.Format == formatXLSX:
+		return readWorkbook(ctx, file, archive, expansionLimit(s.file.Size()), o, blockSize)
+	}
+	if err := o.suit(formatNpz); err != nil {
 		return nil, err
 	}
-	if format == formatNpy {
-		return readNpy(s)
-	}
-	return readNpz(ctx, s, o.Key)
+	return readNpz(ctx, archive, s.file.Size(), o.Key)
 }
 
 func readText(s *source, extension string, o Options, blockSize int) (*content, error) {
-	t, err := newStream(s, o.Skip, blockSize)
+	t, err := newStream(s, o, blockSize)
 	if err != nil {
 		return nil, err
 	}
@@ -89,6 +121,8 @@ func readText(s *source, extension string, o Options, blockSize int) (*content, 
 	case format != "":
 	case banner != nil:
 		format = formatMarket
+	case looksLikeOctave(t.head):
+		format = formatOctave
 	case extension != "":
 		format = extension
 	case o.Delimiter == 0 && looksLikeLIBSVM(t.head):
@@ -103,6 +137,8 @@ func readText(s *source, extension string, o Options, blockSize int) (*content, 
 	switch format {
 	case formatMarket:
 		c, err = readMarket(t)
+	case formatOctave:
+		c, err = readOctave(t, o)
 	case formatLIBSVM:
 		c, err = readLIBSVM(t)
 	default:
@@ -115,26 +151,4 @@ func readText(s *source, extension string, o Options, blockSize int) (*content, 
 		c.remarks = append(c.remarks, encoding)
 	}
 	return c, nil
-}
-
-// suit refuses an option that the format would ignore.
-func (o Options) suit(format string) error {
-	var key string
-	switch {
-	case o.Key != "" && format != formatNpz:
-		key = "key"
-	case o.Skip != 0 && (format == formatNpy || format == formatNpz || format == formatImage):
-		key = "skip"
-	case format == formatTable:
-		return nil
-	case o.Delimiter != 0:
-		key = "delimiter"
-	case o.Decimal != 0:
-		key = "decimal"
-	case o.Header != Detect:
-		key = "header"
-	default:
-		return nil
-	}
-	return fmt.Errorf("%q does not apply to this file, whose format is %q", key, format)
 }

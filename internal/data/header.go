@@ -4,22 +4,28 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 )
 
 // A layout says where a table's data starts and what its columns are called.
 type layout struct {
 	dialect
-	width     int
-	required  int // a row may stop early, but not before so many cells
-	firstLine int // of the data
-	textFirst bool
+	width      int
+	required   int // a row may stop early, but not before so many cells
+	firstLine  int // of the data
+	textFirst  bool
+	hasNumbers bool
+	// quotedFirst is set where the first column is written as text, even where it holds numbers.
+	quotedFirst bool
+	// unproved is set where no number at the top shows that the decimal mark does not group thousands.
+	unproved bool
 
 	names      []string // nil with no header
 	headerLine int
 	// shortHeader is set where the header has no cell for the first column, as R writes it.
 	shortHeader bool
-	// spareNames are used by a selection that asks for one of them: a line above the header, or a comment.
+	// spareNames are used by a selection that asks for one of them: a line above or below the header, or a comment.
 	spareNames []string
 	titles     int
 	unitsLine  int // a line of units under the header, or 0
@@ -27,6 +33,10 @@ type layout struct {
 	regularLine int
 	// doubt is set where the header might be something else. Selections that use no name fail with it.
 	doubt error
+	// sampleDoubt is a lesser doubt, which stops a regression and for a matrix is only logged.
+	sampleDoubt error
+	// remark is for the log, where the top of the table might be read otherwise.
+	remark string
 	// headerAdvice is for a user who expected a header where none was found.
 	headerAdvice string
 }
@@ -36,8 +46,11 @@ func detectLayout(head block, d dialect, o Options) (layout, error) {
 	if err != nil {
 		return layout{}, err
 	}
-	if d.notation = (notation{mark: o.Decimal, grouping: true}); o.Decimal == 0 {
-		d.notation = detectNotation(records, d.delimiter)
+	proved := true
+	if o.Decimal != 0 {
+		d.notation = notation{mark: o.Decimal, grouping: true}
+	} else if d.mark == 0 {
+		d.notation, proved = detectNotation(records, d.delimiter)
 	}
 	for _, r := range records {
 		for j := range r.cells {
@@ -52,10 +65,10 @@ func detectLayout(head block, d dialect, o Options) (layout, error) {
 	if !ok && len(records) < 2 {
 		return layout{}, lineErrorf(records[0].line, "the table has no rows of numbers, only this line, which begins with %s", quote(records[0].cells[0].text))
 	} else if !ok {
-		return layout{}, lineErrorf(records[1].line, "the table has no numbers: this line begins with %s%s",
-			quote(records[1].cells[0].text), delimiterAdvice)
+		return wordLayout(records, d, o.Header), nil
 	}
-	l := layout{dialect: d, width: p.width, required: p.lastNumeric + 1, textFirst: !p.numeric[0]}
+	l := layout{dialect: d, width: p.width, required: p.lastNumeric + 1, textFirst: !p.numeric[0], hasNumbers: true}
+	l.unproved = !proved && d.delimiter != ','
 	above, err := l.findHeader(records, p, o.Header)
 	if err != nil {
 		return l, err
@@ -74,11 +87,32 @@ func detectLayout(head block, d dialect, o Options) (layout, error) {
 		l.required = l.width // nothing shows which cell a short row lacks
 	}
 	l.required = max(l.required, l.width-maxOmitted)
+	l.quotedFirst = p.namedBelow(record{line: l.firstLine - 1})
 	l.regularLine = p.regularLine(records[above:])
 	return l, nil
 }
 
-const delimiterAdvice = `; if the cells are split wrongly, set delimiter in { file = … }`
+// wordLayout lays out a table with no numbers. Nothing but a name that is asked for shows that it has a header.
+func wordLayout(records []record, d dialect, header Choice) layout {
+	l, votes := layout{dialect: d, textFirst: true}, map[int]int{}
+	for _, r := range records {
+		if votes[len(r.cells)]++; votes[len(r.cells)] >= votes[l.width] {
+			l.width = len(r.cells)
+		}
+	}
+	l.titles = slices.IndexFunc(records, func(r record) bool { return len(r.cells) == l.width && 2*r.filled() > l.width })
+	l.titles = max(l.titles, 0)
+	first := records[l.titles]
+	if l.required, l.firstLine = l.width, first.line; header == No {
+		return l
+	}
+	l.names, l.headerLine, l.firstLine = namesOf(first.cells, l.width), first.line, first.next
+	if header == Detect {
+		l.doubt = lineErrorf(records[1].line, "the table has no numbers: this line begins with %s; if the cells are split wrongly, "+
+			"set delimiter in { file = … }, and if they are all words, set header", quote(records[1].cells[0].text))
+	}
+	return l
+}
 
 // findHeader returns the number of records above the data.
 func (l *layout) findHeader(records []record, p profile, choice Choice) (above int, err error) {
@@ -94,6 +128,10 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 			count(len(first.cells), "cell"), p.width, first.line)
 	case choice == Yes:
 		l.setHeader(first, p)
+		if len(records) > 1 && p.role(records[1]) != roleData && namesUnits(records[1]) {
+			l.unitsLine = records[1].line
+			return 2, nil
+		}
 		return 1, nil
 	}
 	preamble := p.preamble(records)
@@ -102,6 +140,12 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		role := p.role(r)
 		if above < preamble && role != roleHeader {
 			role = roleTitle
+		}
+		if l.names != nil && l.headerLine == r.line-1 && role != roleData && role != roleTitle && l.hasNameOver(r) && namesUnits(r) {
+			if l.unitsLine = r.line; len(r.cells) >= l.width {
+				l.spareNames = namesOf(r.cells, l.width)
+			}
+			continue
 		}
 		if l.names != nil && l.headerLine == r.line-1 && role == roleHeader && p.width > 1 {
 			if p.numericColumns() == 1 {
@@ -130,6 +174,9 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		}
 		if l.names != nil {
 			l.titles, l.spareNames = l.titles+1, l.names
+			if l.headerLine == r.line-1 && l.hasNameOver(r) {
+				l.remark = fmt.Sprintf("if line %d holds the names, ask for a column by one of them", l.headerLine)
+			}
 			if p.width == 1 && l.headerLine == r.line-1 {
 				role = roleHeaderOrData
 			}
@@ -144,6 +191,9 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		l.considerShortHeader(records[above-1], p, above-1)
 	} else if l.names == nil {
 		l.headerAdvice = fmt.Sprintf("; if line %d is one, set header = true in { file = … }", first.line)
+	}
+	if l.names == nil && above < len(records) && l.sampleDoubt == nil {
+		l.considerCounting(records[above], p, above)
 	}
 	return above, nil
 }
@@ -161,21 +211,6 @@ func (p profile) preamble(records []record) (length int) {
 		}
 	}
 	return length
-}
-
-// isUnits reports whether a line of words under a line of names gives their units, and is not itself the header
-// under a title: its words are in brackets, or fewer of them differ.
-func isUnits(r record, names []string) bool {
-	distinct, bracketed := map[string]bool{}, true
-	for _, c := range r.cells {
-		if c.kind == kindText {
-			distinct[string(c.text)] = true
-			bracketed = bracketed && (c.text[0] == '(' || c.text[0] == '[')
-		}
-	}
-	named := setOf(names...)
-	delete(named, "")
-	return len(distinct) > 0 && (bracketed || len(distinct) < len(named))
 }
 
 // isRule reports whether a record is a line of dashes or the like.
@@ -218,18 +253,33 @@ func (l *layout) considerShortHeader(r record, p profile, above int) {
 	}
 	// One cell, or words between spaces, is also what a title looks like.
 	titleLike := !r.cells[0].quoted && (p.delimiter == ' ' || p.width == 2)
-	numbered := p.numberedBelow(r)
+	numbered, rows := p.numberedBelow(r), p.below(r)
+	doubt := lineErrorf(r.line, "this line has one cell fewer than the rows, so it could be a title or a header above row names; "+
+		"say which with { file = …, skip = %d } or header = true%s", r.line, skipAdvice(r, above))
+	first := make([]float64, len(rows))
+	for i, row := range rows {
+		first[i] = p.value(row.cells[0])
+	}
 	switch {
-	case p.namedBelow(r), numbered && (!titleLike || len(p.below(r)) >= convincingRows):
-	case p.anyBelow(r, 0, p.isFraction), titleLike && (!numbered || p.width == 2):
+	case p.namedBelow(r), numbered && (!titleLike || len(rows) >= convincingRows):
+	case !areRowNumbers(first), titleLike && (p.width == 2 || !areDistinct(first)):
+		return
+	case titleLike && !numbered && (len(rows) <= p.width || isSentence(r)):
+		l.sampleDoubt = doubt
 		return
 	default:
-		l.doubt = lineErrorf(r.line, "this line has one cell fewer than the rows, so it could be a title or a header above row names; "+
-			"say which with { file = …, skip = %d } or header = true%s", r.line, skipAdvice(r, above))
+		l.doubt = doubt
 	}
 	l.titles--
 	l.setHeader(r, p)
 }
+
+// isSentence reports whether a record's cells are a capitalised word and then words in lower case.
+func isSentence(r record) bool {
+	return !slices.ContainsFunc(r.cells[1:], func(c cell) bool { return !lowerCaseWord.Match(c.text) }) && capitalisedWord.Match(r.cells[0].text)
+}
+
+var lowerCaseWord, capitalisedWord = regexp.MustCompile(`^\p{Ll}{2,}[.:]?$`), regexp.MustCompile(`^\p{Lu}\p{Ll}*$`)
 
 // useComment takes names from a comment above the data, as numpy.savetxt writes them. Between spaces, any comment
 // with the right number of words would do, so there they count only when asked for.
@@ -247,8 +297,8 @@ func (p profile) commentNames(r record) []string {
 	}
 	for _, text := range [][]byte{bytes.TrimLeft(r.comment, "#%/ "), r.comment} {
 		cells, _, err := p.split(text, p.cells+1)
-		isNumber := func(c cell) bool { return !c.quoted && eitherNotation(c.text) }
-		if err == nil && len(cells) >= p.width && len(cells) <= p.cells && len(cells[0].text) > 0 && !slices.ContainsFunc(cells, isNumber) {
+		isFigure := func(c cell) bool { return !c.quoted && eitherNotation(c.text) && !isInfinityWord(c) }
+		if err == nil && len(cells) >= p.width && len(cells) <= p.cells && len(cells[0].text) > 0 && !slices.ContainsFunc(cells, isFigure) {
 			return namesOf(cells, p.width)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"image"
 	_ "image/jpeg" // registers the format
 	_ "image/png"  // registers the format
-	"io"
 	"strings"
 )
 
@@ -26,7 +25,7 @@ func readImage(s *source, o Options) (*content, error) {
 	if err := o.suit(formatImage); err != nil {
 		return nil, err
 	}
-	packed, err := io.ReadAll(io.LimitReader(s, maxImageBytes+1))
+	packed, err := s.readAll(maxImageBytes + 1)
 	if err != nil {
 		return nil, err
 	} else if len(packed) > maxImageBytes {
@@ -39,6 +38,10 @@ func readImage(s *source, o Options) (*content, error) {
 	rows, cols := config.Height, config.Width
 	if rows <= 0 || cols <= 0 || rows > maxPixels/cols {
 		return nil, fmt.Errorf("the image is %d pixels wide and %d high, and may have from 1 to %d; crop it or scale it down", cols, rows, maxPixels)
+	}
+	// The decoder holds up to 16 bytes for a pixel, and turning the matrix copies it.
+	if err := checkRoom(32 * float64(rows*cols)); err != nil {
+		return nil, err
 	}
 	decoded, _, err := image.Decode(bytes.NewReader(packed))
 	if err != nil {

@@ -2,13 +2,12 @@ package data
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"regexp"
 	"slices"
-
-	"github.com/phirun/phirun/framework/linalg"
 )
 
 var libsvmStart = regexp.MustCompile(`^\s*\S+[ \t]+(\d+|qid):[^\s:,;]+(\s|$)`)
@@ -59,8 +58,9 @@ func readLIBSVM(t *stream) (*content, error) {
 	if err := checkSparse(c.rows, c.cols, len(all.values)); err != nil {
 		return nil, err
 	}
-	c.sparse = linalg.NewSparse(c.rows, c.cols, all.rows, all.cols, all.values)
-	return c, nil
+	var err error
+	c.sparse, err = all.matrix(c.rows, c.cols)
+	return c, err
 }
 
 type libsvmParser struct {
@@ -149,7 +149,5 @@ func (p *libsvmParser) commit(b block) error {
 	for k := range p.part.rows {
 		p.part.rows[k] += int32(len(p.all.labels))
 	}
-	p.all.extend(&p.part.triplets, b.growth, maxNumbers)
-	p.all.labels = extend(p.all.labels, p.part.labels, b.growth, maxNumbers)
-	return nil
+	return cmp.Or(p.all.extend(&p.part.triplets, b.growth, maxNumbers), extend(&p.all.labels, p.part.labels, b.growth, maxNumbers))
 }

@@ -3,6 +3,8 @@ package data
 import (
 	"fmt"
 	"strconv"
+
+	"github.com/phirun/phirun/internal/memory"
 )
 
 // The limits that docs/data.md states.
@@ -14,6 +16,8 @@ const (
 	freeSide = 10_000_000
 	// maxColumns bounds a table's width.
 	maxColumns = 10_000_000
+	// maxLevels bounds the different texts that are kept for a column.
+	maxLevels = 10_000
 	// maxOmitted bounds the text cells that a row may leave off its end, each of which takes room.
 	maxOmitted = 32
 	// maxLine bounds a line of text, and maxQuoted a row that quotes spread over several lines.
@@ -30,6 +34,19 @@ var (
 	errTooMany = fmt.Errorf("the file holds more than the limit of %d numbers", maxNumbers)
 	errTooWide = fmt.Errorf("the row has more than the limit of %d cells", maxColumns)
 )
+
+// checkRoom refuses so many bytes of a file's numbers if the memory at hand cannot hold them.
+func checkRoom(bytes float64) error {
+	if err := memory.Check(bytes); err != nil {
+		return fmt.Errorf("the data %w", err)
+	}
+	return nil
+}
+
+// checkSparseRoom is checkRoom for assembling a sparse matrix, which may have to reorder its entries.
+func checkSparseRoom(rows, entries int) error {
+	return checkRoom(16*float64(rows) + 12*float64(entries))
+}
 
 func checkDense(rows, cols int) error {
 	if rows == 0 || cols == 0 {

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/phirun/phirun/framework/linalg"
 )
 
 // A marketHeader is the banner and the size line of a Matrix Market file.
@@ -143,6 +141,11 @@ func readMarket(t *stream) (*content, error) {
 	if err != nil {
 		return nil, err
 	}
+	return h.readEntries(t)
+}
+
+// readEntries reads what follows the size line.
+func (h marketHeader) readEntries(t *stream) (c *content, err error) {
 	t.skipTo(h.sizeLine + 1)
 	var all marketEntries
 	if err := t.parseAll(func() parser { return &marketParser{marketHeader: h, all: &all} }); err != nil {
@@ -152,30 +155,36 @@ func readMarket(t *stream) (*content, error) {
 		return nil, lineErrorf(t.line-1, "the file ends after %d of the %s that line %d promises; it is cut short",
 			all.count, count(h.entries, "entry"), h.sizeLine)
 	}
-	c := &content{rows: h.rows, cols: h.cols, format: fmt.Sprintf("Matrix Market (%s %s %s)", h.layout, h.field, h.symmetry)}
+	c = &content{rows: h.rows, cols: h.cols, format: fmt.Sprintf("Matrix Market (%s %s %s)", h.layout, h.field, h.symmetry)}
 	if h.layout == "array" {
-		c.values = h.unpack(all.values)
-		return c, nil
+		c.values, err = h.unpack(all.values)
+		return c, err
 	}
 	if all.lower && all.upper {
+		if err := checkRoom(8 * float64(all.count)); err != nil {
+			return nil, err
+		}
 		if i, j, found := listedTwice(&all.triplets); found {
 			return nil, fmt.Errorf(`a %s file lists one triangle, but this has both (%d, %d) and (%d, %d); `+
 				`if it lists the whole matrix, the banner must say "general"`, h.symmetry, i+1, j+1, j+1, i+1)
 		}
 	}
-	c.sparse = linalg.NewSparse(h.rows, h.cols, all.rows, all.cols, all.values)
-	return c, nil
+	c.sparse, err = all.matrix(h.rows, h.cols)
+	return c, err
 }
 
 // unpack turns an array's columns, or those of its lower triangle, into rows.
-func (h *marketHeader) unpack(listed []float64) []float64 {
+func (h *marketHeader) unpack(listed []float64) ([]float64, error) {
 	if h.mirror == 0 && min(h.rows, h.cols) == 1 {
-		return listed
+		return listed, nil
+	}
+	if err := checkRoom(8 * float64(h.rows*h.cols)); err != nil {
+		return nil, err
 	}
 	values := make([]float64, h.rows*h.cols)
 	if h.mirror == 0 {
 		transpose(values, listed, h.cols, h.rows)
-		return values
+		return values, nil
 	}
 	for j := range h.cols {
 		first := j
@@ -187,7 +196,7 @@ func (h *marketHeader) unpack(listed []float64) []float64 {
 			listed = listed[1:]
 		}
 	}
-	return values
+	return values, nil
 }
 
 // transpose sets dst to the transpose of a rows × cols matrix, in strips that stay in the cache.
@@ -204,7 +213,7 @@ func transpose[T any](dst, a []T, rows, cols int) {
 
 // listedTwice finds a place that is listed on both sides of the diagonal, among entries followed by their images.
 func listedTwice(t *triplets) (i, j int, found bool) {
-	var keys []uint64
+	keys := make([]uint64, 0, len(t.rows)/2)
 	for k := 0; k < len(t.rows); k++ {
 		if i, j := uint64(t.rows[k]), uint64(t.cols[k]); i != j {
 			key := max(i, j)<<32 | min(i, j)<<1

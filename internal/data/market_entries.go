@@ -127,8 +127,7 @@ func (p *marketParser) commit(b block) error {
 	if p.layout == "coordinate" {
 		most = p.stored()
 	}
-	p.all.extend(&p.part.triplets, b.growth, most)
 	p.all.count += p.part.count
 	p.all.lower, p.all.upper = p.all.lower || p.part.lower, p.all.upper || p.part.upper
-	return nil
+	return p.all.extend(&p.part.triplets, b.growth, most)
 }

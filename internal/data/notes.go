@@ -3,92 +3,111 @@ package data
 import (
 	"math"
 	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 )
 
-// columnNotes record the cells of a column that are not finite numbers, in constant space.
+// A cell that is no number is stored as a NaN, so that it takes no room of its own. An empty cell is math.NaN(). Any
+// other has one of these patterns in its top 16 bits, and a hash of its text in the rest.
+const (
+	textPattern   = 0x7ffc
+	markerPattern = 0x7ffa // a marker of a missing value, such as NA
+)
+
+// textCode is the NaN that stands for a cell. The hash is FNV-1a.
+func textCode(c cell) float64 {
+	hash := uint64(14695981039346656037)
+	for _, b := range c.text {
+		hash = (hash ^ uint64(b)) * 1099511628211
+	}
+	pattern := uint64(textPattern)
+	if c.kind == kindMissing {
+		pattern = markerPattern
+	}
+	return math.Float64frombits(pattern<<48 | (hash^hash>>48)&(1<<48-1))
+}
+
+func isText(value float64) bool   { return math.Float64bits(value)>>48 == textPattern }
+func isMarker(value float64) bool { return math.Float64bits(value)>>48 == markerPattern }
+func isNumber(value float64) bool { return !math.IsNaN(value) }
+func isEmpty(value float64) bool  { return math.IsNaN(value) && !isText(value) && !isMarker(value) }
+
+// sameCell compares two cells, whether they are numbers or not.
+func sameCell(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
+
+// columnNotes hold the texts behind a column's codes, up to maxLevels of them.
 type columnNotes struct {
-	others       int // cells that are no number
-	texts, empty int // those of them that are text, and that are empty
-	words        int // the texts that begin with a letter
-	first        string
-	firstLine    int
-	infiniteLine int      // of the first infinity
-	labels       []string // the first three different texts, in lower case
+	codes []uint64 // in the order of their first use
+	texts map[uint64]string
+	// incomplete is set where a code may be unknown, or stand for two texts.
+	incomplete bool
+	// recent are the notes of the last blocks, which know the labels of the last rows however many come before.
+	recent [2]*columnNotes
 }
 
 // add notes a cell that is no number, and returns the NaN that stands for it.
-func (n *columnNotes) add(c cell, line int) float64 {
-	if n.others++; n.others == 1 {
-		n.first, n.firstLine = string(c.text), line
-	}
+func (n *columnNotes) add(c cell) float64 {
 	if c.kind == kindEmpty {
-		n.empty++
-	}
-	if c.kind != kindText {
 		return math.NaN()
 	}
-	n.texts++
-	if first, _ := utf8.DecodeRune(c.text); unicode.IsLetter(first) {
-		n.words++
+	code := textCode(c)
+	if known, ok := n.texts[math.Float64bits(code)]; !ok || known != string(c.text) {
+		n.define(math.Float64bits(code), string(c.text), math.MaxInt)
 	}
-	label := strings.ToLower(string(c.text))
-	n.addLabel(label)
-	return labelCode(label)
+	return code
 }
 
-func (n *columnNotes) addLabel(label string) {
-	if len(n.labels) < 3 && !slices.Contains(n.labels, label) {
-		n.labels = append(n.labels, label)
+func (n *columnNotes) define(code uint64, text string, most int) {
+	known, ok := n.texts[code]
+	switch {
+	case ok && known == text:
+	case ok, len(n.codes) >= most:
+		n.incomplete = true
+	case n.texts == nil:
+		n.codes, n.texts = []uint64{code}, map[uint64]string{code: text}
+	default:
+		n.codes, n.texts[code] = append(n.codes, code), text
 	}
 }
 
 // merge adds the notes of later rows.
 func (n *columnNotes) merge(later *columnNotes) {
-	if n.others == 0 {
-		n.first, n.firstLine = later.first, later.firstLine
+	for _, code := range later.codes {
+		if n.incomplete {
+			break
+		}
+		n.define(code, later.texts[code], maxLevels)
 	}
-	if n.infiniteLine == 0 {
-		n.infiniteLine = later.infiniteLine
-	}
-	n.others, n.texts, n.empty = n.others+later.others, n.texts+later.texts, n.empty+later.empty
-	n.words += later.words
-	for _, label := range later.labels {
-		n.addLabel(label)
+	if n.incomplete = n.incomplete || later.incomplete; n.incomplete {
+		n.recent = [2]*columnNotes{n.recent[1], later}
 	}
 }
 
-// forget takes back the column's last cell, given the NaN that stands for it.
-func (n *columnNotes) forget(code float64) {
-	n.others--
-	if math.Float64bits(code) == math.Float64bits(math.NaN()) {
-		n.empty = min(n.empty, n.others-n.texts)
-		return
+// text returns what a code stands for, or "" if that is not known.
+func (n *columnNotes) text(code float64) string {
+	if n == nil {
+		return ""
 	}
-	n.texts--
+	if text, ok := n.texts[math.Float64bits(code)]; ok {
+		return text
+	}
+	if text := n.recent[1].text(code); text != "" {
+		return text
+	}
+	return n.recent[0].text(code)
 }
 
-// isLabel reports whether a value stands for a text, which is given in lower case.
-func isLabel(value float64, label string) bool {
-	return math.Float64bits(value) == math.Float64bits(labelCode(label))
+// rowLines gives the line of each row. It lists only the rows that are not on the line after the row before.
+type rowLines []rowLine
+
+type rowLine struct{ row, line int }
+
+func (l rowLines) of(row int) int {
+	after, _ := slices.BinarySearchFunc(l, row+1, func(r rowLine, row int) int { return r.row - row })
+	return l[after-1].line + row - l[after-1].row
 }
 
-// twoLabels returns, in alphabetical order, the two words that fill a column of so many rows.
-func (n *columnNotes) twoLabels(rows int) (zero, one string, ok bool) {
-	if n == nil || n.texts < rows || len(n.labels) != 2 {
-		return "", "", false
+// add notes the line of a row below all that were noted before.
+func (l *rowLines) add(row, line int) {
+	if n := len(*l); n == 0 || line-(*l)[n-1].line != row-(*l)[n-1].row {
+		*l = append(*l, rowLine{row, line})
 	}
-	zero, one = slices.Min(n.labels), slices.Max(n.labels)
-	return zero, one, !isLabel(labelCode(zero), one) && !eitherNotation([]byte(zero)) && !eitherNotation([]byte(one))
-}
-
-// labelCode is a NaN that carries a hash (FNV-1a) of a text, so that a column's labels take no room of their own.
-func labelCode(label string) float64 {
-	hash := uint64(14695981039346656037)
-	for i := range len(label) {
-		hash = (hash ^ uint64(label[i])) * 1099511628211
-	}
-	return math.Float64frombits(0x7ff8<<48 | hash)
 }

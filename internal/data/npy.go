@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -156,7 +157,7 @@ func readEntries[T int32 | float64](a *npyArray, decode func(dst []T, raw []byte
 	}
 	// A compressed file's capacity is only a bound, so room is made as the numbers arrive.
 	var values []T
-	total := int(claimed)
+	total, size := int(claimed), float64(binary.Size(T(0)))
 	raw := make([]byte, min(npyPiece, total)*a.width)
 	for len(values) < total {
 		start, n := len(values), min(npyPiece, total-len(values))
@@ -167,6 +168,9 @@ func readEntries[T int32 | float64](a *npyArray, decode func(dst []T, raw []byte
 			room := total
 			for room/npyTrust >= start+n {
 				room /= npyTrust
+			}
+			if err := checkRoom(size * float64(room)); err != nil {
+				return nil, cmp.Or(checkRoom(size*claimed), err)
 			}
 			values = append(make([]T, 0, room), values...)
 		}
@@ -187,6 +191,9 @@ func readEntries[T int32 | float64](a *npyArray, decode func(dst []T, raw []byte
 	}
 	if len(sides) > 2 {
 		return nil, fmt.Errorf("an array of shape %s in Fortran order cannot be read", a.shapeText())
+	}
+	if err := checkRoom(size * claimed); err != nil {
+		return nil, err
 	}
 	byRows := make([]T, len(values))
 	transpose(byRows, values, sides[1], sides[0])

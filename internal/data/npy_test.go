@@ -100,7 +100,7 @@ func TestDamagedArrays(t *testing.T) {
 		npyFile("<f8", "1,", false, []float64{1, 2}):       "more data follows",
 		npyFile("<f16", "1,", false, []float64{1, 2}):      "long doubles",
 		zipFile(map[string]string{"a.csv": "1"}):           "holds no NumPy arrays",
-		zipFile(map[string]string{"xl/workbook.xml": "<"}): "save the sheet as CSV",
+		zipFile(map[string]string{"xl/workbook.xml": "<"}): "the workbook is damaged",
 	} {
 		expect(t, content, matrixText("a.npy", content, Options{}), want)
 	}

@@ -2,7 +2,6 @@ package data
 
 import (
 	"archive/zip"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -21,8 +20,8 @@ type npzArchive struct {
 	members []*zip.File
 }
 
-func readNpz(ctx context.Context, s *source, key string) (*content, error) {
-	archive, err := openNpz(ctx, s)
+func readNpz(ctx context.Context, reader *zip.Reader, size int64, key string) (*content, error) {
+	archive, err := openNpz(ctx, reader, size)
 	if err != nil {
 		return nil, err
 	}
@@ -54,27 +53,11 @@ func readNpz(ctx context.Context, s *source, key string) (*content, error) {
 	return c, nil
 }
 
-func openNpz(ctx context.Context, s *source) (*npzArchive, error) {
-	file := s.file
-	if s.expanded != nil {
-		// A zip file is read from its end, which a compressed stream cannot seek to.
-		whole, err := io.ReadAll(s)
-		if err != nil {
-			return nil, err
-		}
-		file = io.NewSectionReader(bytes.NewReader(whole), 0, int64(len(whole)))
-	}
-	reader, err := zip.NewReader(file, file.Size())
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, fmt.Errorf("the .npz file is cut short or damaged: %w", err)
-	}
-	archive := &npzArchive{ctx: ctx, size: s.file.Size()}
+func openNpz(ctx context.Context, reader *zip.Reader, size int64) (*npzArchive, error) {
+	archive := &npzArchive{ctx: ctx, size: size}
 	for _, member := range reader.File {
 		if key, ok := strings.CutSuffix(member.Name, ".npy"); ok {
 			archive.keys, archive.members = append(archive.keys, key), append(archive.members, member)
-		}
-		if member.Name == "xl/workbook.xml" || member.Name == "content.xml" {
-			return nil, errors.New("this is a spreadsheet workbook; save the sheet as CSV")
 		}
 	}
 	if len(archive.keys) == 0 {

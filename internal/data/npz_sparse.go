@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-
-	"github.com/phirun/phirun/framework/linalg"
 )
 
 var errSparseArrays = errors.New("the arrays of the sparse matrix do not fit each other or its shape")
@@ -65,8 +63,8 @@ func (z *npzArchive) sparse() (*content, error) {
 	if len(e.rows) != len(e.values) || len(e.cols) != len(e.values) || !within(e.rows, m.rows) || !within(e.cols, m.cols) {
 		return nil, errSparseArrays
 	}
-	matrix := linalg.NewSparse(m.rows, m.cols, e.rows, e.cols, e.values)
-	return &content{rows: m.rows, cols: m.cols, sparse: matrix, format: "SciPy sparse matrix (" + layout + ")"}, nil
+	matrix, err := e.matrix(m.rows, m.cols)
+	return &content{rows: m.rows, cols: m.cols, sparse: matrix, format: "SciPy sparse matrix (" + layout + ")"}, err
 }
 
 func within(indices []int32, side int) bool {
@@ -107,6 +105,9 @@ func (m *scipyMatrix) compressed(layout string) error {
 	if len(starts) == 0 || starts[0] != 0 || !slices.IsSorted(starts) || int(starts[len(starts)-1]) != len(minor) {
 		return errSparseArrays
 	}
+	if err := checkRoom(4 * float64(len(minor))); err != nil {
+		return err
+	}
 	major := make([]int32, len(minor))
 	for i := range len(starts) - 1 {
 		for k := starts[i]; k < starts[i+1]; k++ {
@@ -129,6 +130,9 @@ func (m *scipyMatrix) blocks(rows, cols []int32) error {
 	if len(m.dataShape) != 3 || m.dataShape[0] != len(rows) {
 		return errSparseArrays
 	}
+	if err := m.entries.reserve(len(m.data)); err != nil {
+		return err
+	}
 	height, width := m.dataShape[1], m.dataShape[2]
 	for at, value := range m.data {
 		k := at / (height * width)
@@ -150,6 +154,9 @@ func (m *scipyMatrix) diagonals() error {
 	}
 	if len(m.dataShape) != 2 || m.dataShape[0] != len(offsets) {
 		return errSparseArrays
+	}
+	if err := m.entries.reserve(len(m.data)); err != nil {
+		return err
 	}
 	for at, value := range m.data {
 		j := at % m.dataShape[1]

@@ -23,7 +23,7 @@ func (p profile) role(r record) role {
 	aligned := len(r.cells) >= p.width && r.filled() <= p.cells
 	for j, c := range r.cells {
 		switch {
-		case aligned && (j >= p.width || !p.numeric[j]):
+		case aligned && (j >= p.width || !p.numeric[j]), isInfinityWord(c):
 		case c.kind == kindText, c.kind == kindNumber && p.isQuotedName(r, j):
 			words++
 		case c.kind == kindNumber:
@@ -39,21 +39,22 @@ func (p profile) role(r record) role {
 	if r.filled() == 1 && p.lastNumeric > 0 && r.cells[0].kind == kindText {
 		return roleTitle // as a spreadsheet saves one, with a delimiter for each empty cell
 	}
-	counting := p.isCounting(r)
+	values := p.wholeNumbers(r)
 	switch {
 	case numbers == 0 && words == 1 && isMistypedNumber(r.cells[p.lastNumeric]):
 		return roleHeaderOrData
 	case numbers == 0 && words > 0:
 		return roleHeader
-	case r.cells[0].kind == kindEmpty && words == 0 && counting && (p.numberedBelow(r) || p.namedBelow(r)):
+	case r.cells[0].kind == kindEmpty && words == 0 && (isCounting(values) || areYears(values)) && p.labelledBelow(r):
 		return roleHeader
-	case r.cells[0].kind == kindEmpty && p.namedBelow(r), words > numbers, counting && p.looksLikeLabels(r, numbers, words):
-		return roleHeaderOrData
-	case p.isEvenlySpaced(r) && (numbers >= 5 || numbers >= 3 && r.cells[0].kind == kindText) && p.looksLikeLabels(r, numbers, words):
+	case r.cells[0].kind == kindEmpty && p.namedBelow(r), words > numbers, p.numberedHeader(r) != "":
 		return roleHeaderOrData
 	}
 	return roleData
 }
+
+// isInfinityWord reports whether a cell is "inf" or the like, which may be a number or a name.
+func isInfinityWord(c cell) bool { return c.kind == kindNumber && c.text[0]|0x20 == 'i' }
 
 // endsLikeRow reports whether a record ends in a whole row's numbers, as one with a stray word does. "Table 1" above
 // a single column does not count.
@@ -95,55 +96,6 @@ func isMistypedNumber(c cell) bool {
 	return len(words) == 2 && (eitherNotation(words[0]) || eitherNotation(words[1]) && bytes.ContainsAny(words[1], ".,"))
 }
 
-// isCounting reports whether a record's numbers are 0, 1, 2, …, as pandas names columns, or successive years.
-func (p profile) isCounting(r record) bool {
-	next, seen := 0.0, false
-	for _, c := range r.cells {
-		if c.kind != kindNumber {
-			continue
-		}
-		value := p.value(c)
-		if !seen && value >= 1900 && value <= 2100 {
-			next = value
-		}
-		if value != next || bytes.ContainsAny(c.text, ".,eE") {
-			return false
-		}
-		next, seen = next+1, true
-	}
-	return seen
-}
-
-// isEvenlySpaced reports whether a record's numbers are whole and rise by equal steps, as days or wavelengths do.
-func (p profile) isEvenlySpaced(r record) bool {
-	var previous, step float64
-	seen := 0
-	for _, c := range r.cells {
-		if c.kind != kindNumber {
-			continue
-		}
-		value := p.value(c)
-		if seen == 1 {
-			step = value - previous
-		}
-		if bytes.ContainsAny(c.text, ".,eE") || seen > 0 && (step <= 0 || value != previous+step) {
-			return false
-		}
-		previous, seen = value, seen+1
-	}
-	return seen > 1
-}
-
-// looksLikeLabels reports whether a counting record is long enough, and unlike enough to the rows, to be in doubt.
-func (p profile) looksLikeLabels(r record, numbers, words int) bool {
-	for j, c := range r.cells[:p.width] {
-		if c.kind == kindNumber && !p.anyBelow(r, j, p.isFraction) {
-			return false
-		}
-	}
-	return numbers >= 3 || numbers == 2 && (words > 0 || p.value(r.cells[p.lastNumeric]) > 1)
-}
-
 // oddity says what puts a record in doubt.
 func (p profile) oddity(r record) string {
 	for j, c := range r.cells[:p.width] {
@@ -151,8 +103,8 @@ func (p profile) oddity(r record) string {
 			return fmt.Sprintf("column %d holds %s", j+1, quote(c.text))
 		}
 	}
-	if r.cells[0].kind == kindEmpty {
+	if r.cells[0].kind == kindEmpty && p.namedBelow(r) {
 		return "it has no row name"
 	}
-	return "its numbers count up, and those below have fractions"
+	return p.numberedHeader(r)
 }

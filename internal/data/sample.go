@@ -202,6 +202,11 @@ func (p profile) numberedBelow(r record) bool {
 	return start == 0 || start == 1
 }
 
+// labelledBelow reports whether the rows after a record begin with what could be row names or row numbers.
+func (p profile) labelledBelow(r record) bool {
+	return len(p.below(r)) > 0 && !p.anyBelow(r, 0, func(c cell) bool { return c.kind < kindText || p.isFraction(c) })
+}
+
 // namedBelow reports whether the rows after a record begin with text, or with the only quoted number of the row.
 func (p profile) namedBelow(r record) bool {
 	rows := p.below(r)

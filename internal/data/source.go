@@ -87,6 +87,23 @@ func (s *source) growth() float64 {
 	return ratio
 }
 
+// readAll returns the content, up to most bytes.
+func (s *source) readAll(most int64) ([]byte, error) {
+	var whole []byte
+	for piece := make([]byte, min(1<<20, s.capacity()+1)); int64(len(whole)) < most; {
+		n, err := s.Read(piece)
+		if err := extend(&whole, piece[:n], s.growth(), int(most)); err != nil {
+			return nil, err
+		}
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return whole, nil
+}
+
 // digest reads what is left of the file and returns the hash of all of it.
 func (s *source) digest() (string, error) {
 	_, err := io.Copy(io.Discard, s.raw)

@@ -2,11 +2,16 @@ package data
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"sync"
 
+	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/textio"
 )
@@ -50,16 +55,27 @@ type stream struct {
 	head      block // read and not yet parsed
 	line      int   // the number of the next line to read
 	ended     bool
+	// stopsAt, if set, picks the line at which the text is taken to end, and stoppedAt is its number once it is met.
+	stopsAt   func(number int, line []byte) bool
+	stoppedAt int
 }
 
-// newStream passes over skip lines and reads the head.
-func newStream(s *source, skip, blockSize int) (*stream, error) {
+// newStream reads the head of the lines that the options leave.
+func newStream(s *source, o Options, blockSize int) (*stream, error) {
 	t := &stream{source: s, decoder: textio.NewLines(s, maxLine), blockSize: blockSize, line: 1}
 	t.head.line = 1
+	if o.LastLine > 0 {
+		t.stopsAt = func(number int, _ []byte) bool { return number > o.LastLine }
+	}
+	return t, t.fillHead(o.Skip)
+}
+
+// fillHead reads on until the head has enough lines for detection, leaving out the first skip lines of the file.
+func (t *stream) fillHead(skip int) error {
 	for seen := 0; seen < headLines && !t.ended && len(t.head.text) < maxLine; {
-		b, err := t.read(make([]byte, 0, min(int64(blockSize), s.capacity()+1)))
+		b, err := t.read(make([]byte, 0, min(int64(t.blockSize), t.source.capacity()+1)))
 		if err != nil {
-			return nil, err
+			return err
 		}
 		t.head.text, t.head.growth = append(t.head.text, b.text...), b.growth
 		t.skipTo(min(skip+1, t.line))
@@ -71,7 +87,7 @@ func newStream(s *source, skip, blockSize int) (*stream, error) {
 			}
 		}
 	}
-	return t, nil
+	return nil
 }
 
 // skipTo drops the head's lines before the given one.
@@ -95,7 +111,23 @@ func (t *stream) read(buffer []byte) (block, error) {
 	if t.line = t.decoder.Line(); !bytes.HasSuffix(text, newline) {
 		b.text, t.line = append(text, '\n'), t.line+1
 	}
-	return b, nil
+	return t.cut(b), nil
+}
+
+// cut returns what stands in a block before the line at which the text stops.
+func (t *stream) cut(b block) block {
+	if t.stopsAt == nil {
+		return b
+	}
+	length := 0
+	for number, line := range b.lines() {
+		if t.stopsAt(number, line) {
+			t.ended, t.stoppedAt, t.line = true, number, number
+			return block{b.text[:length], b.line, 1}
+		}
+		length += len(line) + 1
+	}
+	return b
 }
 
 // A parser turns blocks into numbers. Each goroutine has its own.
@@ -176,12 +208,20 @@ func (r *relay) work(p parser) {
 
 // extend appends more to all. When all is full, it makes room for the whole file as growth estimates it, but for
 // no more than most: so the numbers are seldom moved, and the spare room is never touched.
-func extend[T any](all, more []T, growth float64, most int) []T {
-	if need := len(all) + len(more); need > cap(all) {
-		room := max(need, int(min(1.25*growth*float64(need), float64(most))))
-		all = append(make([]T, 0, room), all...)
+func extend[T byte | int32 | float64](all *[]T, more []T, growth float64, most int) error {
+	if need := float64(len(*all) + len(more)); need > float64(cap(*all)) {
+		size := float64(binary.Size(T(0)))
+		bounded := func(room float64) float64 { return max(need, min(room, float64(most))) }
+		// The estimate may be too high, so where it does not fit there is less to try.
+		rooms := []float64{bounded(1.25 * growth * need), bounded(1.02 * growth * need), bounded(min(2, growth) * need)}
+		fits := slices.IndexFunc(rooms, func(room float64) bool { return checkRoom(size*room) == nil })
+		if fits < 0 {
+			return fmt.Errorf("the data needs about %s of memory, which is more than is free", textio.Size(int64(size*bounded(growth*need))))
+		}
+		*all = append(make([]T, 0, int(rooms[fits])), *all...)
 	}
-	return append(all, more...)
+	*all = append(*all, more...)
+	return nil
 }
 
 // triplets are a sparse matrix's entries, counted from 0.
@@ -194,12 +234,30 @@ func (t *triplets) add(i, j int, value float64) {
 	t.rows, t.cols, t.values = append(t.rows, int32(i)), append(t.cols, int32(j)), append(t.values, value)
 }
 
+// reserve empties the triplets and makes room for n.
+func (t *triplets) reserve(n int) error {
+	if err := checkRoom(16 * float64(n)); err != nil {
+		return err
+	}
+	*t = triplets{make([]int32, 0, n), make([]int32, 0, n), make([]float64, 0, n)}
+	return nil
+}
+
 func (t *triplets) reset() { t.rows, t.cols, t.values = t.rows[:0], t.cols[:0], t.values[:0] }
 
-func (t *triplets) extend(more *triplets, growth float64, most int) {
-	t.rows = extend(t.rows, more.rows, growth, most)
-	t.cols = extend(t.cols, more.cols, growth, most)
-	t.values = extend(t.values, more.values, growth, most)
+func (t *triplets) extend(more *triplets, growth float64, most int) error {
+	if err := extend(&t.values, more.values, growth, most); err != nil {
+		return err
+	}
+	return cmp.Or(extend(&t.rows, more.rows, growth, most), extend(&t.cols, more.cols, growth, most))
+}
+
+// matrix assembles the entries.
+func (t *triplets) matrix(rows, cols int) (*linalg.Sparse, error) {
+	if err := checkSparseRoom(rows, len(t.values)); err != nil {
+		return nil, err
+	}
+	return linalg.NewSparse(rows, cols, t.rows, t.cols, t.values), nil
 }
 
 // lineAt returns the line that starts at text[at], without its ending.

@@ -6,35 +6,40 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
+	"strings"
 )
 
 // A table is what delimited text has besides its numbers.
 type table struct {
 	layout
 	notes map[int]*columnNotes // for the columns that have a cell other than a finite number
+	lines rowLines
+	// logical are the columns of true and false, which hold 1 and 0, each with its two words as the file has them.
+	logical map[int][2]string
+	// unnamed is set where the first column has no heading, and numbers that may be an index or data.
+	unnamed bool
 	// leftOut are the columns that are used only when asked for: row names, and blank ones with no name.
 	leftOut map[int]bool
 }
 
-// pandasIndex is what pandas calls the row numbers of a table that it has read back.
-const pandasIndex = "Unnamed: 0"
-
-var endsInNumber = regexp.MustCompile(`\s[-+]?\d+$`)
-
 func readTable(t *stream, o Options) (*content, error) {
-	d := dialect{delimiter: o.Delimiter}
+	return readDialect(t, dialect{delimiter: o.Delimiter}, o)
+}
+
+// readDialect reads a table, and detects what the dialect leaves at zero.
+func readDialect(t *stream, d dialect, o Options) (*content, error) {
 	if first, _, _ := bytes.Cut(t.head.text, newline); separatorLine.Match(first) {
 		if d.delimiter == 0 {
 			d.delimiter = separatorLine.FindSubmatch(first)[1][0]
 		}
 		t.skipTo(t.head.line + 1)
 	}
+	top := withoutFooter(t.head)
 	if d.delimiter == 0 {
-		d.delimiter = detectDelimiter(t.head, o)
+		d.delimiter = detectDelimiter(top, o)
 	}
-	l, err := detectLayout(t.head, d, o)
+	l, err := detectLayout(top, d, o)
 	if err != nil {
 		return nil, err
 	}
@@ -46,15 +51,41 @@ func readTable(t *stream, o Options) (*content, error) {
 	if all.unfinished.text != nil {
 		return nil, lineErrorf(all.unfinished.line, "%w", errOpenQuote)
 	}
-	if len(all.values) == 0 {
+	if len(all.values) == 0 && all.ragged != nil {
+		return nil, all.ragged.err
+	} else if len(all.values) == 0 {
 		return nil, errors.New("the table has no rows of numbers")
 	}
 	c := &content{rows: len(all.values) / l.width, cols: l.width, values: all.values, format: "table"}
-	c.table = table{layout: l, notes: all.notes, leftOut: map[int]bool{}}
+	c.table = table{layout: l, notes: all.notes, lines: all.lines, logical: map[int][2]string{}, leftOut: map[int]bool{}}
 	c.describeLayout(all.skipped)
-	c.dropTotals()
+	if err := c.dropFooter(all.ragged); err != nil {
+		return nil, err
+	}
+	if err := c.reviewMarks(all.marks); err != nil {
+		return nil, err
+	}
+	if err := c.dropSummaries(o.Summaries); err != nil {
+		return nil, err
+	}
 	c.reviewColumns()
 	return c, nil
+}
+
+// dropRows leaves out the rows of an ascending list.
+func (c *content) dropRows(dropped []int) {
+	var lines rowLines
+	kept := 0
+	for i := range c.rows {
+		if len(dropped) > 0 && dropped[0] == i {
+			dropped = dropped[1:]
+			continue
+		}
+		copy(c.values[kept*c.cols:], c.row(i, nil))
+		lines.add(kept, c.table.lines.of(i))
+		kept++
+	}
+	c.rows, c.values, c.table.lines = kept, c.values[:kept*c.cols], lines
 }
 
 func (c *content) remarkf(format string, args ...any) {
@@ -63,7 +94,7 @@ func (c *content) remarkf(format string, args ...any) {
 
 func (c *content) describeLayout(skipped int) {
 	t := &c.table
-	if c.cols > 1 {
+	if c.cols > 1 && !t.inSheet {
 		c.remarkf("separated by %s", delimiterText[t.delimiter])
 	}
 	if t.mark == ',' {
@@ -73,6 +104,12 @@ func (c *content) describeLayout(skipped int) {
 		c.remarkf("header on line %d", t.headerLine)
 	} else {
 		c.remarkf("no header")
+	}
+	if t.remark != "" {
+		c.remarkf("%s", t.remark)
+	}
+	if t.sampleDoubt != nil {
+		c.remarkf("%v", t.sampleDoubt)
 	}
 	if t.grouping {
 		c.remarkf("%q may group thousands", string(t.other().mark))
@@ -88,82 +125,38 @@ func (c *content) describeLayout(skipped int) {
 	}
 }
 
-// reviewColumns finds the columns of row names, of nothing, and of two labels.
+// reviewColumns finds the columns of true and false, of nothing, and of row names.
 func (c *content) reviewColumns() {
-	const mostRemarks = 5
-	t, v := &c.table, view{c, c.table.names}
-	if c.hasRowNames() {
-		t.leftOut[0] = true
-		c.remarkf("column 1 holds row names and is left out")
-	}
-	blank, labelled := 0, 0
+	t, blank := &c.table, 0
 	for _, j := range slices.Sorted(maps.Keys(t.notes)) {
 		// In a lone row with no header, an empty cell is a missing entry of a vector.
-		if t.notes[j].empty == c.rows && (t.names == nil && c.rows > 1 || t.names != nil && t.names[j] == "") {
+		if (t.names == nil && c.rows > 1 || t.names != nil && t.names[j] == "") && c.every(j, isEmpty) {
 			t.leftOut[j] = true
 			blank++
-		} else if zero, one, ok := t.notes[j].twoLabels(c.rows); ok && !t.leftOut[j] {
-			if labelled++; labelled <= mostRemarks {
-				c.remarkf("as a target, %s is 0 for %s and 1 for %s", v.label(j), quote(zero), quote(one))
-			}
+		} else {
+			c.convertLogical(j)
 		}
 	}
+	c.findRowNames()
 	if blank > 0 {
 		c.remarkf("%s left out", count(blank, "blank column"))
 	}
 }
 
-// hasRowNames reports whether the first column holds names, or has no name itself and holds row numbers.
-func (c *content) hasRowNames() bool {
-	t, notes := &c.table, c.table.notes[0]
-	switch {
-	case t.shortHeader:
-		return true
-	case c.cols == 1, notes != nil && notes.empty == c.rows:
-		return false
-	case t.names != nil && (t.names[0] == "" || t.names[0] == pandasIndex):
-		for i := range c.rows {
-			if value := c.values[i*c.cols]; !isCount(value) && !math.IsNaN(value) {
-				return false
-			}
+// convertLogical turns column j into 1 and 0 if it holds nothing but true, false and missing cells.
+func (c *content) convertLogical(j int) {
+	notes, words := c.table.notes[j], [2]string{"false", "true"}
+	truth := func(value float64) int {
+		return slices.IndexFunc(words[:], func(word string) bool { return strings.EqualFold(word, notes.text(value)) })
+	}
+	if !c.every(j, func(value float64) bool { return math.IsNaN(value) && (!isText(value) || truth(value) >= 0) }) {
+		return
+	}
+	for i := range c.rows {
+		if value := &c.values[i*c.cols+j]; isText(*value) {
+			k := truth(*value)
+			words[k], *value = notes.text(*value), float64(k)
+			c.table.logical[j] = words
 		}
-		return true
-	case notes == nil || notes.texts < c.rows || c.rows == 1:
-		return false
-	case 2*notes.words <= c.rows && (t.names != nil || isMistypedNumber(cell{text: []byte(notes.first)})):
-		return false // 12kg or $5 is more likely a measurement
-	case t.names == nil && t.delimiter == ',' && c.cols == 2 && endsInNumber.MatchString(notes.first):
-		return false // "Ann 1,5" may be a name and a decimal comma
 	}
-	// Text that repeats is a category, which the user must decide about.
-	codes := make([]uint64, min(c.rows, 10_000))
-	for i := range codes {
-		codes[i] = math.Float64bits(c.values[i*c.cols])
-	}
-	slices.Sort(codes)
-	return len(slices.Compact(codes)) == min(c.rows, 10_000)
-}
-
-// explain says what is wrong with a column's first cell that is no number, which is in row i of so many.
-func (t *table) explain(notes *columnNotes, i, rows int) string {
-	cell := []byte(notes.first)
-	cause := notANumber(cell)
-	switch _, k := t.read(cell); {
-	case k == kindEmpty:
-		cause = "the cell is empty"
-	case k == kindMissing:
-		cause = "the value is missing (" + quote(cell) + ")"
-	case eitherNotation(cell):
-		return fmt.Sprintf(`%s is not a number with %q as the decimal mark; set decimal = "." or "," in { file = … }, `+
-			"and the other mark may then group thousands", quote(cell), string(t.mark))
-	}
-	switch {
-	case notes.others == rows && rows > 1:
-		return cause + ", and the column has no numbers; leave it out with columns or drop"
-	case i == 0 && t.names == nil && notes.texts > 0:
-		return cause + "; if this line is a header, set header = true in { file = … }"
-	case notes.others > 1:
-		return fmt.Sprintf("%s; %d cells of this column are not numbers", cause, notes.others)
-	}
-	return cause
 }

@@ -12,8 +12,12 @@ import (
 
 // tableRows are the rows of a block or of a whole table.
 type tableRows struct {
-	values  []float64
-	notes   map[int]*columnNotes
+	values []float64
+	notes  map[int]*columnNotes
+	lines  rowLines
+	marks  markEvidence
+	// ragged is the first line that begins with a word and does not fit the table. It is a fault unless the table has ended.
+	ragged  *raggedLine
 	skipped int // blank and comment lines before the last row
 	pending int // those after it
 	// unfinished is a last row whose quoted cell goes on in the next block.
@@ -47,18 +51,35 @@ func (p *tableParser) parse(b block) {
 				continue
 			}
 		}
+		row := len(p.part.values) / p.width
 		next, breaks, err := p.row(b.text, at, line)
 		if errors.Is(err, errOpenQuote) {
 			p.part.unfinished = block{text: bytes.Clone(b.text[at:]), line: line}
 			return
 		}
-		if err != nil {
+		if err != nil && !p.passOver(b.text[at:], next > 0, row, line, err) {
 			p.err = lineErrorf(line, "%w", err)
 			return
+		} else if err == nil {
+			p.part.lines.add(row, line)
 		}
 		at, line = next, line+1+breaks
 		p.part.skipped, p.part.pending = p.part.skipped+p.part.pending, 0
 	}
+}
+
+// passOver reports whether a faulty line could be text under the table, and if so notes it.
+func (p *tableParser) passOver(text []byte, isRagged bool, row, line int, fault error) bool {
+	const enough = 100
+	cells, _, _ := p.split(text, enough)
+	if !isRagged || !p.isWord(cells[0].text) {
+		return false
+	}
+	if p.part.ragged == nil {
+		hasNumbers := slices.ContainsFunc(cells, func(c cell) bool { return eitherNotation(c.text) })
+		p.part.ragged = &raggedLine{rowLine{row, line}, hasNumbers || !p.hasNumbers && len(cells) > 1, lineErrorf(line, "%w", fault)}
+	}
+	return true
 }
 
 // couldBeRow reports whether a comment is just like the rows of a table whose first column is text, as #12 may be.
@@ -71,7 +92,8 @@ func (p *tableParser) couldBeRow(line []byte) bool {
 		slices.ContainsFunc(cells, func(c cell) bool { return eitherNotation(c.text) })
 }
 
-// row reads the row at text[at:], and returns the start of the next and the line breaks inside its quotes.
+// row reads the row at text[at:], and returns the start of the next and the line breaks inside its quotes. It
+// returns them too with the error for a row of the wrong length.
 func (p *tableParser) row(text []byte, at, line int) (next, breaks int, err error) {
 	start := len(p.part.values)
 	values := slices.Grow(p.part.values, p.width)[:start+p.width]
@@ -82,7 +104,9 @@ func (p *tableParser) row(text []byte, at, line int) (next, breaks int, err erro
 		at = d.skipPadding(text, at)
 		value, end := scanNumber(text, at, d.mark)
 		if end > at && d.endsCell(text[end]) && d.mark != d.delimiter {
-			filled = cells + 1
+			if filled = cells + 1; p.unproved {
+				p.part.marks.weigh(text[at:end], value, cells, line, p.mark)
+			}
 		} else {
 			var c cell
 			if c, end, err = d.cellAt(text, at); err != nil {
@@ -93,6 +117,9 @@ func (p *tableParser) row(text []byte, at, line int) (next, breaks int, err erro
 			}
 			if value, c.kind = d.read(c.text); c.kind != kindEmpty {
 				filled = cells + 1
+			}
+			if c.kind == kindNumber && p.unproved {
+				p.part.marks.weigh(c.text, value, cells, line, p.mark)
 			}
 			if (c.kind != kindNumber || math.IsInf(value, 0)) && cells < len(row) {
 				p.odd = append(p.odd, oddCell{c, cells})
@@ -108,17 +135,17 @@ func (p *tableParser) row(text []byte, at, line int) (next, breaks int, err erro
 		}
 	}
 	if filled > p.width || cells < p.required {
-		return 0, 0, p.raggedError(cells, line)
+		return at, breaks, p.raggedError(cells, line)
 	}
 	for ; cells < p.width; cells++ {
-		p.odd = append(p.odd, oddCell{column: cells})
+		p.odd = append(p.odd, oddCell{cell{kind: kindEmpty}, cells})
 	}
-	p.note(row, line)
+	p.note(row)
 	p.part.values = values
 	return at, breaks, nil
 }
 
-func (p *tableParser) note(row []float64, line int) {
+func (p *tableParser) note(row []float64) {
 	for _, odd := range p.odd {
 		notes := p.part.notes[odd.column]
 		if notes == nil {
@@ -126,9 +153,7 @@ func (p *tableParser) note(row []float64, line int) {
 			p.part.notes[odd.column] = notes
 		}
 		if odd.kind != kindNumber {
-			row[odd.column] = notes.add(odd.cell, line)
-		} else if notes.infiniteLine == 0 {
-			notes.infiniteLine = line
+			row[odd.column] = notes.add(odd.cell)
 		}
 	}
 }
@@ -157,21 +182,33 @@ func (p *tableParser) commit(b block) error {
 		}
 		p.parse(block{text: append(open.text, b.text...), line: open.line})
 	}
-	if p.err != nil {
+	all, part := p.all, &p.part
+	rowsBefore := len(all.values) / p.width
+	if all.ragged == nil && part.ragged != nil {
+		all.ragged = part.ragged
+		all.ragged.row += rowsBefore
+	}
+	if p.err != nil && all.ragged != nil {
+		return all.ragged.fault()
+	} else if p.err != nil {
 		return p.err
 	}
-	all, part := p.all, &p.part
 	if len(all.values)+len(part.values) > maxNumbers {
 		return errTooMany
 	}
-	all.values = extend(all.values, part.values, b.growth, maxNumbers)
+	if err := extend(&all.values, part.values, b.growth, maxNumbers); err != nil {
+		return err
+	}
 	for j, notes := range part.notes {
 		if all.notes[j] == nil {
-			all.notes[j] = notes
-		} else {
-			all.notes[j].merge(notes)
+			all.notes[j] = &columnNotes{}
 		}
+		all.notes[j].merge(notes)
 	}
+	for _, r := range part.lines {
+		all.lines.add(rowsBefore+r.row, r.line)
+	}
+	all.marks.merge(part.marks)
 	if len(part.values) > 0 {
 		all.skipped, all.pending = all.skipped+all.pending+part.skipped, 0
 	}

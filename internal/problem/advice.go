@@ -20,6 +20,7 @@ var synonyms = map[string][]string{
 	"random_state": {"seed"}, "title": {"name"},
 
 	"name": {"type"}, "kind": {"type"}, "file": {"data", "script"}, "path": {"file", "data", "script"}, "lua": {"script"},
+	"sheet_name": {"sheet"}, "nrows": {"last_line"}, "skipfooter": {"last_line"}, "dropna": {"missing"}, "factors": {"categorical"},
 	"sep": {"delimiter"}, "separator": {"delimiter"}, "skiprows": {"skip"}, "usecols": {"columns"}, "columns": {"cols"},
 	"start": {"from", "x0"}, "stop": {"to"}, "end": {"to"}, "num": {"count"}, "min": {"lower", "from"}, "max": {"upper", "to"},
 	"gaussian": {"normal"}, "randn": {"normal"}, "rand": {"uniform"},

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/data"
@@ -85,7 +86,7 @@ func (l *loader) fromFile(at place, key string, fields table, kind framework.Kin
 		value, err = file.Vector(columns)
 	}
 	if err != nil {
-		l.fail(placeOf(given["columns"], at), key, "%v", err)
+		l.blame(err, placeOf(given["columns"], at), key, nil)
 		return argument{}
 	}
 	return argument{value, settings}
@@ -102,6 +103,7 @@ func (l *loader) open(written string, options data.Options) (*data.File, error) 
 		file, err := data.Open(l.ctx, path, options)
 		if err == nil {
 			l.log.Info("read " + textio.Printable(path+": "+file.Description()))
+			file.Log = func(remark string) { l.log.Info(textio.Printable(remark)) }
 		}
 		return file, err
 	})
@@ -125,9 +127,13 @@ func exists(path string) bool {
 	return err == nil
 }
 
+const windowsPathAdvice = "write a path with / or in single quotes"
+
 // missingHint says what may have been meant, where err says that a file is missing.
 func (l *loader) missingHint(err error, written string) string {
 	switch {
+	case strings.ContainsFunc(written, unicode.IsControl) && !exists(l.resolve(written)): // Windows calls such a name invalid.
+		return `; between double quotes a backslash begins an escape, such as \n or \t, so ` + windowsPathAdvice
 	case !errors.Is(err, fs.ErrNotExist):
 		return ""
 	case strings.HasPrefix(written, "["):

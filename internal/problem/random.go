@@ -9,6 +9,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/memory"
 )
 
 var randomParams = []framework.Param{
@@ -70,6 +71,10 @@ func (l *loader) generate(at place, key string, count float64) bool {
 	}
 	if l.generated+count > maxGenerated {
 		l.fail(at, key, "is too large: its %s numbers take the file past the limit of %d generated numbers", formatNumber(count), maxGenerated)
+		return false
+	}
+	if err := memory.Check(8 * count); err != nil {
+		l.fail(at, key, "is too large: it %v", err)
 		return false
 	}
 	l.generated += count

@@ -84,7 +84,7 @@ var habits = []struct {
 // habitIn returns advice on a line that the library refused with that message, or "".
 func habitIn(line, message string) string {
 	if strings.Contains(line, `\`) && (strings.Contains(message, "escape") || strings.Contains(message, "hexadecimal")) {
-		return "write a path with / or in single quotes"
+		return "between double quotes a backslash begins an escape, so " + windowsPathAdvice
 	}
 	bare := strings.TrimSpace(quotedOrComment.ReplaceAllStringFunc(line, func(part string) string {
 		if part[0] == '#' {

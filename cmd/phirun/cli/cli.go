@@ -18,10 +18,12 @@ import (
 	"os"
 
 	_ "github.com/phirun/phirun/builtin" // registers the catalogue
+	"github.com/phirun/phirun/internal/memory"
 )
 
 // Main runs the command on the process's arguments, and exits with its status.
 func Main() {
+	memory.LimitGarbage()
 	os.Exit(int(execute(watchSignals(os.Stderr), os.Args[1:], os.Stdout, os.Stderr)))
 }
 

@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"weak"
+
+	"github.com/phirun/phirun/internal/memory"
 )
 
 // A pool adds up what the machines of a process hold, so that several which run away at once, each within its own
@@ -29,7 +31,7 @@ type holding struct {
 }
 
 // A third leaves room for garbage, which Go lets grow as large as what is live, and for the problem's data.
-var processPool = &pool{capacity: sync.OnceValue(func() int64 { return processRoom() / 3 })}
+var processPool = &pool{capacity: sync.OnceValue(func() int64 { return memory.Total() / 3 })}
 
 // JointMemory is what the machines of the process may hold together, unless one is given a larger limit.
 func JointMemory() int64 { return processPool.capacity() }

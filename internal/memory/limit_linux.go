@@ -1,4 +1,4 @@
-package sandbox
+package memory
 
 import (
 	"io/fs"
@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"golang.org/x/sys/unix"
 )
@@ -18,18 +19,44 @@ const reservedAddresses = 2 << 30
 // leastRoom stands in under a limit on addresses so small that this estimate is too coarse to go by.
 const leastRoom = 192 << 20
 
-// processRoom is the least of the machine's memory, a container's or a job's limit, and what `ulimit -v` leaves.
-func processRoom() int64 {
-	room := cgroupLimit(os.DirFS("/"))
+// Total is the least of the machine's memory, a container's or a job's limit, and what `ulimit -v` leaves.
+func Total() int64 {
+	room := groupLimit()
 	var info unix.Sysinfo_t
 	if unix.Sysinfo(&info) == nil {
 		room = min(room, uint64(info.Totalram)*uint64(info.Unit)) //nolint:unconvert // It has 32 bits on some systems.
 	}
-	var addresses unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_AS, &addresses) == nil {
-		room = min(room, max(addresses.Cur, reservedAddresses+leastRoom)-reservedAddresses)
+	return int64(min(room, max(addressLimit(), reservedAddresses+leastRoom)-reservedAddresses))
+}
+
+var groupLimit = sync.OnceValue(func() uint64 { return cgroupLimit(os.DirFS("/")) })
+
+func addressLimit() uint64 {
+	addresses := unix.Rlimit{Cur: unlimited}
+	_ = unix.Getrlimit(unix.RLIMIT_AS, &addresses)
+	return min(addresses.Cur, unlimited)
+}
+
+func free(h heap) int64 {
+	room := int64(groupLimit()) - h.used
+	if available, ok := kilobytes("/proc/meminfo", "MemAvailable:"); ok {
+		swap, _ := kilobytes("/proc/meminfo", "SwapFree:")
+		room = min(room, available+swap+h.idle)
 	}
-	return int64(room)
+	// One large allocation takes either new addresses or those that the heap has spare, and cannot count on both.
+	if mapped, ok := kilobytes("/proc/self/status", "VmSize:"); ok {
+		room = min(room, max(int64(addressLimit())-mapped, h.idle+h.released))
+	}
+	return room
+}
+
+// kilobytes reads a line such as "MemAvailable: 1024 kB", and returns bytes.
+func kilobytes(path, key string) (int64, bool) {
+	text, _ := os.ReadFile(path)
+	_, rest, _ := strings.Cut(string(text), key)
+	amount, _, _ := strings.Cut(rest, "kB")
+	n, err := strconv.ParseInt(strings.TrimSpace(amount), 10, 64)
+	return n << 10, err == nil
 }
 
 // cgroupLimit is the least memory limit of the process's control group and of those above it, in version 1 or 2.

@@ -1,0 +1,89 @@
+package data
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"unicode"
+	"unicode/utf8"
+)
+
+var (
+	// indexName matches no name, and what pandas and readr call the row numbers of a table that they have read back.
+	indexName    = regexp.MustCompile(`^(Unnamed: \d(\.\d)*|\.\.\.1)?$`)
+	endsInNumber = regexp.MustCompile(`\s[-+]?\d+$`)
+)
+
+// findRowNames leaves out the first column if it holds names, and the first few if they have no names themselves and
+// hold row numbers.
+func (c *content) findRowNames() {
+	t := &c.table
+	for j := 0; j < c.cols-1 || j == 0 && t.shortHeader; j++ {
+		unnamed := t.names != nil && indexName.MatchString(t.names[j])
+		switch {
+		case t.leftOut[j]:
+			continue
+		case j == 0 && t.shortHeader, unnamed && (j == 0 && t.quotedFirst || areRowNumbers(c.firstCells(j))),
+			!unnamed && j == 0 && c.startsWithNames():
+			t.leftOut[j] = true
+			c.remarkf("column %d holds row names and is left out", j+1)
+			continue
+		case unnamed && j == 0:
+			t.unnamed = true
+			c.remarkf("column 1 has no heading and is taken as data")
+		}
+		return
+	}
+}
+
+// firstCells returns enough of a column to judge it by.
+func (c *content) firstCells(j int) []float64 {
+	cells := make([]float64, min(c.rows, maxLevels))
+	for i := range cells {
+		cells[i] = c.at(i, j)
+	}
+	return cells
+}
+
+// areRowNumbers reports whether numbers are whole, but for the 5.1, 5.2, … that R writes for the repeats of a row 5.
+func areRowNumbers(values []float64) bool {
+	seen := map[float64]bool{}
+	for _, value := range values {
+		whole := math.Trunc(value)
+		if isNumber(value) && value != whole && (whole < 1 || !seen[whole] || value != whole+0.1 && !seen[whole+0.1]) {
+			return false
+		}
+		seen[value] = true
+	}
+	return true
+}
+
+func areDistinct(values []float64) bool {
+	codes := make([]uint64, len(values))
+	for i, value := range values {
+		codes[i] = math.Float64bits(value)
+	}
+	slices.Sort(codes)
+	return len(slices.Compact(codes)) == len(values)
+}
+
+// startsWithNames reports whether the first column holds a different name for each row. Text that repeats is a category.
+func (c *content) startsWithNames() bool {
+	t, notes := &c.table, c.table.notes[0]
+	if c.rows == 1 || !c.every(0, isText) {
+		return false
+	}
+	cells, words := c.firstCells(0), 0
+	for _, code := range cells {
+		if first, _ := utf8.DecodeRuneInString(notes.text(code)); unicode.IsLetter(first) {
+			words++
+		}
+	}
+	switch first := notes.text(cells[0]); {
+	case 2*words <= len(cells) && (t.names != nil || isMistypedNumber(cell{text: []byte(first)})):
+		return false // 12kg or $5 is more likely a measurement
+	case t.names == nil && t.delimiter == ',' && c.cols == 2 && endsInNumber.MatchString(first):
+		return false // "Ann 1,5" may be a name and a decimal comma
+	}
+	return areDistinct(cells)
+}

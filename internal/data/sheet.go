@@ -1,0 +1,175 @@
+package data
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// uncalculated stands for the value of a formula that no spreadsheet program has worked out yet.
+const uncalculated = "#UNCALCULATED!"
+
+// A sheet is the cells of a worksheet, as text.
+type sheet struct {
+	rows [][]string
+	// The table lies in the columns from left up to width, counted from 0.
+	left, width int
+}
+
+func readSheet(ctx context.Context, book *excelize.File, name string) (*sheet, error) {
+	marks, err := readCellMarks(ctx, book, name)
+	if err != nil {
+		return nil, damagedWorkbook(err)
+	}
+	// Each row is as long as its last cell's column, however few cells it has.
+	if err := cmp.Or(checkDense(max(1, marks.rows), max(1, marks.cols)), checkRoom(48*float64(marks.rows*marks.cols))); err != nil {
+		return nil, err
+	}
+	s := &sheet{}
+	if marks.rows == 0 {
+		return s, nil
+	}
+	rows, err := book.Rows(name)
+	if err != nil {
+		return nil, damagedWorkbook(err)
+	}
+	for len(s.rows) < marks.rows && rows.Next() && ctx.Err() == nil {
+		row, err := rows.Columns()
+		if err != nil {
+			return nil, damagedWorkbook(err)
+		}
+		s.rows = append(s.rows, row)
+	}
+	if err := cmp.Or(ctx.Err(), rows.Close()); err != nil {
+		return nil, damagedWorkbook(err)
+	}
+	s.apply(marks)
+	s.findExtent()
+	return s, nil
+}
+
+// apply rewrites the cells whose stored value is not what they mean.
+func (s *sheet) apply(marks *cellMarks) {
+	for _, m := range marks.cells {
+		if m.row >= len(s.rows) || m.col >= len(s.rows[m.row]) {
+			continue
+		}
+		text := &s.rows[m.row][m.col]
+		switch serial, err := strconv.ParseFloat(*text, 64); {
+		case m.kind == markFormula && (*text == "" || *text == "0"):
+			*text = uncalculated
+		case err != nil:
+		case m.kind == markLogical:
+			*text = strings.ToUpper(strconv.FormatBool(serial != 0))
+		case m.kind == markDate:
+			*text = dateText(serial, marks.from1904)
+		}
+	}
+	// A cell that is merged down the rows holds for each of them. One that is merged across is a title.
+	for _, m := range marks.merged {
+		if m.top >= len(s.rows) || m.col >= len(s.rows[m.top]) {
+			continue
+		}
+		for i := m.top + 1; i <= min(m.bottom, len(s.rows)-1); i++ {
+			s.rows[i] = append(s.rows[i], make([]string, max(0, m.col+1-len(s.rows[i])))...)
+			s.rows[i][m.col] = s.rows[m.top][m.col]
+		}
+	}
+}
+
+func dateText(serial float64, from1904 bool) string {
+	date, err := excelize.ExcelDateToTime(serial, from1904)
+	switch {
+	case err != nil:
+		return "#####" // as a spreadsheet shows a date before its first
+	case serial < 1:
+		return date.Format(time.TimeOnly)
+	case serial == math.Trunc(serial):
+		return date.Format(time.DateOnly)
+	}
+	return date.Format("2006-01-02T15:04:05")
+}
+
+// findExtent goes by the rows that have several cells, since a title may stand to the left of the table.
+func (s *sheet) findExtent() {
+	lefts := [2]int{math.MaxInt, math.MaxInt}
+	for _, row := range s.rows {
+		if first, last := filledRange(row); first >= 0 {
+			several := min(1, last-first)
+			lefts[several], s.width = min(lefts[several], first), max(s.width, last+1)
+		}
+	}
+	if s.left = lefts[1]; s.left == math.MaxInt {
+		s.left = max(0, s.width-1)
+	}
+}
+
+func filledRange(row []string) (first, last int) {
+	for last = len(row) - 1; last >= 0 && row[last] == ""; last-- {
+	}
+	return slices.IndexFunc(row, func(text string) bool { return text != "" }), last
+}
+
+var sheetEscapes = strings.NewReplacer(`"`, `""`, "\n", " ", "\r", " ", "\x00", " ")
+
+// text writes the sheet with commas, and a line for each row.
+func (s *sheet) text() ([]byte, error) {
+	var all, line []byte
+	for i, row := range s.rows {
+		line = line[:0]
+		first, _ := filledRange(row)
+		for j := 0; first >= 0 && j < s.width-s.left; j++ {
+			text := ""
+			if at := min(first, s.left) + j; at < len(row) {
+				text = row[at]
+			}
+			if strings.ContainsAny(text, "\",\n\r\x00#%/`") {
+				text = `"` + sheetEscapes.Replace(text) + ` "` // The space keeps a last backslash from the quote.
+			}
+			if j > 0 {
+				line = append(line, ',')
+			}
+			line = append(line, text...)
+		}
+		// Shared strings may make the text far longer than the file.
+		if len(all)+len(line) > freeExpansion*4 {
+			return nil, expansionError(freeExpansion * 4)
+		}
+		if err := extend(&all, append(line, '\n'), min(4, float64(len(s.rows))/float64(i+1)), math.MaxInt); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+func (s *sheet) content(ctx context.Context, o Options, blockSize int) (*content, error) {
+	if s.width == 0 {
+		return nil, errors.New("it is empty")
+	}
+	text, err := s.text()
+	if err != nil {
+		return nil, err
+	}
+	source, err := newSource(ctx, bytes.NewReader(text), int64(len(text)))
+	if err != nil {
+		return nil, err
+	}
+	t, err := newStream(source, o, blockSize)
+	if err != nil {
+		return nil, err
+	}
+	c, err := readDialect(t, dialect{delimiter: ',', notation: pointNotation, inSheet: true}, o)
+	if err == nil && s.left > 0 {
+		letters, _ := excelize.ColumnNumberToName(s.left + 1)
+		c.remarkf("column 1 is the sheet's column %s", letters)
+	}
+	return c, err
+}

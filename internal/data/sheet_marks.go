@@ -1,0 +1,141 @@
+package data
+
+import (
+	"context"
+	"encoding/xml"
+	"errors"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// The library's row reader gives a cell's stored value without its type, so TRUE is 1 and a date is a count of days. It
+// also takes broken XML for the end of the sheet. This file reads the sheet once more for what that leaves out.
+
+type markKind uint8
+
+const (
+	markLogical markKind = iota
+	markDate
+	markFormula // in a workbook whose writer left the formulas to be calculated
+)
+
+// cellMarks say which cells of a sheet are special. Rows and columns count from 0.
+type cellMarks struct {
+	cells  []cellMark
+	merged []mergedCell
+	// rows and cols reach as far as the cells that have content.
+	rows, cols int
+	from1904   bool
+}
+
+type cellMark struct {
+	row, col int
+	kind     markKind
+}
+
+type mergedCell struct{ top, bottom, col int }
+
+func attribute(element xml.StartElement, name string) string {
+	for _, a := range element.Attr {
+		if a.Name.Local == name {
+			return a.Value
+		}
+	}
+	return ""
+}
+
+func readCellMarks(ctx context.Context, book *excelize.File, name string) (*cellMarks, error) {
+	part, err := sheetXML(book, name)
+	if err != nil {
+		return nil, err
+	}
+	m := &cellMarks{from1904: book.WorkBook.WorkbookPr != nil && book.WorkBook.WorkbookPr.Date1904}
+	stale := book.WorkBook.CalcPr != nil && book.WorkBook.CalcPr.FullCalcOnLoad != nil && *book.WorkBook.CalcPr.FullCalcOnLoad
+	decoder, dates := xml.NewDecoder(interruptible{ctx, part}), dateStyles{book, map[string]bool{}}
+	row, col, mergedCells := 0, 0, 0
+	mark := func(kind markKind) { m.cells = append(m.cells, cellMark{row - 1, col - 1, kind}) }
+	for {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			return m, nil
+		} else if err != nil {
+			return nil, err
+		}
+		element, _ := token.(xml.StartElement)
+		switch place := attribute(element, "r"); element.Name.Local {
+		case "row":
+			previous := row
+			if row, col = row+1, 0; place != "" {
+				row, err = strconv.Atoi(place)
+			}
+			if row <= previous || row > excelize.TotalRows {
+				err = errors.New("its rows are out of order")
+			}
+		case "c":
+			previous := col
+			if col++; place != "" {
+				col, _, err = excelize.CellNameToCoordinates(place)
+			}
+			if kind := attribute(element, "t"); col <= previous || row == 0 {
+				err = errors.New("its cells are out of order")
+			} else if kind == "b" {
+				mark(markLogical)
+			} else if (kind == "" || kind == "n") && dates.has(attribute(element, "s")) {
+				mark(markDate)
+			}
+		case "f", "v", "is":
+			if col == 0 {
+				continue // It is no part of a cell.
+			}
+			if m.rows, m.cols = row, max(m.cols, col); element.Name.Local == "f" && stale {
+				// This comes before the cell's other mark, which would hide its 0.
+				mark(markFormula)
+				if n := len(m.cells); n > 1 && m.cells[n-2].row == row-1 && m.cells[n-2].col == col-1 {
+					m.cells[n-2], m.cells[n-1] = m.cells[n-1], m.cells[n-2]
+				}
+			}
+		case "mergeCell":
+			from, to, _ := strings.Cut(attribute(element, "ref"), ":")
+			left, top, _ := excelize.CellNameToCoordinates(from)
+			if _, bottom, _ := excelize.CellNameToCoordinates(to); top > 0 && left > 0 && bottom > top {
+				m.merged = append(m.merged, mergedCell{top - 1, bottom - 1, left - 1})
+				if mergedCells += min(bottom, m.rows) - min(top, m.rows); mergedCells > m.rows*m.cols {
+					err = errors.New("its merged cells overlap")
+				}
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// dateStyles knows which of a workbook's styles show a number as a date or a time.
+type dateStyles struct {
+	book  *excelize.File
+	known map[string]bool
+}
+
+// formatLiterals are the parts of a number format that are shown as they are, or choose a colour or a language.
+var formatLiterals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
+
+func (d dateStyles) has(style string) bool {
+	isDate, ok := d.known[style]
+	if ok {
+		return isDate
+	}
+	index, _ := strconv.Atoi(style)
+	switch s, err := d.book.GetStyle(index); {
+	case err != nil:
+	case s.CustomNumFmt != nil:
+		isDate = strings.ContainsAny(formatLiterals.ReplaceAllString(*s.CustomNumFmt, ""), "ymdhsYMDHS")
+	default: // the built-in formats of ECMA-376
+		isDate = s.NumFmt >= 14 && s.NumFmt <= 22 || s.NumFmt >= 27 && s.NumFmt <= 36 || s.NumFmt >= 45 && s.NumFmt <= 47 || s.NumFmt >= 50 && s.NumFmt <= 58
+	}
+	d.known[style] = isDate
+	return isDate
+}
