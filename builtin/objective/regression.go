@@ -2,6 +2,7 @@ package objective
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/phirun/phirun/framework"
@@ -27,14 +28,24 @@ func defineRegression(
 			if err != nil {
 				return nil, err
 			}
-			if args.Boolean("standardize") {
-				if err := memory.Check(standardBytes(s.Predictors)); err != nil {
-					return nil, framework.KeyErrorf("standardize", "copies the data, which %w", err)
-				}
+			if err := memory.Check(regressionBytes(s.Predictors, args.Boolean("standardize"))); err != nil {
+				rows, cols := s.Predictors.Dims()
+				return nil, fmt.Errorf("besides its data, a regression on %d rows and %d columns %w", rows, cols, err)
 			}
 			return newRegression(l, s, args.Boolean("intercept"), args.Boolean("standardize")), nil
 		},
 	}
+}
+
+// regressionBytes is the memory for the vectors of a number for each row, and for the standardised copy of dense data.
+func regressionBytes(a linalg.Matrix, standardize bool) float64 {
+	const perRow, perColumn = 160, 64
+	rows, cols := a.Dims()
+	bytes := perRow*float64(rows) + perColumn*float64(cols)
+	if _, isSparse := a.(*linalg.Sparse); standardize && !isSparse {
+		bytes += 8 * float64(rows) * float64(cols)
+	}
+	return bytes
 }
 
 // regression is a linear model whose variables are the coefficients of named columns, then perhaps an intercept.

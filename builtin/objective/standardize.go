@@ -30,16 +30,6 @@ func newDesign(a linalg.Matrix, shares []float64, intercept, standardize bool) (
 	return asDesign(a), u
 }
 
-// standardBytes is the memory that standardising takes. A sparse matrix is seldom copied.
-func standardBytes(a linalg.Matrix) float64 {
-	const perColumn = 64
-	rows, cols := a.Dims()
-	if _, isSparse := a.(*linalg.Sparse); isSparse {
-		rows = 0
-	}
-	return (8*float64(rows) + perColumn) * float64(cols)
-}
-
 func asDesign(a linalg.Matrix) linalg.Design {
 	if design, ok := a.(linalg.Design); ok {
 		return design

@@ -45,6 +45,10 @@ func (v view) findOrAll(columns []framework.Column) ([]int, error) {
 	if len(columns) > 0 {
 		return v.findEach(columns)
 	}
+	// Besides its place, a predictor has a name and an entry in a few lists.
+	if err := checkRoom(64 * float64(v.cols)); err != nil {
+		return nil, err
+	}
 	picked := make([]int, 0, v.cols)
 	for j := range v.cols {
 		if !v.table.leftOut[j] {

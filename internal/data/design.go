@@ -97,6 +97,9 @@ func unjoin(err error) []error {
 func keyed(key string, err error) error { return &framework.KeyError{Key: key, Err: err} }
 
 func (c *content) design(s Selection) (*Design, error) {
+	if err := checkRoom(32 * float64(c.rows)); err != nil {
+		return nil, keyed("data", err)
+	}
 	d := &Design{TableRows: c.rows, categories: map[int]*category{}}
 	groupAt, listed, err := d.resolve(c, s)
 	if err != nil {

@@ -38,14 +38,14 @@ func addressLimit() uint64 {
 }
 
 func free(h heap) int64 {
-	room := int64(groupLimit()) - h.used
+	room := int64(groupLimit()) - h.used - slack
 	if available, ok := kilobytes("/proc/meminfo", "MemAvailable:"); ok {
 		swap, _ := kilobytes("/proc/meminfo", "SwapFree:")
-		room = min(room, available+swap+h.idle)
+		room = min(room, available+swap+h.idle-slack)
 	}
 	// One large allocation takes either new addresses or those that the heap has spare, and cannot count on both.
 	if mapped, ok := kilobytes("/proc/self/status", "VmSize:"); ok {
-		room = min(room, max(int64(addressLimit())-mapped, h.idle+h.released))
+		room = min(room, max(int64(addressLimit())-mapped-slack, h.idle+h.released))
 	}
 	return room
 }

@@ -15,7 +15,7 @@ const (
 	// negligible is the size under which an allocation is not worth asking the system about.
 	negligible = 8 << 20
 	// slack is left for the small allocations that follow, and because the heap grows in steps of 64 MiB.
-	slack = 128 << 20
+	slack = 96 << 20
 )
 
 // Check returns an error if the process cannot take so many more bytes. The error reads "needs … of memory, …".
@@ -31,7 +31,7 @@ func Check(bytes float64) error {
 }
 
 // Free is the number of bytes that the process can still take.
-func Free() int64 { return max(0, free(readHeap())-slack) }
+func Free() int64 { return max(0, free(readHeap())) }
 
 // LimitGarbage makes the collector run before garbage exhausts the memory, unless GOMEMLIMIT sets a limit already.
 func LimitGarbage() {

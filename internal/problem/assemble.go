@@ -37,6 +37,7 @@ func (l *loader) run(p plan, index, size int) Run {
 		p.partial = true
 		l.compareSizes(&r, p, keys)
 	}
+	l.checkMemory(&r, p.at)
 	l.warnOfIdleSteps(r, keys["policy"])
 	for _, o := range swept {
 		r.Params = append(r.Params, Param{properKey(o.path, r.Settings), plain(l, o.value)})

@@ -38,6 +38,7 @@ type budget struct {
 	started time.Duration
 	// held is what the state held when it was last measured, and allocated what the process had allocated by then.
 	held, allocated int64
+	measurements    int
 	pool            *pool
 	holding         *holding
 }
@@ -97,16 +98,16 @@ func (m *Machine) checkMemory(more int64) {
 	if m.tape.Slots() > tape.MaxSlots {
 		m.fail("takes more than %d operations, which are too many to differentiate", tape.MaxSlots)
 	}
-	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
-	metrics.Read(sample)
-	allocated, limit := int64(sample[0].Value.Uint64()), m.config.Memory
+	limit := m.config.Memory
 	room := max(min(limit-m.held, m.pool.free(limit)), limit/8)
-	if more <= limit/negligible && allocated-m.allocated+more <= room {
+	if more <= limit/negligible && allocatedBytes()-m.allocated+more <= room {
 		return
 	}
 	// A slice that grows needs its old and its new space at once.
 	recorded := 2 * m.tape.Bytes()
-	m.held, m.allocated = recorded+measure(m.state, append(m.program.Values(), m.keys.tables()...), limit), allocated
+	m.held = recorded + measure(m.state, append(m.program.Values(), m.keys.tables()...), limit)
+	// Measuring allocates too. If that counted, each measurement of a large state would bring on the next.
+	m.allocated, m.measurements = allocatedBytes(), m.measurements+1
 	switch {
 	case m.held+more <= limit:
 		m.share(m.held + more)
@@ -115,6 +116,12 @@ func (m *Machine) checkMemory(more int64) {
 	default:
 		m.outOfMemory("needs more than")
 	}
+}
+
+func allocatedBytes() int64 {
+	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64())
 }
 
 // share fails if the machines of the process hold too much together, unless this one holds too little to matter.

@@ -97,6 +97,24 @@ func TestRunawayGrowthEndsTheCall(t *testing.T) {
 	}
 }
 
+// Each measurement visits all that is held, so their number must not grow with the limit.
+func TestAHoardOfSmallTablesIsMeasuredSeldom(t *testing.T) {
+	script, err := sandbox.Compile("s.lua", "return function(x) local t = {} for i = 1, 1e9 do t[i] = { i } end end", true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := config(t.Context(), nil)
+	c.Memory = 64 << 20
+	machine, fn, err := script.Start(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = objective{machine, fn.(*lua.LFunction)}.eval([]float64{1}, []float64{0})
+	if err == nil || !strings.Contains(err.Error(), "memory limit") || machine.Measurements() > 30 {
+		t.Errorf("the error is %v, after %d measurements", err, machine.Measurements())
+	}
+}
+
 func TestGarbageDoesNotCount(t *testing.T) {
 	c := config(t.Context(), nil)
 	c.Memory = 4 << 20

@@ -18,11 +18,16 @@ const (
 	shortString = 32
 )
 
+// deepest bounds the recursion of a census.
+const deepest = 16
+
 // A census adds up the memory that a Lua state can reach.
 type census struct {
-	bytes   int64
-	seen    addressSet
+	bytes int64
+	seen  addressSet
+	// waiting are the objects too deep to be opened at once. Most are not, which keeps the list short.
 	waiting []lua.LValue
+	depth   int
 }
 
 // measure returns the bytes that a state and other values hold, or any figure past the limit as soon as it reaches one.
@@ -61,8 +66,14 @@ func (c *census) count(v lua.LValue) {
 	case *scalar:
 		c.bytes += scalarBytes
 	default:
-		if c.seen.add(addressOf(v)) {
+		switch {
+		case !c.seen.add(addressOf(v)):
+		case c.depth == deepest:
 			c.waiting = append(c.waiting, v)
+		default:
+			c.depth++
+			c.open(v)
+			c.depth--
 		}
 	}
 }
