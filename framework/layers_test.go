@@ -12,7 +12,7 @@ func TestImportsPointOneWay(t *testing.T) {
 	const prefix = "github.com/phirun/phirun/framework/internal/"
 	allowed := map[string][]string{
 		"model":     nil,
-		"condition": {"model"},
+		"condition": nil,
 		"branch":    nil,
 		"driver":    {"model"},
 		"method":    {"driver", "model"},

@@ -8,7 +8,6 @@ import (
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
-	"github.com/phirun/phirun/internal/memory"
 	"github.com/phirun/phirun/internal/spectrum"
 )
 
@@ -62,13 +61,6 @@ func newQuadratic(args framework.Args) (framework.Objective, error) {
 		if err := input.CheckRows("c", c, "Q", q); err != nil {
 			return nil, err
 		}
-	}
-	bytes := 4 * float64(n) * float64(n) // a triangle
-	if sparse, ok := q.(*linalg.Sparse); ok {
-		bytes = 64 * float64(n+sparse.Stored()) // its transpose, and the sum of the two
-	}
-	if err := memory.Check(bytes); err != nil {
-		return nil, framework.KeyErrorf("Q", "is too large: its symmetric part %w", err)
 	}
 	q = linalg.SymmetricPart(q)
 	f := &quadratic{n: n, q: q, c: c, constant: args.Number("constant"), spectrum: spectrum.Of(q)}

@@ -11,6 +11,7 @@ import (
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/expr"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/memory"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
@@ -42,6 +43,10 @@ func newSquaredDistance(args framework.Args) (framework.Objective, error) {
 	f := &squaredDistance{}
 	if f.rows, f.cols = target.Dims(); f.rows*f.cols == 0 || f.rows*f.cols > 1e8 {
 		return nil, framework.KeyErrorf("target", "must have from 1 to 100,000,000 entries, but is %d × %d", f.rows, f.cols)
+	}
+	// Besides the target and the weights, a few more copies are made before the run begins.
+	if err := memory.Check(48 * float64(f.rows*f.cols)); err != nil {
+		return nil, framework.KeyErrorf("target", "is too large: it %w", err)
 	}
 	if f.b, f.w = input.Entries(target), numeric.Filled(f.rows*f.cols, args.Number("weights")); weights != nil {
 		if rows, cols := weights.Dims(); rows*cols != len(f.b) || rows != f.rows && min(rows, cols) > 1 {

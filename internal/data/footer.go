@@ -9,15 +9,16 @@ import (
 	"unicode/utf8"
 )
 
-// A raggedLine begins with a word and has more or fewer cells than the rows. Its row is the number of rows above it.
+// A raggedLine begins with text and has more or fewer cells than the rows. Its row is the number of rows above it.
 type raggedLine struct {
 	rowLine
-	likeRow bool // whether it could be a row that lacks a cell or has one too many
-	err     error
+	beginsWithWord bool
+	likeRow        bool // whether it could be a row that lacks a cell or has one too many
+	err            error
 }
 
 func (r *raggedLine) fault() error {
-	if r.row == 0 {
+	if r.row == 0 || !r.beginsWithWord {
 		return r.err
 	}
 	return fmt.Errorf("%w%s", r.err, endAdvice(r.line))
@@ -31,6 +32,13 @@ func endAdvice(line int) string {
 func (d dialect) isWord(text []byte) bool {
 	_, k := d.read(text)
 	return k == kindText && !eitherNotation(text) && !isMistypedNumber(cell{text: text})
+}
+
+// isMostlyNumbers reports whether a line would be half numbers under some other delimiter.
+func isMostlyNumbers(line []byte) bool {
+	fields := bytes.FieldsFunc(line[:min(len(line), 1000)], func(r rune) bool { return strings.ContainsRune(",;|\t ", r) })
+	all := len(fields)
+	return 2*len(slices.DeleteFunc(fields, eitherNotation)) <= all
 }
 
 // withoutFooter cuts the head where lines of numbers, a blank line and words follow each other. Otherwise a long text
@@ -83,7 +91,7 @@ func (c *content) dropFooter(ragged *raggedLine) error {
 		line = t.lines.of(end)
 	case ragged == nil:
 		return nil
-	case end > above, end == 0, (ragged.likeRow || c.cols == 1 && !t.hasNumbers) && !t.followsGap(end, ragged.line):
+	case end > above, end == 0, !ragged.beginsWithWord, (ragged.likeRow || c.cols == 1 && !t.hasNumbers) && !t.followsGap(end, ragged.line):
 		return ragged.fault()
 	default:
 		line = ragged.line

@@ -6,14 +6,17 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/textio"
 )
 
 // checkAnyContent requires a printable error that names the file, or else finite numbers in fitting shapes.
 func checkAnyContent(t *testing.T, content string, o Options, blockSize int) {
 	checkError := func(err error) bool {
-		if err != nil && (!strings.Contains(err.Error(), "input: ") || textio.Printable(err.Error()) != err.Error()) {
-			t.Errorf("a poor error: %q", err)
+		for _, one := range unjoin(err) {
+			if !strings.Contains(one.Error(), "input: ") || textio.Printable(one.Error()) != one.Error() {
+				t.Errorf("a poor error: %q", one)
+			}
 		}
 		return err == nil
 	}
@@ -33,6 +36,15 @@ func checkAnyContent(t *testing.T, content string, o Options, blockSize int) {
 	}
 	_, err = f.Vector(nil)
 	checkError(err)
+	if d, err := f.Design(Selection{Target: framework.Column{Number: 1}, Intercept: true, DropMissing: true}); checkError(err) {
+		d.Predictors.Each(func(i, j int, value float64) {
+			if math.IsNaN(value - value + d.Target[i] - d.Target[i]) {
+				t.Errorf("predictor (%d, %d) is %v, for the target %v", i, j, value, d.Target[i])
+			}
+		})
+		_, _, err = f.Encode(d.Encoding())
+		checkError(err)
+	}
 	for _, target := range columns(nil, 1, "y") {
 		if s, err := f.Samples(target, nil, nil); checkError(err) {
 			if rows, cols := s.Predictors.Dims(); rows != len(s.Target) || cols != len(s.Names) || rows*cols == 0 {
@@ -46,6 +58,7 @@ func FuzzTable(f *testing.F) {
 	for _, seed := range []string{
 		"a,b,y\n1,2.5,3\n4,NA,6\n", "Title\n\n;x;y\n[m];[s];\nA;1,5;2\nB;1.000,5;3\nTotal;1002;5\n", "# x y\n1 2 # note\n3\t4\n",
 		"\"x\" \"y\"\n\"1\" 2 yes\n\"2\" 3 no\n", "sep=|\n\"a\nb\"|y\n1|2|\n", "0,1,2\n.5,.5,.5\n", gzipped("1,2\n"), "\xff\xfe1\x00\n\x00",
+		named + "Median,3,16\nTotal,17,84\n\nThe end\n", "y,c,m\nno,\"a\\\"\",TRUE\nyes,,NA\nno,b,false\n", "a;y\ns;mA\n1;500\n2;1.000\n",
 	} {
 		f.Add(seed, uint8(0), uint8(40))
 	}
@@ -80,6 +93,22 @@ func FuzzNpy(f *testing.F) {
 }
 
 func FuzzNpz(f *testing.F) { fuzzFormat(f, formatNpz, "one.npz csr.npz bsr.npz dia.npz coo.npz") }
+
+func FuzzOctave(f *testing.F) {
+	for _, key := range []string{"", "dense", "sparse_", "diagonal", "whole"} {
+		f.Add(fixture(f, "octave.txt"), key, uint8(40))
+	}
+	f.Fuzz(func(t *testing.T, content, key string, blockSize uint8) {
+		checkAnyContent(t, content, Options{Key: key}, int(blockSize))
+	})
+}
+
+// A changed workbook fails its checksums, so this target builds a sound one around an arbitrary sheet.
+func FuzzSheet(f *testing.F) {
+	f.Add(`<sheetData><row r="2"><c r="B2" t="s"><v>0</v></c><c t="b"><v>1</v></c></row><row><c s="1"><f>1</f><v>2.5</v></c></row></sheetData>` +
+		`<mergeCells><mergeCell ref="B2:B3"/></mergeCells>`)
+	f.Fuzz(func(t *testing.T, sheet string) { checkAnyContent(t, withSheet(t, sheet), Options{}, blockSize) })
+}
 
 func FuzzDetection(f *testing.F) {
 	fuzzFormat(f, "", "savetxt.txt savetxt.csv.bz2 sklearn.svm array-skew.mtx")

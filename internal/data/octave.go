@@ -84,7 +84,7 @@ func readVariable(t *stream, o Options) (*content, error) {
 	switch {
 	case strings.Contains(kind, "complex"):
 		return nil, errors.New("it is complex; only real numbers can be used")
-	case kind == "matrix" && fields["ndims"] == "", kind == "bool", strings.HasSuffix(kind, "scalar"):
+	case (kind == "matrix" || kind == "bool matrix") && fields["ndims"] == "", kind == "bool", strings.HasSuffix(kind, "scalar"):
 		if o.Summaries = No; o.Header == Detect {
 			o.Header = No
 		}

@@ -54,7 +54,9 @@ func (p profile) role(r record) role {
 }
 
 // isInfinityWord reports whether a cell is "inf" or the like, which may be a number or a name.
-func isInfinityWord(c cell) bool { return c.kind == kindNumber && c.text[0]|0x20 == 'i' }
+func isInfinityWord(c cell) bool {
+	return len(c.text) > 0 && c.text[0]|0x20 == 'i' && eitherNotation(c.text)
+}
 
 // endsLikeRow reports whether a record ends in a whole row's numbers, as one with a stray word does. "Table 1" above
 // a single column does not count.

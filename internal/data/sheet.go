@@ -56,16 +56,25 @@ func readSheet(ctx context.Context, book *excelize.File, name string) (*sheet, e
 	return s, nil
 }
 
+// cell returns the text of a marked cell. That of a cell past the end of its row is not kept.
+func (s *sheet) cell(m cellMark) *string {
+	if m.row >= len(s.rows) || m.col >= len(s.rows[m.row]) {
+		return new(string)
+	}
+	return &s.rows[m.row][m.col]
+}
+
 // apply rewrites the cells whose stored value is not what they mean.
 func (s *sheet) apply(marks *cellMarks) {
-	for _, m := range marks.cells {
-		if m.row >= len(s.rows) || m.col >= len(s.rows[m.row]) {
-			continue
+	// A writer that calculates nothing stores no value for its formulas, or 0 for all.
+	if !slices.ContainsFunc(marks.formulas, func(m cellMark) bool { return *s.cell(m) != "" && *s.cell(m) != "0" }) {
+		for _, m := range marks.formulas {
+			*s.cell(m) = uncalculated
 		}
-		text := &s.rows[m.row][m.col]
+	}
+	for _, m := range marks.cells {
+		text := s.cell(m)
 		switch serial, err := strconv.ParseFloat(*text, 64); {
-		case m.kind == markFormula && (*text == "" || *text == "0"):
-			*text = uncalculated
 		case err != nil:
 		case m.kind == markLogical:
 			*text = strings.ToUpper(strconv.FormatBool(serial != 0))

@@ -20,13 +20,14 @@ type markKind uint8
 const (
 	markLogical markKind = iota
 	markDate
-	markFormula // in a workbook whose writer left the formulas to be calculated
 )
 
 // cellMarks say which cells of a sheet are special. Rows and columns count from 0.
 type cellMarks struct {
 	cells  []cellMark
 	merged []mergedCell
+	// formulas are listed where the workbook's writer asks for them to be calculated on opening.
+	formulas []cellMark
 	// rows and cols reach as far as the cells that have content.
 	rows, cols int
 	from1904   bool
@@ -92,11 +93,7 @@ func readCellMarks(ctx context.Context, book *excelize.File, name string) (*cell
 				continue // It is no part of a cell.
 			}
 			if m.rows, m.cols = row, max(m.cols, col); element.Name.Local == "f" && stale {
-				// This comes before the cell's other mark, which would hide its 0.
-				mark(markFormula)
-				if n := len(m.cells); n > 1 && m.cells[n-2].row == row-1 && m.cells[n-2].col == col-1 {
-					m.cells[n-2], m.cells[n-1] = m.cells[n-1], m.cells[n-2]
-				}
+				m.formulas = append(m.formulas, cellMark{row: row - 1, col: col - 1})
 			}
 		case "mergeCell":
 			from, to, _ := strings.Cut(attribute(element, "ref"), ":")

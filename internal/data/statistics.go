@@ -63,7 +63,7 @@ func (t *tally) sumOdds(value float64) float64 {
 	const miss = 1.0 / 20
 	beyond := max(1, math.Abs(value)/max(-t.least, t.most))
 	switch exact := roundsTo(t.sum, value); {
-	case (exact || isNear(value, t.sum)) && (t.nonzero < 2 || value == 0):
+	case (exact || isNear(value, t.sum)) && (t.nonzero < leastTerms || value == 0):
 		return 1
 	case exact:
 		return beyond * beyond * math.Abs(value) / lastDigit(value)

@@ -54,7 +54,8 @@ func (c *content) newSummarySearch() summarySearch {
 
 // dropSummaries leaves out the summary rows, or returns an error about rows that may be such.
 func (c *content) dropSummaries(choice Choice) error {
-	if choice == No || c.rows < 3 || len(c.table.notes) == 0 && (c.table.names == nil || c.rows > handMadeRows) && choice != Yes {
+	// With neither a header nor labels this is a matrix, whose rows may well add up.
+	if choice == No || c.rows < 3 || len(c.table.notes) == 0 && c.table.names == nil && choice != Yes {
 		return nil
 	}
 	s := c.newSummarySearch()
@@ -149,14 +150,10 @@ func (s summarySearch) judge(i int, label string, labelled bool, tallies []tally
 	if hasWord(label, sumWords) && s.share(i, tallies, sumOrMean) > 0.5 {
 		return certain
 	}
-	if terms < leastTerms {
+	if terms < leastTerms || !labelled {
 		return 0
 	}
 	sums, means := s.sumOdds(i, tallies), 1.0
-	if !labelled {
-		// A matrix may have such a row, so it takes more to raise a doubt and nothing settles it.
-		return min(math.Floor(sums/certain), 1) * doubtful
-	}
 	s.compare(i, tallies, func(_ int, value float64, t *tally) { means *= t.meanOdds(value) })
 	familiar := hasWord(label, statisticWords)
 	fits := s.share(i, tallies, func(j int, value float64, t *tally) bool {
@@ -189,6 +186,9 @@ func (s summarySearch) median(j, rows int) float64 {
 
 // atBottom finds the summary rows under the data. Each may sum up the data alone, or all rows above it.
 func (s summarySearch) atBottom() (rows []int, odds float64) {
+	if len(s.labels) == 0 {
+		return nil, 0
+	}
 	first := max(2, s.rows-mostSummaries)
 	tallies, above := make([]tally, len(s.numeric)), map[int][]tally{}
 	labels, labelled := map[int]string{}, map[int]bool{}
@@ -239,15 +239,16 @@ func (s summarySearch) isLabelledSum(i int, label string, tallies []tally) bool 
 		hasWord(label, sumWords)
 }
 
-// among finds subtotals, and totals that other rows follow. They may be a category of their own, so they stay in doubt.
+// among finds subtotals, totals that other rows follow, and those with no label. They may be data, so they stay in doubt.
 func (s summarySearch) among() (rows []int, odds float64) {
-	if len(s.labels) == 0 || s.rows > handMadeRows {
+	if s.rows > handMadeRows {
 		return nil, 0
 	}
 	group, whole, terms := make([]tally, len(s.numeric)), make([]tally, len(s.numeric)), 0
 	for i := range s.rows {
 		sumsUp := func(tallies []tally) bool {
-			return s.sumOdds(i, tallies) >= certain ||
+			// In a table of numbers alone, only the last rows are suspect.
+			return (len(s.labels) > 0 || i >= s.rows-mostSummaries) && s.sumOdds(i, tallies) >= certain ||
 				slices.ContainsFunc(s.labels, func(j int) bool { return s.isLabelledSum(i, s.table.notes[j].text(s.at(i, j)), tallies) })
 		}
 		if (terms > 1 || rows != nil) && sumsUp(group) || rows != nil && sumsUp(whole) {

@@ -16,7 +16,7 @@ type tableRows struct {
 	notes  map[int]*columnNotes
 	lines  rowLines
 	marks  markEvidence
-	// ragged is the first line that begins with a word and does not fit the table. It is a fault unless the table has ended.
+	// ragged is the first line that begins with text and does not fit the table. It is a fault unless the table has ended.
 	ragged  *raggedLine
 	skipped int // blank and comment lines before the last row
 	pending int // those after it
@@ -57,7 +57,7 @@ func (p *tableParser) parse(b block) {
 			p.part.unfinished = block{text: bytes.Clone(b.text[at:]), line: line}
 			return
 		}
-		if err != nil && !p.passOver(b.text[at:], next > 0, row, line, err) {
+		if err != nil && (next == 0 || !p.passOver(b.text[at:], row, line, err)) {
 			p.err = lineErrorf(line, "%w", err)
 			return
 		} else if err == nil {
@@ -68,16 +68,18 @@ func (p *tableParser) parse(b block) {
 	}
 }
 
-// passOver reports whether a faulty line could be text under the table, and if so notes it.
-func (p *tableParser) passOver(text []byte, isRagged bool, row, line int, fault error) bool {
+// passOver reports whether a ragged line could be text under the table, and if so notes it.
+func (p *tableParser) passOver(text []byte, row, line int, fault error) bool {
 	const enough = 100
 	cells, _, _ := p.split(text, enough)
-	if !isRagged || !p.isWord(cells[0].text) {
+	if _, k := p.read(cells[0].text); k != kindText {
 		return false
 	}
 	if p.part.ragged == nil {
-		hasNumbers := slices.ContainsFunc(cells, func(c cell) bool { return eitherNotation(c.text) })
-		p.part.ragged = &raggedLine{rowLine{row, line}, hasNumbers || !p.hasNumbers && len(cells) > 1, lineErrorf(line, "%w", fault)}
+		r := &raggedLine{rowLine: rowLine{row, line}, beginsWithWord: p.isWord(cells[0].text), err: lineErrorf(line, "%w", fault)}
+		r.likeRow = slices.ContainsFunc(cells, func(c cell) bool { return eitherNotation(c.text) }) ||
+			!p.hasNumbers && len(cells) > 1 || isMostlyNumbers(lineAt(text, 0))
+		p.part.ragged = r
 	}
 	return true
 }

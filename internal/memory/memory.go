@@ -25,9 +25,20 @@ func Check(bytes float64) error {
 	}
 	runtime.GC()
 	if free := Free(); bytes > float64(free) {
-		return fmt.Errorf("needs %s of memory, and only %s is free", textio.Size(int64(min(bytes, 1<<62))), textio.Size(free))
+		return fmt.Errorf("needs %s of memory, with only %s free", textio.Size(int64(min(bytes, 1<<62))), textio.Size(free))
 	}
 	return nil
+}
+
+// A Shortage is the panic of Require.
+type Shortage struct{ error }
+
+// Require is Check for code that has no error to return. It panics with a Shortage, which the solver and the loader
+// of problem files report as an error.
+func Require(bytes float64) {
+	if err := Check(bytes); err != nil {
+		panic(Shortage{fmt.Errorf("the problem is too large: a working copy %w", err)})
+	}
 }
 
 // Free is the number of bytes that the process can still take.

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/memory"
 	"github.com/phirun/phirun/internal/textio"
 	"github.com/phirun/phirun/scripting"
 )
@@ -291,7 +292,11 @@ func (l *loader) commonValue(at place, key string, p framework.Param, value any)
 // guarded turns a panic in a plug-in into an error.
 func guarded[T any](call func() (T, error)) (value T, err error) {
 	defer func() {
-		if cause := recover(); cause != nil {
+		switch cause := recover().(type) {
+		case nil:
+		case memory.Shortage:
+			err = cause
+		default:
 			err = fmt.Errorf("a plug-in panicked: %v", cause)
 		}
 	}()

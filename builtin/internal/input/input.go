@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/memory"
 )
 
 // PerCoordinate is a number for each coordinate: All of them alike, unless Each lists them.
@@ -79,6 +80,7 @@ func CheckRows(key string, vector []float64, name string, a linalg.Operator) err
 // Entries returns a copy of the entries of a, row after row.
 func Entries(a linalg.Matrix) []float64 {
 	rows, cols := a.Dims()
+	memory.Require(8 * float64(rows) * float64(cols))
 	entries := make([]float64, rows*cols)
 	a.Each(func(i, j int, value float64) { entries[i*cols+j] = value })
 	return entries

@@ -1,11 +1,9 @@
 package condition
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
-	"github.com/phirun/phirun/framework/internal/model"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/memory"
 	"github.com/phirun/phirun/internal/numeric"
@@ -67,7 +65,7 @@ func (s Samples) restate(c *Change) Samples {
 func (s Samples) combine(c *Change, columns []int) []numeric.Accumulator {
 	n, width := len(c.before), len(columns)
 	rows, stored := s.A.Dims()
-	reserve(16 * float64(rows) * float64(width))
+	memory.Require(16 * float64(rows) * float64(width))
 	sums := make([]numeric.Accumulator, rows*width)
 	if width == 0 {
 		return sums
@@ -100,29 +98,18 @@ func (s Samples) combine(c *Change, columns []int) []numeric.Accumulator {
 	return sums
 }
 
-// reserve ends the run if the memory at hand cannot hold a copy of so many bytes.
-func reserve(bytes float64) {
-	if err := memory.Check(bytes); err != nil {
-		model.Must(fmt.Errorf("rescaling the data's columns %w", err))
-	}
-}
-
 // rebuild returns a matrix of the size and the kind of another, with the given entries.
 func rebuild(like linalg.Matrix, entries func(put func(i, j int, v float64))) linalg.Matrix {
 	rows, cols := like.Dims()
 	if _, sparse := like.(*linalg.Sparse); !sparse {
-		reserve(8 * float64(rows) * float64(cols))
+		memory.Require(8 * float64(rows) * float64(cols))
 		data := make([]float64, rows*cols)
 		entries(func(i, j int, v float64) { data[i*cols+j] = v })
 		return linalg.NewDense(rows, cols, data)
 	}
 	stored := 0
-	entries(func(_, _ int, v float64) {
-		if v != 0 {
-			stored++
-		}
-	})
-	reserve(28 * float64(stored)) // the entries, and the matrix that sorts them
+	entries(func(int, int, float64) { stored++ })
+	memory.Require(28 * float64(stored)) // the entries, and the matrix that sorts them
 	is, js, values := make([]int32, 0, stored), make([]int32, 0, stored), make([]float64, 0, stored)
 	entries(func(i, j int, v float64) {
 		is, js, values = append(is, int32(i)), append(js, int32(j)), append(values, v)

@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+
+	"github.com/phirun/phirun/internal/memory"
 )
 
 // An abort carries a component's error, or the end of the context, out of a method's inner loops. It is raised by
@@ -25,6 +27,8 @@ func Guard(work func()) (err error) {
 		case nil:
 		case abort:
 			err = cause.err
+		case memory.Shortage:
+			err = cause
 		default:
 			err = fmt.Errorf("panic in %s: %v", panicSite(), cause)
 		}
