@@ -241,14 +241,6 @@ func (d *Design) addCategory(u usedColumn, intercept bool) {
 		k.omitted = 1
 		remark += "; the first is left out"
 	}
-	seen := map[string]string{}
-	for _, level := range k.levels {
-		if other, ok := seen[strings.ToLower(level)]; ok {
-			remark += fmt.Sprintf("; %s and %s differ only in case, and count as two", quote(other), quote(level))
-			break
-		}
-		seen[strings.ToLower(level)] = level
-	}
 	d.remarks = append(d.remarks, remark)
 }
 

@@ -37,7 +37,7 @@ func TestPredictorsThatAreNoNumbers(t *testing.T) {
 		{"m,y\nTRUE,1\nFALSE,2\n", Selection{}, "[m] [[1] [0]] [1 2]"},
 		{"y,c\n1,red\n2,blue\n3,red\n", Selection{}, "[c=blue c=red] [[0 1] [1 0] [0 1]] [1 2 3]"},
 		{"y,c\n1,red\n2,blue\n3,red\n", withIntercept, "[c=red] [[1] [0] [1]] [1 2 3]"},
-		{"y,c\n1,aa\n2,Aa\n3,AA\n4,aa\n", withIntercept, "[c=Aa c=aa] [[0 1] [1 0] [0 0] [0 1]] [1 2 3 4]"},
+		{"y,c\n1,aa\n2,Aa\n3,AA\n4,aa\n", Selection{Intercept: true, Categorical: columns("c")}, "[c=Aa c=aa] [[0 1] [1 0] [0 0] [0 1]] [1 2 3 4]"},
 		{"y,c\n1,none\n2,mild\n3,NA\n4,mild\n", dropping, "[c=mild c=none] [[0 1] [1 0] [1 0]] [1 2 4]"},
 		{"y,c\n1,none\n2,7\n3,-\n4,7\n", Selection{DropMissing: true, Categorical: columns("c")}, "[c=7] [[1] [1]] [2 4]"},
 		{"y,c\n1,10\n2,9\n3,10.0\n4,-0\n", listing("c"), "[c=0 c=9 c=10] [[0 0 1] [0 1 0] [0 0 1] [1 0 0]] [1 2 3 4]"},
@@ -55,6 +55,8 @@ func TestPredictorsThatAreNoNumbers(t *testing.T) {
 		{"y,a\n1,1\n2,1O\n3,1\n", dropping, `line 3 (row 2), column 2 ("a"): "1O" is not a number`},
 		{"y,a\n1,x\n2,x\n3,1\n", Selection{}, `column 2 ("a") mixes text, such as "x" on line 2, with numbers, such as that on line 4`},
 		{"y,a\n1,Ann\n2,Bob\n3,Cy\n", Selection{}, "mostly different words…categorical"},
+		{"y,a\n1,red\n2,red\n3,Red.\n", Selection{}, `line 4…"Red." looks like the level "red"`},
+		{"y,a\n1,\u00e9\n2,e\u0301\n", Selection{}, "[a=\u00e9] [[1] [1]] [1 2]"},
 		{"y,a\n1,5%\n2,5%\n3,7%\n", Selection{}, `"5%" is not a number; write plain numbers`},
 		{"y,a\n1,1\n2,inf\n", dropping, "line 3…not a finite number"},
 		{"y,a,b,c\n1,,1,1\n2,2,NA,x\n3,3,?,3\n", Selection{}, `line 2 (row 1), column 2…lacks 1 cell, and missing = "drop"…column 3…lacks 2 cells…column 4`},
@@ -71,13 +73,13 @@ func TestPredictorsThatAreNoNumbers(t *testing.T) {
 }
 
 func TestWhatARegressionMakesOfATableIsLoggedOnce(t *testing.T) {
-	f := mustParse(t, "t", "y,c,a\nno,red,1\nyes,Red,\nyes,red,2\nno,Red,4\n")
+	f := mustParse(t, "t", "y,c,a\nno,red,1\nyes,tan,\nyes,red,2\nno,tan,4\n")
 	var log []string
 	f.Log = func(remark string) { log = append(log, remark) }
 	for range 2 {
 		designText(f, Selection{DropMissing: true, Intercept: true})
 	}
-	expect(t, "log", strings.Join(log, "\n"), `t: 1 of 4 rows dropped for missing cells: 1 in column 3 ("a")…0 for "no" and 1 for "yes"…differ only in case`)
+	expect(t, "log", strings.Join(log, "\n"), `t: 1 of 4 rows dropped for missing cells: 1 in column 3 ("a")…0 for "no" and 1 for "yes"…2 levels: "red", "tan"; the first is left out`)
 	if len(log) != 3 {
 		t.Errorf("logged %q", log)
 	}

@@ -128,7 +128,7 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 			count(len(first.cells), "cell"), p.width, first.line)
 	case choice == Yes:
 		l.setHeader(first, p)
-		if len(records) > 1 && p.role(records[1]) != roleData && namesUnits(records[1]) {
+		if len(records) > 1 && p.namesUnits(records[1]) {
 			l.unitsLine = records[1].line
 			return 2, nil
 		}
@@ -141,7 +141,7 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		if above < preamble && role != roleHeader {
 			role = roleTitle
 		}
-		if l.names != nil && l.headerLine == r.line-1 && role != roleData && role != roleTitle && l.hasNameOver(r) && namesUnits(r) {
+		if l.names != nil && l.headerLine == r.line-1 && l.hasNameOver(r) && p.namesUnits(r) {
 			if l.unitsLine = r.line; len(r.cells) >= l.width {
 				l.spareNames = namesOf(r.cells, l.width)
 			}

@@ -155,6 +155,7 @@ func TestNamesAboveTheRows(t *testing.T) {
 	}
 	expect(t, "asked", samplesText(mustParse(t, "t", "Device,X1\nm,g\n1,2\n"), "g", nil, nil), "[m] [[1]] [2]")
 	expectMatrices(t, Options{}, map[string]string{"id,v\n,kg\nA,1\nB,2\n": "[[1] [2]]", "mass\nkg\n1\n2\n": "[[1] [2]]"})
+	expect(t, "a level is no unit", matrixText("t", "c,sex,v\n,M,1\nu,F,2\nu,M,3\n", Options{}, "v"), "[[1] [2] [3]]")
 	expectMatrices(t, Options{Header: Yes}, map[string]string{"a,y\ns,mA\n" + fiveRows: fiveRead})
 }
 

@@ -3,6 +3,8 @@ package data
 import (
 	"math"
 	"slices"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // A cell that is no number is stored as a NaN, so that it takes no room of its own. An empty cell is math.NaN(). Any
@@ -48,6 +50,7 @@ func (n *columnNotes) add(c cell) float64 {
 	if c.kind == kindEmpty {
 		return math.NaN()
 	}
+	c.text = norm.NFC.Bytes(c.text) // An accent may be coded in two ways.
 	code := textCode(c)
 	if known, ok := n.texts[math.Float64bits(code)]; !ok || known != string(c.text) {
 		n.define(math.Float64bits(code), string(c.text), math.MaxInt)

@@ -90,16 +90,16 @@ func (c *content) describeSummaries(s summarySearch, rows []int) {
 	c.remarkf("%s left out, from line %d: %s", count(len(rows), "summary row"), c.table.lines.of(rows[0]), listOf(labels))
 }
 
-// label returns what sets row i apart: a text or an empty cell that no row of data has in that column.
+// label returns what sets row i apart: a text or an empty cell that no row of data near it has in that column.
 func (s summarySearch) label(i int) (label string, found bool) {
 	for _, j := range s.labels {
-		value, row := s.at(i, j), -1
-		// Summary rows next to each other may share an empty cell.
-		differs := func(other float64) bool {
-			row++
-			return row == i || !sameCell(other, value) || isEmpty(value) && row > 0 && row >= s.rows-mostSummaries
+		value := s.at(i, j)
+		unique := isText(value) || isEmpty(value)
+		for row := max(0, i-maxLevels); unique && row < min(s.rows, i+maxLevels); row++ {
+			// Summary rows next to each other may share an empty cell.
+			unique = row == i || !sameCell(s.at(row, j), value) || isEmpty(value) && row > 0 && row >= s.rows-mostSummaries
 		}
-		if isNumber(value) || isMarker(value) || !s.every(j, differs) {
+		if !unique {
 			continue
 		}
 		text := s.table.notes[j].text(value)
@@ -226,7 +226,7 @@ func (s summarySearch) atTop() (rows []int, odds float64) {
 	for i := 1; i < s.rows; i++ {
 		s.add(tallies, i)
 	}
-	if odds = s.sumOdds(0, tallies); s.isLabelledSum(0, label, tallies) {
+	if odds = s.sumOdds(0, tallies); hasWord(label, sumWords) && s.sumShare(0, tallies) > 0.5 {
 		odds = certain
 	} else if odds < doubtful {
 		return nil, 0
@@ -234,9 +234,19 @@ func (s summarySearch) atTop() (rows []int, odds float64) {
 	return []int{0}, odds
 }
 
-func (s summarySearch) isLabelledSum(i int, label string, tallies []tally) bool {
-	return s.share(i, tallies, func(_ int, value float64, t *tally) bool { return value != 0 && isNear(value, t.sum) }) > 0.5 &&
-		hasWord(label, sumWords)
+// sumShare is the part of row i's numbers that are near their columns' sums.
+func (s summarySearch) sumShare(i int, tallies []tally) float64 {
+	return s.share(i, tallies, func(_ int, value float64, t *tally) bool { return value != 0 && isNear(value, t.sum) })
+}
+
+// sumsUp reports whether row i, anywhere in the table, holds some sums.
+func (s summarySearch) sumsUp(i int, tallies []tally) bool {
+	if len(s.labels) == 0 && i < s.rows-mostSummaries {
+		return false // In a table of numbers alone, only the last rows are suspect.
+	}
+	share := s.sumShare(i, tallies)
+	familiar := func(j int) bool { return hasWord(s.table.notes[j].text(s.at(i, j)), sumWords) }
+	return share > 0 && s.sumOdds(i, tallies) >= certain || share > 0.5 && slices.ContainsFunc(s.labels, familiar)
 }
 
 // among finds subtotals, totals that other rows follow, and those with no label. They may be data, so they stay in doubt.
@@ -244,20 +254,17 @@ func (s summarySearch) among() (rows []int, odds float64) {
 	if s.rows > handMadeRows {
 		return nil, 0
 	}
-	group, whole, terms := make([]tally, len(s.numeric)), make([]tally, len(s.numeric)), 0
+	// Until a subtotal is found, the group is the whole.
+	whole, terms := make([]tally, len(s.numeric)), 0
+	var group []tally
 	for i := range s.rows {
-		sumsUp := func(tallies []tally) bool {
-			// In a table of numbers alone, only the last rows are suspect.
-			return (len(s.labels) > 0 || i >= s.rows-mostSummaries) && s.sumOdds(i, tallies) >= certain ||
-				slices.ContainsFunc(s.labels, func(j int) bool { return s.isLabelledSum(i, s.table.notes[j].text(s.at(i, j)), tallies) })
-		}
-		if (terms > 1 || rows != nil) && sumsUp(group) || rows != nil && sumsUp(whole) {
-			rows, terms = append(rows, i), 0
-			clear(group)
+		if terms > 1 && s.sumsUp(i, whole) || group != nil && s.sumsUp(i, group) {
+			rows, group = append(rows, i), make([]tally, len(s.numeric))
 			continue
 		}
-		s.add(group, i)
-		s.add(whole, i)
+		if s.add(whole, i); group != nil {
+			s.add(group, i)
+		}
 		terms++
 	}
 	return rows, doubtful

@@ -106,7 +106,7 @@ func (p *tableParser) row(text []byte, at, line int) (next, breaks int, err erro
 		at = d.skipPadding(text, at)
 		value, end := scanNumber(text, at, d.mark)
 		if end > at && d.endsCell(text[end]) && d.mark != d.delimiter {
-			if filled = cells + 1; p.unproved {
+			if filled = cells + 1; p.unproved && !p.part.marks.knows(cells, value, end-at) {
 				p.part.marks.weigh(text[at:end], value, cells, line, p.mark)
 			}
 		} else {

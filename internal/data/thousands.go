@@ -11,6 +11,8 @@ type markEvidence struct {
 	columns []columnMarks
 }
 
+const weighedColumns = 1000
+
 type columnMarks struct {
 	largestBare float64 // of the numbers without the mark
 	doubtful    string  // the first number with it
@@ -26,10 +28,16 @@ func (e *markEvidence) column(j int) *columnMarks {
 	return &e.columns[j]
 }
 
+// knows reports, quickly, whether a number of so many characters in column j could add nothing.
+func (e *markEvidence) knows(j int, value float64, length int) bool {
+	return e.proved || j >= weighedColumns ||
+		j < len(e.columns) && value == float64(int(value)) && (value >= 1000 && e.columns[j].largestBare >= 1000 ||
+			length < len("1.000") && value <= e.columns[j].largestBare)
+}
+
 // weigh takes note of a number in column j.
 func (e *markEvidence) weigh(text []byte, value float64, j, line int, mark byte) {
-	const mostColumns = 1000
-	if e.proved || j >= mostColumns {
+	if e.proved || j >= weighedColumns {
 		return
 	}
 	c, at := e.column(j), bytes.IndexByte(text, mark)

@@ -18,20 +18,23 @@ var unitPattern = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^(?:1?/)?` + one + `(?:(?: ?[/*·.] ?| | per )` + one + `)*$`)
 })
 
-// namesUnits reports whether a record's words are units: most of them, or half if one is more than a letter, which
-// could as well be a name.
-func namesUnits(r record) bool {
+// namesUnits reports whether a record has units where the rows have numbers. Most of its words there must be units, or
+// half if one is more than a letter, which could as well be a name.
+func (p profile) namesUnits(r record) bool {
 	const longest = 40
-	letters := 0
-	words, units := 0, 0
-	for _, c := range r.cells {
-		if c.kind != kindText {
+	if r.numbers() > 0 || len(r.cells) < p.width {
+		return false
+	}
+	words, units, letters := 0, 0, 0
+	for j, c := range r.cells[:p.width] {
+		if c.kind != kindText || !p.numeric[j] {
 			continue
 		}
-		if words++; len(c.text) <= longest && unitPattern().MatchString(strings.Trim(string(c.text), "()[]")) {
-			if units++; len(c.text) == 1 && c.text[0] >= 'A' {
-				letters++
-			}
+		if words++; len(c.text) > longest || !unitPattern().MatchString(strings.Trim(string(c.text), "()[]")) {
+			continue
+		}
+		if units++; len(c.text) == 1 && c.text[0] >= 'A' {
+			letters++
 		}
 	}
 	return 2*units > words || 2*units == words && letters < units

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 var (
@@ -161,8 +163,25 @@ func (v view) usePredictor(j int, listed bool) usedColumn {
 	case 2*levels > c.texts && (levels > fewLevels || levels == c.texts && levels > 1):
 		u.fault = fmt.Errorf("%s holds mostly different words (%d in %s, such as %s), so it is no category; %s",
 			v.label(j), levels, count(c.texts, "cell"), quote(c.words[0]), advice)
+	default:
+		u.fault = u.checkSpelling(c.words)
 	}
 	return u
+}
+
+// checkSpelling refuses two levels that look like one word, since they may be a slip or, as with genotypes, differ.
+func (u *usedColumn) checkSpelling(levels []string) error {
+	seen := map[string]string{}
+	for _, level := range levels {
+		plain := strings.TrimRight(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(level))), " "), ".")
+		if other, ok := seen[plain]; ok {
+			i := u.firstFailing(u.j, func(value float64) bool { return u.text(value) != level })
+			return fmt.Errorf("%s: %s looks like the level %s; spell them alike, or list the column in categorical to keep them apart",
+				u.place(i, u.j), quote(level), quote(other))
+		}
+		seen[plain] = level
+	}
+	return nil
 }
 
 // useGroups takes column j as the names of groups, which may be numbers or words.
