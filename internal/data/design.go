@@ -221,10 +221,14 @@ func subset(values []float64, rows []int) []float64 {
 
 func (d *Design) readTarget(u usedColumn) {
 	d.Target, d.classes = make([]float64, len(d.Rows)), u.classes
+	one := ""
+	if u.classes != nil {
+		one = strings.ToLower(u.classes[1])
+	}
 	for k, i := range d.Rows {
 		if value := u.cell(i); isNumber(value) {
 			d.Target[k] = value
-		} else if strings.ToLower(u.text(value)) == strings.ToLower(u.classes[1]) {
+		} else if strings.ToLower(u.text(value)) == one {
 			d.Target[k] = 1
 		}
 	}

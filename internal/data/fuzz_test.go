@@ -58,7 +58,7 @@ func FuzzTable(f *testing.F) {
 	for _, seed := range []string{
 		"a,b,y\n1,2.5,3\n4,NA,6\n", "Title\n\n;x;y\n[m];[s];\nA;1,5;2\nB;1.000,5;3\nTotal;1002;5\n", "# x y\n1 2 # note\n3\t4\n",
 		"\"x\" \"y\"\n\"1\" 2 yes\n\"2\" 3 no\n", "sep=|\n\"a\nb\"|y\n1|2|\n", "0,1,2\n.5,.5,.5\n", gzipped("1,2\n"), "\xff\xfe1\x00\n\x00",
-		named + "Median,3,16\nTotal,17,84\n\nThe end\n", "y,c,m\nno,\"a\\\"\",TRUE\nyes,,NA\nno,b,false\n", "a;y\ns;mA\n1;500\n2;1.000\n",
+		"A;Y\nX\n0;", named + "Median,3,16\nTotal,17,84\n\nThe end\n", "y,c,m\nno,\"a\\\"\",TRUE\nyes,,NA\nno,b,false\n", "a;y\ns;mA\n1;500\n2;1.000\n",
 	} {
 		f.Add(seed, uint8(0), uint8(40))
 	}

@@ -83,6 +83,9 @@ func detectLayout(head block, d dialect, o Options) (layout, error) {
 	if l.names == nil && o.Header != No {
 		l.useComment(records[above], p)
 	}
+	if len(l.spareNames) != l.width {
+		l.spareNames = nil
+	}
 	if d.delimiter == ' ' {
 		l.required = l.width // nothing shows which cell a short row lacks
 	}
@@ -141,7 +144,8 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		if above < preamble && role != roleHeader {
 			role = roleTitle
 		}
-		if l.names != nil && l.headerLine == r.line-1 && l.hasNameOver(r) && p.namesUnits(r) {
+		if l.names != nil && l.headerLine == r.line-1 && l.hasNameOver(r) && p.namesUnits(r) &&
+			(p.delimiter != ' ' || !isSentence(records[above-1])) {
 			if l.unitsLine = r.line; len(r.cells) >= l.width {
 				l.spareNames = namesOf(r.cells, l.width)
 			}
@@ -264,7 +268,13 @@ func (l *layout) considerShortHeader(r record, p profile, above int) {
 	case p.namedBelow(r), numbered && (!titleLike || len(rows) >= convincingRows):
 	case !areRowNumbers(first), titleLike && (p.width == 2 || !areDistinct(first)):
 		return
-	case titleLike && !numbered && (len(rows) <= p.width || isSentence(r)):
+	case titleLike && !numbered && isSentence(r):
+		// It takes numbers like those of a shuffled table to doubt this.
+		if len(rows) >= convincingRows && slices.Min(first) >= 1 && slices.Max(first) <= 2*float64(len(rows)) {
+			l.sampleDoubt = doubt
+		}
+		return
+	case titleLike && !numbered && len(rows) <= p.width:
 		l.sampleDoubt = doubt
 		return
 	default:
@@ -274,9 +284,9 @@ func (l *layout) considerShortHeader(r record, p profile, above int) {
 	l.setHeader(r, p)
 }
 
-// isSentence reports whether a record's cells are a capitalised word and then words in lower case.
+// isSentence reports whether a record begins with a capitalised word and then one in lower case.
 func isSentence(r record) bool {
-	return !slices.ContainsFunc(r.cells[1:], func(c cell) bool { return !lowerCaseWord.Match(c.text) }) && capitalisedWord.Match(r.cells[0].text)
+	return len(r.cells) > 1 && capitalisedWord.Match(r.cells[0].text) && lowerCaseWord.Match(r.cells[1].text)
 }
 
 var lowerCaseWord, capitalisedWord = regexp.MustCompile(`^\p{Ll}{2,}[.:]?$`), regexp.MustCompile(`^\p{Lu}\p{Ll}*$`)

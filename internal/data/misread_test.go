@@ -86,6 +86,11 @@ func TestSummaryRows(t *testing.T) {
 		"id,a,y\nA,1,2\nB,2,4\nC,4,8\nD,5,10\nE,3,6\n": "[[1 2] [2 4] [4 8] [5 10] [3 6]]",
 		"id,t,y\nA,0,0\nB,0.1234,0.2468\nC,0.2468,0.4936\nD,0.3702,0.7404\n": "[[0 0] [0.1234 0.2468] [0.2468 0.4936] [0.3702 0.7404]]",
 	})
+	doubling := "a,y\n"
+	for k := range 20 {
+		doubling += fmt.Sprintf("%v,%v\n", math.Ldexp(0.1, k), math.Ldexp(0.3, k))
+	}
+	expect(t, "doubling", mustParse(t, "t", doubling).Description(), "20 rows")
 	expectMatrices(t, Options{Summaries: Yes}, map[string]string{parts: fiveRead, unlabelled: fiveRead})
 	expectMatrices(t, Options{Summaries: No}, map[string]string{"id,a\nA,1\nB,2\nTotal,3\n": "[[1] [2] [3]]"})
 }
@@ -153,6 +158,7 @@ func TestNamesAboveTheRows(t *testing.T) {
 	} {
 		expect(t, top, samplesText(mustParse(t, "t", top+fiveRows), 2, nil, nil), "["+want+"] [[5] [2] [6] [1] [3]] [20 14 22 12 16]")
 	}
+	expect(t, "title", samplesText(mustParse(t, "t", "Trial one\nt m\n1 2\n"), 2, nil, nil), "[t] [[1]] [2]")
 	expect(t, "asked", samplesText(mustParse(t, "t", "Device,X1\nm,g\n1,2\n"), "g", nil, nil), "[m] [[1]] [2]")
 	expectMatrices(t, Options{}, map[string]string{"id,v\n,kg\nA,1\nB,2\n": "[[1] [2]]", "mass\nkg\n1\n2\n": "[[1] [2]]"})
 	expect(t, "a level is no unit", matrixText("t", "c,sex,v\n,M,1\nu,F,2\nu,M,3\n", Options{}, "v"), "[[1] [2] [3]]")

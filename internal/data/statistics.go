@@ -65,6 +65,8 @@ func (t *tally) sumOdds(value float64) float64 {
 	switch exact := roundsTo(t.sum, value); {
 	case (exact || isNear(value, t.sum)) && (t.nonzero < leastTerms || value == 0):
 		return 1
+	case (exact || isNear(value, t.sum)) && math.Abs(beyond-2) < 1e-4: // In a series that doubles, each term is near the sum of those before.
+		return 1
 	case exact:
 		return beyond * beyond * math.Abs(value) / lastDigit(value)
 	case isNear(value, t.sum):
