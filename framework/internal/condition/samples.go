@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/memory"
 	"github.com/phirun/phirun/internal/numeric"
 )
 
@@ -64,6 +65,7 @@ func (s Samples) restate(c *Change) Samples {
 func (s Samples) combine(c *Change, columns []int) []numeric.Accumulator {
 	n, width := len(c.before), len(columns)
 	rows, stored := s.A.Dims()
+	memory.Require(16 * float64(rows) * float64(width))
 	sums := make([]numeric.Accumulator, rows*width)
 	if width == 0 {
 		return sums
@@ -100,12 +102,15 @@ func (s Samples) combine(c *Change, columns []int) []numeric.Accumulator {
 func rebuild(like linalg.Matrix, entries func(put func(i, j int, v float64))) linalg.Matrix {
 	rows, cols := like.Dims()
 	if _, sparse := like.(*linalg.Sparse); !sparse {
+		memory.Require(8 * float64(rows) * float64(cols))
 		data := make([]float64, rows*cols)
 		entries(func(i, j int, v float64) { data[i*cols+j] = v })
 		return linalg.NewDense(rows, cols, data)
 	}
-	var is, js []int32
-	var values []float64
+	stored := 0
+	entries(func(int, int, float64) { stored++ })
+	memory.Require(28 * float64(stored)) // the entries, and the matrix that sorts them
+	is, js, values := make([]int32, 0, stored), make([]int32, 0, stored), make([]float64, 0, stored)
 	entries(func(i, j int, v float64) {
 		is, js, values = append(is, int32(i)), append(js, int32(j)), append(values, v)
 	})
