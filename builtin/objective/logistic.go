@@ -31,7 +31,7 @@ func signLabels(s *samples) error {
 				"must have two labels for logistic, but has %g, %g and, in row %d, %g", smaller, larger, i+1, label)
 		}
 	}
-	s.Target = signs
+	s.Target, s.labels = signs, []float64{smaller, larger}
 	return nil
 }
 

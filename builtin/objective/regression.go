@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
@@ -51,17 +52,20 @@ func regressionBytes(a linalg.Matrix, standardize bool) float64 {
 // regression is a linear model whose variables are the coefficients of named columns, then perhaps an intercept.
 type regression struct {
 	linearModel
-	names     []string // nil for x1, x2, …
+	// given are the samples in the data's units.
+	given     samples
+	names     func() []string
 	intercept bool
 	units     units
 	// stored is the design without any implicit ones, or nil if it is never formed.
 	stored linalg.Matrix
-	design *data.Design
 }
 
 func newRegression(l loss, s samples, intercept, standardize bool) framework.Objective {
 	a, u := newDesign(s.Predictors, s.shares, intercept, standardize)
-	f := &regression{newLinearModel(l, a, s.Target, s.shares), s.Names, intercept, u, s.Predictors, s.design}
+	_, n := a.Dims()
+	names := sync.OnceValue(func() []string { return coefficientNames(s.Names, n, intercept) })
+	f := &regression{newLinearModel(l, a, s.Target, s.shares), s, names, intercept, u, s.Predictors}
 	if standardize {
 		f.stored, _ = a.(linalg.Matrix)
 	} else if _, own := f.stored.(linalg.Design); !own {
@@ -78,7 +82,7 @@ func (f *regression) objective() framework.Objective {
 }
 
 func (f *regression) instance() *regression {
-	return &regression{f.fresh(), f.names, f.intercept, f.units, f.stored, f.design}
+	return &regression{f.fresh(), f.given, f.names, f.intercept, f.units, f.stored}
 }
 
 // Samples and WithSamples let the solver restate the regression in variables of its own.
@@ -103,7 +107,37 @@ func (f *regression) WithSamples(a linalg.Matrix, targets []float64) framework.O
 }
 
 // TableDesign says how the samples came from a table. It is nil where they were given as A and b.
-func (f *regression) TableDesign() *data.Design { return f.design }
+func (f *regression) TableDesign() *data.Design { return f.given.design }
+
+// Labels returns a logistic regression's two labels as the data has them, and each row's as −1 or 1. Otherwise all is nil.
+func (f *regression) Labels() (labels, signs []float64) {
+	if _, ok := f.loss.(logistic); !ok {
+		return nil, nil
+	}
+	return f.given.labels, f.b
+}
+
+// SumLosses lets a path of answers be solved from the predictions.
+func (f *regression) SumLosses(z []float64) float64 { return f.mean(z) }
+
+// OnRows returns the regression on some rows alone, and their share of the weight. That is nil if the share is 0. Unless
+// raw is set, it is standardised if this one is, by those rows.
+func (f *regression) OnRows(rows []int, raw bool) (_ framework.Objective, share float64) {
+	s := samples{labels: f.given.labels}
+	for _, i := range rows {
+		s.Target, share = append(s.Target, f.given.Target[i]), share+f.share(i)
+	}
+	if share == 0 {
+		return nil, 0
+	}
+	for _, i := range rows[:min(len(rows), len(f.shares))] {
+		s.shares = append(s.shares, f.shares[i]/share)
+	}
+	s.Predictors = someRows(f.given.Predictors, rows)
+	standardize := f.units.scale != nil && !raw
+	memory.Require(regressionBytes(s.Predictors, standardize))
+	return newRegression(f.loss, s, f.intercept, standardize), share
+}
 
 // Scales lets a set be restated for the standardised variables.
 func (f *regression) Scales() []float64 { return f.units.scale }
@@ -119,7 +153,7 @@ func (f *regression) Coefficients(x []float64) (names []string, values []float64
 	for j, mean := range f.units.mean {
 		values[len(x)-1] -= mean * values[j]
 	}
-	return coefficientNames(f.names, len(x), f.intercept), values
+	return slices.Clone(f.names()), values
 }
 
 // smoothRegression is a regression whose loss has a bounded second derivative.

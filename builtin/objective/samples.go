@@ -9,7 +9,10 @@ import (
 
 	"github.com/phirun/phirun/builtin/internal/input"
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/data"
+	"github.com/phirun/phirun/internal/memory"
+	"github.com/phirun/phirun/internal/pages"
 )
 
 // sampleParams are the parameters of every regression.
@@ -41,6 +44,8 @@ type samples struct {
 	targetKey string
 	// shares are the weights divided by their sum, or nil if there are none.
 	shares []float64
+	// labels has the smaller and the larger of those that a logistic loss has replaced by signs.
+	labels []float64
 	// design says how the samples came from a table, if they did.
 	design *data.Design
 }
@@ -171,6 +176,27 @@ func tableSamples(args framework.Args, selection data.Selection) (samples, error
 		return samples{}, err
 	}
 	return s, input.CheckMatrix("data", s.Predictors)
+}
+
+// someRows copies rows of a matrix, which are in order.
+func someRows(a linalg.Matrix, rows []int) linalg.Matrix {
+	_, cols := a.Dims()
+	if sparse, ok := a.(*linalg.Sparse); ok {
+		memory.Require(16 * float64(sparse.Stored()))
+		var is, js []int32
+		var entries []float64
+		for k, i := range rows {
+			index, values := sparse.Row(i)
+			is, js, entries = append(is, slices.Repeat([]int32{int32(k)}, len(index))...), append(js, index...), append(entries, values...)
+		}
+		return linalg.NewSparse(len(rows), cols, is, js, entries)
+	}
+	memory.Require(8 * float64(len(rows)) * float64(cols))
+	dense, entries := asDesign(a).(*linalg.Dense), pages.Make[float64](len(rows)*cols)
+	for k, i := range rows {
+		copy(entries[k*cols:], dense.Row(i))
+	}
+	return linalg.NewDense(len(rows), cols, entries)
 }
 
 // refuse blames each of the keys that has a value.

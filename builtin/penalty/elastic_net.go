@@ -41,6 +41,12 @@ func (p *elasticNet) parts(i int) (l1, l2 float64) {
 	return lambda * p.ratio, lambda * (1 - p.ratio)
 }
 
+// UniformParts returns those factors if all coordinates share them, which lets a sweep over λ be solved as a path.
+func (p *elasticNet) UniformParts() (l1, l2 float64, ok bool) {
+	l1, l2 = p.parts(0)
+	return l1, l2, p.lambda.Each == nil
+}
+
 func (p *elasticNet) ValueAt(i int, z float64) float64 {
 	l1, l2 := p.parts(i)
 	z = math.Abs(z)

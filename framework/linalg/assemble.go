@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/phirun/phirun/framework/internal/pages"
+	"github.com/phirun/phirun/internal/pages"
 	"github.com/phirun/phirun/internal/pool"
 )
 

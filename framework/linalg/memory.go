@@ -4,8 +4,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/phirun/phirun/framework/internal/pages"
 	"github.com/phirun/phirun/internal/kernel"
+	"github.com/phirun/phirun/internal/pages"
 	"github.com/phirun/phirun/internal/pool"
 )
 

@@ -26,18 +26,20 @@ type Batch struct {
 type job struct {
 	run    *problem.Run
 	record store.Record
+	// path is nil unless the run lies on one.
+	path *path
 }
 
 // New adds the runs to the plan, and takes on those of the plan's shard.
 func New(runs []problem.Run, plan store.Plan) (*Batch, error) {
-	b := &Batch{Plan: plan}
+	b, paths := &Batch{Plan: plan}, findPaths(runs)
 	for i := range runs {
 		record := describe(&runs[i])
 		if err := b.Plan.Add(&record, runs[i].ProblemIndex); err != nil {
 			return nil, err
 		}
 		if plan.Shard.Has(i) {
-			b.jobs = append(b.jobs, job{&runs[i], record})
+			b.jobs = append(b.jobs, job{&runs[i], record, paths[&runs[i]]})
 		}
 	}
 	return b, nil
@@ -64,15 +66,22 @@ type Options struct {
 	Emit func(line []byte)
 }
 
+// An outcome is a record without its bulk, and a way to read it whole.
+type outcome struct {
+	*store.Record
+	line func() ([]byte, error)
+}
+
 type runner struct {
 	Options
 	folder *store.Folder
 	// jobsEach is framework.Options.Jobs.
 	jobsEach int
-	// lines has, for each place, a channel that yields a way to read its record. It is closed if there is none.
-	lines  []chan func() ([]byte, error)
+	// lines has, for each place, a channel that yields its outcome. It is closed if there is none.
+	lines  []chan outcome
 	cancel func()
-	warned sync.Map
+	// warned has the warnings that were logged, and descriptions a way to get each regression's.
+	warned, descriptions sync.Map
 
 	mu  sync.Mutex
 	err error
@@ -83,10 +92,10 @@ type runner struct {
 func (b *Batch) Run(ctx context.Context, folder *store.Folder, options Options) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	r := &runner{Options: options, folder: folder, cancel: cancel, lines: make([]chan func() ([]byte, error), len(b.jobs))}
+	r := &runner{Options: options, folder: folder, cancel: cancel, lines: make([]chan outcome, len(b.jobs))}
 	var todo []int
 	for place := range b.jobs {
-		r.lines[place] = make(chan func() ([]byte, error), 1)
+		r.lines[place] = make(chan outcome, 1)
 		if !r.Resume || ctx.Err() != nil || !r.keep(place, b.jobs[place].record) {
 			todo = append(todo, place)
 		}
@@ -117,25 +126,33 @@ func (b *Batch) Run(ctx context.Context, folder *store.Folder, options Options) 
 		})
 	}
 	if r.Emit != nil {
-		r.emitInOrder()
+		r.emitInOrder(b.jobs)
 	}
 	working.Wait()
 	return r.err
 }
 
-// emitInOrder reads the records back from the folder, so that runs which end out of turn take no memory.
-func (r *runner) emitInOrder() {
-	for _, next := range r.lines {
-		read := <-next
-		if read == nil {
+// emitInOrder reads the records back from the folder, so that runs which end out of turn take no memory. Those of a
+// cross-validated problem wait for its last, as only then is one of them selected.
+func (r *runner) emitInOrder(jobs []job) {
+	var waiting []outcome
+	var records []*store.Record
+	for place, next := range r.lines {
+		if o := <-next; o.Record != nil {
+			waiting, records = append(waiting, o), append(records, o.Record)
+		}
+		if run := jobs[place].run; run.Folds != nil && place+1 < len(jobs) && jobs[place+1].run.ProblemIndex == run.ProblemIndex {
 			continue
 		}
-		line, err := read()
-		if err != nil {
-			r.fail(err)
-			continue
+		store.Select(records)
+		for _, o := range waiting {
+			if line, err := o.line(); err != nil {
+				r.fail(err)
+			} else {
+				r.Emit(o.CV.Stamp(line))
+			}
 		}
-		r.Emit(line)
+		waiting, records = waiting[:0], records[:0]
 	}
 }
 
@@ -157,7 +174,7 @@ func (r *runner) end(place int, record store.Record, kept bool, line func() ([]b
 		r.Ended(place, record, kept)
 		r.mu.Unlock()
 	}
-	r.lines[place] <- line
+	r.lines[place] <- outcome{new(record.WithoutBulk()), line}
 }
 
 func (r *runner) fail(err error) {

@@ -23,17 +23,28 @@ import (
 func (r *runner) work(ctx context.Context, place int, j job) {
 	log := r.Log.With("run", textio.Printable(j.record.Label()))
 	log.Debug("solving")
-	result := r.solve(ctx, place, j.run, log)
+	var result framework.Result
+	point := j.path.pointOf(ctx, j.run)
+	if point.Point != nil {
+		result = point.result(j.run)
+	} else {
+		result = r.solve(ctx, place, j.run, log)
+	}
 	log.Debug("ended", "status", string(result.Status), "seconds", result.Elapsed.Seconds())
+	record := complete(j.record, result)
+	_, err := guard(func() (any, error) { return nil, r.crossValidate(ctx, &record, j.run, point.scores) })
+	if err != nil && ctx.Err() != nil && result.Status != framework.Interrupted {
+		record.Status, record.Verdict, record.Message = framework.Interrupted, framework.Unknown, "interrupted during cross-validation"
+	} else if err != nil && ctx.Err() == nil {
+		record.Warnings = append(record.Warnings, "no cross-validation: "+err.Error())
+	}
 	// Half of a run is worth less than the same run, finished by an earlier command.
-	if result.Status == framework.Interrupted && r.keep(place, j.record) {
+	if record.Status == framework.Interrupted && r.keep(place, j.record) {
 		return
 	}
 
-	record := complete(j.record, result)
 	nameVariables(&record, j.run, result.X)
 	nameConstraints(&record, j.run, result)
-	var err error
 	record.Coefficients, err = guard(func() (*store.Coefficients, error) { return coefficients(j.run.Problem.Objective, result.X) })
 	if err != nil {
 		record.Warnings = append(record.Warnings, "no coefficients: "+err.Error())
@@ -45,6 +56,9 @@ func (r *runner) work(ctx context.Context, place int, j job) {
 	extras, err := guard(func() (store.Extras, error) { return draw(ctx, j.run, result, fitted) })
 	if err != nil {
 		record.Warnings = append(record.Warnings, "the function cannot be drawn: "+err.Error())
+	}
+	if extras.Model, err = guard(func() ([]byte, error) { return r.assessRegression(&record, j.run, result.X, point) }); err != nil {
+		record.Warnings = append(record.Warnings, "no statistics: "+err.Error())
 	}
 	for _, warning := range record.Warnings {
 		// Every run of a sweep tends to say the same.

@@ -4,6 +4,7 @@ package cores
 
 import (
 	"runtime"
+	"sync"
 	"sync/atomic"
 )
 
@@ -36,3 +37,22 @@ func Leave() { busy.Add(-1) }
 
 // Spare is the number of cores that nobody computes on, given that the caller does.
 func Spare() int { return int(max(0, total-max(1, busy.Load()))) }
+
+// Each calls do with 0 to n − 1: in the caller, which it counts as computing, and on the cores that are or become free.
+func Each(n int, do func(i int)) {
+	var next atomic.Int64
+	var helpers sync.WaitGroup
+	var work func()
+	work = func() {
+		defer Leave()
+		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			if i+1 < n && TryEnter() {
+				helpers.Go(work)
+			}
+			do(i)
+		}
+	}
+	Enter()
+	work()
+	helpers.Wait()
+}

@@ -12,8 +12,17 @@ import (
 // run makes one run of a plan. It means nothing if there are faults.
 func (l *loader) run(p plan, index, size int) Run {
 	swept := combination(p.axes, index)
-	keys := l.overridden(p.keys, slices.Concat(swept, p.flags))
+	overrides := slices.Concat(swept, p.flags)
 	r := Run{Name: p.name, ProblemIndex: p.index, SweepIndex: index, SweepSize: size}
+	if last := len(swept) - 1; p.autoLambda {
+		lambda := l.autoLambda(p, index, swept)
+		if lambda == 0 {
+			return r
+		}
+		swept[last] = lambdaOverride(lambda, swept[last].value.at)
+		overrides = append(overrides, swept[last])
+	}
+	keys := l.overridden(p.keys, overrides)
 	l.readOptions(&r, p.at, keys)
 	if p.damaged {
 		return r
@@ -21,7 +30,8 @@ func (l *loader) run(p plan, index, size int) Run {
 
 	before := l.faults.count
 	variables := l.readVariables(&r, keys["variables"])
-	l.readComponents(&r, keys)
+	folds := l.readFoldRequest(keys[crossValidateKey], p.autoLambda)
+	l.readComponents(&r, keys, folds)
 	l.readStart(&r, keys["x0"])
 	if l.faults.count == before {
 		l.applyVariables(&r, variables, keys)
@@ -33,6 +43,7 @@ func (l *loader) run(p plan, index, size int) Run {
 		if l.faults.count == before {
 			l.restateSet(&r, keys["set"])
 			l.prepareFit(&r, keys)
+			l.makeFolds(&r, folds, placeOf(keys[crossValidateKey], p.at))
 		}
 	case r.Problem.Objective != nil: // Only it tells whether x0 may hold an intercept.
 		p.partial = true
@@ -53,6 +64,7 @@ func (l *loader) restateSet(r *Run, set *node) {
 		return
 	}
 	allChanged := true
+	r.givenSets = append([]framework.Set{r.Problem.Set}, r.Problem.Sets...)
 	restate := func(own framework.Set) framework.Set {
 		restated, changed, _ := units.Restate(r.Problem.Objective, own) // Validate has reported any error.
 		allChanged = allChanged && changed
@@ -130,12 +142,13 @@ func (l *loader) readOptions(r *Run, at place, keys map[string]*node) {
 	}
 }
 
-func (l *loader) readComponents(r *Run, keys map[string]*node) {
+func (l *loader) readComponents(r *Run, keys map[string]*node, folds foldRequest) {
 	limits := l.scriptLimits(keys, r.Options.TimeLimit)
 	r.Settings["script_time_limit"], r.Settings["script_memory_limit"] = limits.CallTime.Seconds(), limits.Memory
 	named := r.Problem.Algorithm != framework.Auto && r.Problem.Algorithm != framework.PANOC
 	in := runContext{limits: limits, variables: r.Variables, paperSteps: named || keys["policy"] != nil || keys["selector"] != nil}
 
+	in.foldColumn = folds.column
 	l.readObjective(r, keys["objective"], in)
 	l.readShape(r, keys[shapeKey])
 	in.shape, in.paperSteps = r.Shape, false

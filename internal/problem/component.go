@@ -121,7 +121,9 @@ func (k kind[T]) read(l *loader, key string, n *node, in runContext) component[T
 	if !ok {
 		return component[T]{}
 	}
-	fields = fields.without(sourceKeys...)
+	if fields = fields.without(sourceKeys...); in.foldColumn != (framework.Column{}) && fields.get("data") != nil {
+		from = withFoldColumn(from, in.foldColumn)
+	}
 	takesShape := slices.ContainsFunc(from.Params, func(p framework.Param) bool { return p.Name == shapeKey && p.Optional })
 	if takesShape && in.shape != nil && fields.get(shapeKey) == nil {
 		fields = append(fields, field{key: shapeKey, node: &node{at: n.at, value: []float64{float64(in.shape[0]), float64(in.shape[1])}}})

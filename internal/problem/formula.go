@@ -22,6 +22,8 @@ type runContext struct {
 	shape []int
 	// paperSteps means that the run takes the paper's steps, which want a modulus.
 	paperSteps bool
+	// foldColumn, unless zero, is the column of a table that cross-validation goes by.
+	foldColumn framework.Column
 }
 
 // highest returns the field with one of these keys that overrides the others.

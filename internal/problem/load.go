@@ -193,6 +193,8 @@ type plan struct {
 	flags []override
 	// swept has every key of the sweep, also those whose values are wrong.
 	swept table
+	// autoLambda means that the last axis stands for lambda = "auto".
+	autoLambda bool
 }
 
 func (l *loader) plan(d definition, flags []override) plan {
@@ -217,6 +219,9 @@ func (l *loader) plan(d definition, flags []override) plan {
 	p.axes = slices.DeleteFunc(l.axes(swept), func(a axis) bool {
 		return slices.ContainsFunc(p.flags, func(flag override) bool { return flag.covers(a.path) })
 	})
+	if l.faults.count == before {
+		l.planAutoLambda(&p)
+	}
 	p.partial = p.partial || l.faults.count > before
 	return p
 }

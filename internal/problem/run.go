@@ -1,7 +1,10 @@
 // Package problem turns a problem file into validated runs.
 package problem
 
-import "github.com/phirun/phirun/framework"
+import (
+	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/regression"
+)
 
 // A Run is one problem with one combination of its sweep's values, ready for framework.Solve.
 type Run struct {
@@ -27,7 +30,11 @@ type Run struct {
 	Optimum *float64
 	// Terms are the objective's terms without their weights, so that each can be tested alone.
 	Terms []Term
+	// Folds is nil unless the run is cross-validated.
+	Folds *regression.Folds
 
+	// givenSets has Set and then Sets before they were restated for a standardised regression, or is nil.
+	givenSets []framework.Set
 	// policyID is equal for runs whose policies differ at most in a0 and gamma.
 	policyID string
 }

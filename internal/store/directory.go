@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -17,13 +18,14 @@ import (
 
 // The layout of a folder.
 const (
-	resultsFile  = "results.jsonl"
-	summaryFile  = "summary.csv"
-	manifestFile = "phirun.json"
-	reportFile   = "report.html"
-	tracesDir    = "traces"
-	answersDir   = "answers"
-	figuresDir   = "figures"
+	resultsFile      = "results.jsonl"
+	summaryFile      = "summary.csv"
+	coefficientsFile = "coefficients.csv"
+	manifestFile     = "phirun.json"
+	reportFile       = "report.html"
+	tracesDir        = "traces"
+	answersDir       = "answers"
+	figuresDir       = "figures"
 	// workDir has the locks, and each process's journal and unfinished files.
 	workDir = ".phirun"
 )
@@ -190,9 +192,12 @@ type runFile struct {
 	path        *string
 }
 
-// runFiles returns a run's trace, scene, answer, image and fitted values. They are the only files that a record can make phirun
+// modelName matches the file of a model, which is named by its content.
+var modelName = regexp.MustCompile(`^` + answersDir + `/model_[0-9a-f]{16}\.json$`)
+
+// runFiles returns a run's trace, scene, answer, image, fitted values and model. They are the only files that a record can make phirun
 // write or delete, whatever paths it holds.
-func runFiles(record *Record) [5]runFile {
+func runFiles(record *Record) [6]runFile {
 	// Windows takes "con.x" for a device, so no dot comes before the first underscore.
 	stem := "/" + cmp.Or(strings.ReplaceAll(slug(record.Problem, 40), ".", "-"), "run") + "_"
 	for _, key := range record.SweptKeys() {
@@ -201,10 +206,14 @@ func runFiles(record *Record) [5]runFile {
 		}
 	}
 	stem += digest(record.ID, record.Fingerprint)[:12]
+	model := record.Model
+	if !modelName.MatchString(model) {
+		model = answersDir + stem + ".json"
+	}
 	return [...]runFile{
 		{"trace", tracesDir + stem + ".csv", &record.Trace}, {"scene", tracesDir + stem + ".scene.json", &record.Scene},
 		{"answer", answersDir + stem + ".npy", &record.Answer}, {"image", answersDir + stem + ".png", &record.Image},
-		{"fitted", answersDir + stem + ".csv", &record.Fitted},
+		{"fitted", answersDir + stem + ".csv", &record.Fitted}, {"model", model, &record.Model},
 	}
 }
 

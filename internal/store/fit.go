@@ -1,9 +1,7 @@
 package store
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/csv"
 	"fmt"
 	"math"
 	"slices"
@@ -111,14 +109,11 @@ func (c Correlation) Digits() int {
 
 // EncodeColumns writes columns of equal length as a CSV file. A number that is not finite leaves its cell empty.
 func EncodeColumns(headings []string, columns [][]float64) []byte {
-	var out bytes.Buffer
-	header := csv.NewWriter(&out)
 	cells := make([]string, len(headings))
 	for j, heading := range headings {
 		cells[j] = textCell(heading)
 	}
-	_ = header.WriteAll([][]string{cells}) // A buffer takes anything.
-	text := out.Bytes()
+	text := append(csvCells(cells), '\n')
 	for i := range columns[0] {
 		for _, column := range columns {
 			if Number(column[i]).Finite() {

@@ -200,8 +200,8 @@ func (f *Folder) Keep(run *Record) (saved Saved, kept bool, err error) {
 	return saved, err == nil, err
 }
 
-// Extras are what a run may have beside its record and its trace. Scene is JSON, Image a PNG file and Fitted a CSV file.
-type Extras struct{ Scene, Image, Fitted []byte }
+// Extras are what a run may have beside its record and its trace. Scene and Model are JSON, Image is a PNG file and Fitted a CSV file.
+type Extras struct{ Scene, Image, Fitted, Model []byte }
 
 // mostUnsaved is the length up to which an answer stands in the record alone.
 const mostUnsaved = 36
@@ -211,7 +211,10 @@ func (f *Folder) Save(record *Record, trace []framework.Iterate, extras Extras) 
 	text := buffers.Get().(*[]byte)
 	defer buffers.Put(text)
 	*text = appendTrace((*text)[:0], trace)
-	contents := [...][]byte{*text, extras.Scene, nil, extras.Image, extras.Fitted}
+	contents := [...][]byte{*text, extras.Scene, nil, extras.Image, extras.Fitted, extras.Model}
+	if extras.Model != nil {
+		record.Model = answersDir + "/model_" + digest(string(extras.Model)) + ".json"
+	}
 	if len(record.X) > mostUnsaved {
 		contents[2] = encodeNpy(record.X, record.Shape)
 	}

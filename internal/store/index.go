@@ -28,7 +28,7 @@ func (e *entry) line() ([]byte, error) {
 	if n, err := e.file.ReadAt(line[:e.size], e.offset); int64(n) < e.size {
 		return nil, fmt.Errorf("cannot read the record of %q: %w", e.Label(), err)
 	}
-	return line, nil
+	return e.CV.Stamp(line), nil
 }
 
 // load returns the whole record and its line.
@@ -104,6 +104,7 @@ func (x *index) inOrder(runs []Planned) []*entry {
 		ordered[i] = &x.entries[i]
 	}
 	slices.SortStableFunc(ordered, func(a, b *entry) int { return cmp.Compare(rank[a.ID], rank[b.ID]) })
+	selectAmong(ordered)
 	return ordered
 }
 

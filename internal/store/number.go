@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 )
 
 const byteOrderMark = "\uFEFF"
@@ -28,12 +29,14 @@ func (n Number) appendJSON(text []byte) []byte {
 }
 
 // UnmarshalJSON implements json.Unmarshaler.
-func (n *Number) UnmarshalJSON(text []byte) error {
-	if string(text) == "null" {
+func (n *Number) UnmarshalJSON(text []byte) error { return n.parse(string(text)) }
+
+func (n *Number) parse(text string) error {
+	if text == "null" {
 		*n = Number(math.NaN())
 		return nil
 	}
-	v, err := strconv.ParseFloat(string(text), 64)
+	v, err := strconv.ParseFloat(text, 64)
 	if err != nil {
 		return fmt.Errorf("%.40q is not a number", text)
 	}
@@ -43,7 +46,9 @@ func (n *Number) UnmarshalJSON(text []byte) error {
 
 // appendFinite appends the shortest digits that read back as v.
 func appendFinite(text []byte, v float64) []byte {
-	if size := math.Abs(v); size != 0 && (size < 1e-6 || size >= 1e15) {
+	if math.Float64bits(v) == 0 { // Most of a sparse answer is.
+		return append(text, '0')
+	} else if size := math.Abs(v); size != 0 && (size < 1e-6 || size >= 1e15) {
 		return strconv.AppendFloat(text, v, 'e', -1, 64)
 	}
 	return strconv.AppendFloat(text, v, 'f', -1, 64)
@@ -87,13 +92,40 @@ func (c Coefficients) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (c *Coefficients) UnmarshalJSON(text []byte) error {
+	if *c = (Coefficients{}); c.scan(text) {
+		return nil
+	}
 	*c = Coefficients{}
 	return eachField(text, func(name string, value Number) {
 		c.Names, c.Values = append(c.Names, name), append(c.Values, value)
 	})
 }
 
+// scan reads an object as MarshalJSON writes one whose names need no escapes, and reports whether it is one. That is many times
+// faster than a decoder.
+func (c *Coefficients) scan(object []byte) bool {
+	rest, ok := strings.CutPrefix(string(object), `{"`)
+	count := strings.Count(rest, ",") + 1
+	c.Names, c.Values = make([]string, 0, count), make([]Number, 0, count)
+	for more := ok && !strings.Contains(rest, `\`); more; {
+		end := strings.IndexByte(rest, '"')
+		length := strings.IndexAny(rest[end+1:], ",}")
+		var value Number
+		if end < 0 || length < 1 || rest[end+1] != ':' || value.parse(rest[end+2:][:length-1]) != nil {
+			return false
+		}
+		c.Names, c.Values = append(c.Names, rest[:end]), append(c.Values, value)
+		if rest, more = strings.CutPrefix(rest[end+1+length:], `,"`); rest == "}" && !more {
+			return true
+		}
+	}
+	return false
+}
+
 func appendKey(text []byte, key string) []byte {
+	if !strings.ContainsFunc(key, func(r rune) bool { return r < '-' || r > 'z' || r == '<' || r == '>' || r == '\\' }) {
+		return append(append(append(text, '"'), key...), '"', ':')
+	}
 	quoted, _ := json.Marshal(key) // every string encodes
 	return append(append(text, quoted...), ':')
 }

@@ -154,6 +154,10 @@ func (f *Folder) Finish(draw func(*Results) ([]File, error)) error {
 		for _, e := range chosen {
 			work += e.Seconds
 		}
+		selectAmong(chosen)
+		if err := f.publishCoefficients(chosen); err != nil {
+			return err
+		}
 		if err := f.publish(x, chosen, max(work, time.Since(f.opened).Seconds()) >= worthSyncing.Seconds()); err != nil {
 			return err
 		}

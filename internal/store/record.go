@@ -41,6 +41,7 @@ type Record struct {
 	StandardErrors *Coefficients `json:"standard_errors,omitempty"`
 	Correlations   []Numbers     `json:"correlations,omitempty"`
 	Statistics     *Statistics   `json:"statistics,omitempty"`
+	CV             *CV           `json:"cv,omitempty"`
 	// Violation is nil unless the problem has constraints or several sets. Multipliers has one for each row of the
 	// constraints, and Active describes the first of those that are not 0.
 	Violation   *Number  `json:"violation,omitempty"`
@@ -81,6 +82,8 @@ type Record struct {
 	Image  string `json:"image,omitempty"`
 	// Fitted is the path of a fit's values and residuals.
 	Fitted string `json:"fitted,omitempty"`
+	// Model is the path of what a regression's predictions need. Runs on the same data share it.
+	Model string `json:"model,omitempty"`
 
 	// ID stands for Problem and Params, Fingerprint for Settings, and Build for the executable.
 	ID          string `json:"id"`
@@ -88,7 +91,9 @@ type Record struct {
 	Build       string `json:"build"`
 }
 
-func (r *Record) paths() [5]string { return [...]string{r.Trace, r.Scene, r.Answer, r.Image, r.Fitted} }
+func (r *Record) paths() [6]string {
+	return [...]string{r.Trace, r.Scene, r.Answer, r.Image, r.Fitted, r.Model}
+}
 
 // An Active is a row of a constraint that holds the answer back. Both are counted from 1, and Row is 0 in a constraint
 // of one row.

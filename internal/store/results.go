@@ -93,11 +93,11 @@ func (r *Results) Trace(record Record) ([]framework.Iterate, error) {
 	return trace, nil
 }
 
-// Scene decodes a record's scene. It refuses a path that leads out of the folder.
-func (r *Results) Scene(record Record, scene any) error {
-	text, err := r.readFile(record.Scene)
+// Decode reads a JSON file that a record names. It refuses a path that leads out of the folder.
+func (r *Results) Decode(name string, value any) error {
+	text, err := r.readFile(name)
 	if err != nil {
 		return err
 	}
-	return r.cannot("read", record.Scene, json.Unmarshal(text, scene))
+	return r.cannot("read", name, json.Unmarshal(text, value))
 }

@@ -45,20 +45,37 @@ var summaryColumns = []summaryColumn{
 	{"id", func(r *Record) string { return textCell(r.ID) }},
 	{"format", func(r *Record) string { return strconv.Itoa(r.Format) }},
 	{"violation", func(r *Record) string { return optional(r.Violation, numberCell) }},
+	cvColumns[0], cvColumns[1], cvColumns[2],
+}
+
+var cvColumns = []summaryColumn{
+	{"cv.loss", func(r *Record) string { return optional(r.CV, func(cv CV) string { return numberCell(cv.Loss) }) }},
+	{"cv.se", func(r *Record) string { return optional(r.CV, func(cv CV) string { return numberCell(cv.SE) }) }},
+	{"cv.selected", func(r *Record) string {
+		return optional(r.CV, func(cv CV) string { return strconv.FormatBool(cv.Selected) })
+	}},
 }
 
 func theoryColumn(name string, cell func(Theory) string) summaryColumn {
 	return summaryColumn{"theory." + name, func(r *Record) string { return optional(r.Theory, cell) }}
 }
 
-func writeSummary(w io.Writer, entries []*entry) error {
-	row, keys, seen := []string{"problem"}, []string{}, map[string]bool{}
+func sweptKeysOf(entries []*entry) (keys []string) {
+	seen := map[string]bool{}
 	for _, e := range entries {
 		for _, key := range e.SweptKeys() {
 			if !seen[key] {
-				seen[key], keys, row = true, append(keys, key), append(row, textCell("params."+key))
+				seen[key], keys = true, append(keys, key)
 			}
 		}
+	}
+	return keys
+}
+
+func writeSummary(w io.Writer, entries []*entry) error {
+	row, keys := []string{"problem"}, sweptKeysOf(entries)
+	for _, key := range keys {
+		row = append(row, textCell("params."+key))
 	}
 	for _, column := range summaryColumns {
 		row = append(row, column.name)

@@ -128,7 +128,7 @@ func (o *output) draw(results *store.Results, notes []string) ([]store.File, err
 		Title: results.Title(), Trace: results.Trace, Figures: o.figures.value, Notes: notes,
 		Scene: func(record store.Record) (*scene.Scene, error) {
 			s := &scene.Scene{}
-			return s, results.Scene(record, s)
+			return s, results.Decode(record.Scene, s)
 		},
 	}
 	for _, saved := range runs {

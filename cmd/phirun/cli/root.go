@@ -47,6 +47,7 @@ Exit status: 0 every run gave a result, 1 a run failed or diverged or could not 
 		newCheckCommand(),
 		newListCommand(),
 		newReportCommand(),
+		newPredictCommand(),
 		newInitCommand(),
 		newVersionCommand(),
 	)

@@ -6,8 +6,8 @@ import (
 
 	"github.com/phirun/phirun/framework/internal/driver"
 	"github.com/phirun/phirun/framework/internal/model"
-	"github.com/phirun/phirun/framework/internal/pages"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/pages"
 )
 
 // A CurvatureSource gives Newton's method the objective's Hessian.
