@@ -59,7 +59,11 @@ func (c *content) dropSummaries(choice Choice) error {
 		return nil
 	}
 	s := c.newSummarySearch()
-	for _, find := range []func() ([]int, float64){s.atBottom, s.atTop, s.among, s.atBottom} {
+	searches := []func() ([]int, float64){s.atBottom, s.atTop, s.among}
+	if choice == Yes {
+		searches = append(searches, s.atBottom) // Means show only once the subtotals are gone.
+	}
+	for _, find := range searches {
 		rows, odds := find()
 		if len(rows) == 0 {
 			continue

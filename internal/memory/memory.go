@@ -15,7 +15,7 @@ const (
 	// negligible is the size under which an allocation is not worth asking the system about.
 	negligible = 8 << 20
 	// slack is left for the small allocations that follow, and because the heap grows in steps of 64 MiB.
-	slack = 96 << 20
+	slack = 128 << 20
 )
 
 // Check returns an error if the process cannot take so many more bytes. The error reads "needs … of memory, …".
