@@ -14,6 +14,11 @@ type units struct{ mean, scale []float64 }
 // newDesign returns the matrix that multiplies the variables of a regression. It copies a only to standardise it.
 func newDesign(a linalg.Matrix, shares []float64, intercept, standardize bool) (linalg.Design, units) {
 	var u units
+	if dense, ok := a.(*linalg.Dense); ok && standardize {
+		if design, u := standardizeByRows(dense, shares, intercept); design != nil {
+			return design, u
+		}
+	}
 	if standardize {
 		u = standardUnits(a, shares, intercept)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/problem"
+	"github.com/phirun/phirun/internal/regression"
 	"github.com/phirun/phirun/internal/store"
 )
 
@@ -117,18 +118,21 @@ func theory(result framework.Result) *store.Theory {
 
 // coefficients returns nil unless the objective is a regression and there is an answer.
 func coefficients(objective framework.Objective, x []float64) (*store.Coefficients, error) {
-	regression, ok := objective.(framework.Regression)
+	own, ok := objective.(framework.Regression)
 	if !ok || x == nil {
 		return nil, nil
 	}
-	names, values := regression.Coefficients(x)
+	names, values := own.Coefficients(x)
 	if len(names) != len(values) {
 		return nil, fmt.Errorf("the objective gave %d names for %d values", len(names), len(values))
 	}
 	if len(names) == 0 {
 		return nil, nil
 	}
-	return &store.Coefficients{Names: distinct(names), Values: numbers(values)}, nil
+	if _, builtin := objective.(regression.Model); !builtin {
+		names = distinct(names)
+	}
+	return &store.Coefficients{Names: names, Values: numbers(values)}, nil
 }
 
 // distinct numbers a name that comes again, since a reader of JSON would keep only one of its values.

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/phirun/phirun/internal/pages"
 	"github.com/phirun/phirun/internal/textio"
 )
 
@@ -172,7 +173,7 @@ func readEntries[T int32 | float64](a *npyArray, decode func(dst []T, raw []byte
 			if err := checkRoom(size * float64(room)); err != nil {
 				return nil, cmp.Or(checkRoom(size*claimed), err)
 			}
-			values = append(make([]T, 0, room), values...)
+			values = append(pages.Make[T](room)[:0], values...)
 		}
 		values = values[:start+n]
 		if err := decode(values[start:], raw[:n*a.width]); err != nil {

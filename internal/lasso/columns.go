@@ -45,17 +45,6 @@ func newDenseColumns(design linalg.Design, a *linalg.Dense) *denseColumns {
 	return c
 }
 
-type task func(chunk int)
-
-func (t task) Do(chunk int) { t(chunk) }
-
-// share cuts count items of some work each into ranges, and does those on the free cores.
-func share(count, work int, do func(from, to int)) {
-	const grain, mostChunks = 1 << 15, 16
-	chunks := max(1, min(count*work/grain, count, mostChunks))
-	pool.Run(task(func(k int) { do(k*count/chunks, (k+1)*count/chunks) }), chunks)
-}
-
 func (c *denseColumns) fetch(listed []int) {
 	var missing []int
 	for _, j := range listed {
@@ -67,7 +56,7 @@ func (c *denseColumns) fetch(listed []int) {
 		return
 	}
 	const cacheMiss = 8
-	share(c.rows, cacheMiss*len(missing), func(from, to int) {
+	pool.Ranges(c.rows, cacheMiss*len(missing), func(from, to int) {
 		for i := from; i < to; i++ {
 			row := c.a.Row(i)
 			for _, j := range missing {
@@ -80,7 +69,7 @@ func (c *denseColumns) fetch(listed []int) {
 func (c *denseColumns) predict(z, x []float64, support []int) {
 	const block = 512 // So many predictions stay in the nearest cache.
 	c.fetch(support)
-	share((c.rows+block-1)/block, block*len(support), func(from, to int) {
+	pool.Ranges((c.rows+block-1)/block, block*len(support), func(from, to int) {
 		for first := from * block; first < min(to*block, c.rows); first += block {
 			part := z[first:min(first+block, c.rows)]
 			clear(part)
@@ -93,7 +82,7 @@ func (c *denseColumns) predict(z, x []float64, support []int) {
 
 func (c *denseColumns) correlate(dst, y []float64, listed []int) {
 	c.fetch(listed)
-	share(len(listed), c.rows, func(from, to int) {
+	pool.Ranges(len(listed), c.rows, func(from, to int) {
 		for _, j := range listed[from:to] {
 			dst[j] = kernels.Dot(c.copies[j], y)
 		}
@@ -106,7 +95,7 @@ func (c *denseColumns) gram(dst []float64, left, right []int, weights []float64)
 	for a, j := range left {
 		kernels.Multiply(c.weighted[a*c.rows:][:c.rows], c.copies[j], weights)
 	}
-	share(len(right), len(left)*c.rows, func(from, to int) {
+	pool.Ranges(len(right), len(left)*c.rows, func(from, to int) {
 		for b := from; b < to; b++ {
 			for a := range left {
 				dst[a*len(right)+b] = kernels.Dot(c.weighted[a*c.rows:][:c.rows], c.copies[right[b]])

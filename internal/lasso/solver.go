@@ -122,7 +122,7 @@ func (s *solver) solve(strength Strength) bool {
 // descend solves for the watched variables, and reports whether it could.
 func (s *solver) descend() bool {
 	// A step should shrink the residual to this share, or else the Hessian is renewed. Rounding ends that at last.
-	const contraction, mostSlow, mostRounds = 0.25, 4, 200
+	const contraction, mostSlow, mostRounds = 0.4, 4, 200
 	slow := 0
 	for round := 0; round < mostRounds && s.steps < s.MaxIter && s.ctx.Err() == nil; round++ {
 		if !s.deadline.IsZero() && time.Now().After(s.deadline) {

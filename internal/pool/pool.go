@@ -58,6 +58,17 @@ func now() time.Duration { return time.Since(epoch) }
 // takes every chunk that no worker has begun, so it never waits for a worker to wake.
 func Run(task Task, chunks int) { Sweep(task, chunks, false) }
 
+type taskFunc func(chunk int)
+
+func (t taskFunc) Do(chunk int) { t(chunk) }
+
+// Ranges is Run for count items that each take about so many operations. do gets ranges of them.
+func Ranges(count, work int, do func(from, to int)) {
+	const grain, most = 1 << 15, 16
+	chunks := max(1, min(count*work/grain, count, most))
+	Run(taskFunc(func(k int) { do(k*count/chunks, (k+1)*count/chunks) }), chunks)
+}
+
 // Sweep is Run with a choice of the direction in which each thread goes through its share. Repeated passes over
 // more data than a cache holds should alternate, so that each begins with what the last one left there.
 func Sweep(task Task, chunks int, backwards bool) {

@@ -154,6 +154,9 @@ func (r *run) qualityText() string {
 		return ""
 	}
 	text := strings.Join(r.Statistics.Describe(number[store.Number]), ", ") + "."
+	if r.CV != nil {
+		text += " The held-out loss is " + strings.ReplaceAll(cmp.Or(store.WithError(r.CV.Loss, r.CV.SE), number(r.CV.Loss, 4)), "-", "−") + "."
+	}
 	var strong []string
 	for _, c := range r.StrongCorrelations() {
 		strong = append(strong, fmt.Sprintf("%s and %s (%s)", c.First, c.Second, number(c.Value, c.Digits())))

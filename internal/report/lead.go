@@ -16,6 +16,9 @@ type lead struct {
 
 // leadRun is the run whose answer stands for the problem, or nil if its runs minimise different functions.
 func (p *problem) leadRun() *run {
+	if at := slices.IndexFunc(p.Runs, (*run).selected); at >= 0 {
+		return p.Runs[at]
+	}
 	if slices.ContainsFunc(p.Runs, func(r *run) bool { return r.landscape != p.Runs[0].landscape }) {
 		return nil
 	}
@@ -30,6 +33,9 @@ func (p *problem) Lead() *lead {
 		return nil
 	}
 	l := &lead{Title: titled("Answer", r.Name), Entries: r.estimates(), Remark: r.qualityText()}
+	if r.selected() && len(p.Runs) > 1 {
+		l.Title += ", chosen by cross-validation"
+	}
 	name, values := r.coefficients()
 	if l.Entries != nil && len(values) <= most || r.Named() == nil && len(values) > mostUnnamed {
 		l.Entries = l.Entries[:min(len(l.Entries), most)]
@@ -38,8 +44,10 @@ func (p *problem) Lead() *lead {
 	shown := indices(values)
 	if r.Coefficients != nil || len(values) > most {
 		sizes := make([]float64, len(values))
-		for i, v := range values {
-			sizes[i] = math.Abs(float64(v))
+		for i, v := range r.comparable() {
+			if values[i] != 0 {
+				sizes[i] = max(math.Abs(float64(v)), math.SmallestNonzeroFloat64)
+			}
 		}
 		nonzero := largestFirst(sizes)
 		if shown = slices.Sorted(slices.Values(nonzero[:min(len(nonzero), most)])); len(shown) < len(values) {

@@ -132,7 +132,7 @@ func (p *problem) compare() {
 	var seen [outcomes]bool
 	room := mostFeatured
 	for _, r := range p.Runs {
-		if outcome := r.Outcome(); !seen[outcome] || len(p.Runs) <= mostFeatured {
+		if outcome := r.Outcome(); !seen[outcome] || len(p.Runs) <= mostFeatured || r.selected() {
 			seen[outcome], r.Featured = true, true
 			room--
 		}

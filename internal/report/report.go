@@ -11,6 +11,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/cores"
+	"github.com/phirun/phirun/internal/report/chart"
 	"github.com/phirun/phirun/internal/scene"
 	"github.com/phirun/phirun/internal/store"
 )
@@ -77,8 +78,12 @@ func Render(ctx context.Context, in Input) ([]File, error) {
 func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
 	lines := p.load(ctx, in)
 	p.Legend = legend(p.Runs)
-	p.Figures = slices.Concat(fits(lines), p.answers(lines), convergence(lines), parameters(lines), p.bounds(lines), p.searches(lines), p.sweeps(), p.paths(), p.starts(),
-		p.landscapes(lines))
+	stepped := where(lines, func(l line) bool { return len(l.trace) > 2 }) // One step makes no curve.
+	if len(stepped) == 0 && len(p.Runs) > chart.Distinct {
+		p.Legend = nil
+	}
+	p.Figures = slices.Concat(fits(lines), p.answers(lines), p.validation(), p.paths(),
+		convergence(stepped), parameters(stepped), p.bounds(lines), p.searches(lines), p.sweeps(), p.starts(), p.landscapes(lines))
 	p.Figures = slices.DeleteFunc(p.Figures, func(f *figure) bool { return f.chart != nil && f.chart.Empty() })
 
 	files, faults := make([]File, len(p.Figures)), make([]error, len(p.Figures))

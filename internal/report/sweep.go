@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -15,8 +14,6 @@ import (
 const (
 	// mostPanels limits the plots of one kind for one problem.
 	mostPanels = 6
-	// mostCoefficients limits the lines of a coefficient path.
-	mostCoefficients = 200
 )
 
 // swept returns each run's value of a key, if all are numbers, and how many of them differ.
@@ -127,94 +124,6 @@ func (p *problem) sweeps() []*figure {
 		chart: &chart.Chart{X: axis, Y: chart.Axis{Label: "steps taken", Scale: chart.Count}}}
 	p.scatter(steps, places, func(r *run) (float64, bool) { return float64(r.Iterations), false })
 	return []*figure{gap, steps}
-}
-
-// coefficients returns the answer with a name for each entry: a regression's in the data's units, and otherwise x.
-func (r *run) coefficients() (name func(int) string, values []store.Number) {
-	if c := r.Named(); c != nil {
-		return func(i int) string { return chart.Shorten(c.Names[i], 40) }, c.Values
-	}
-	return func(i int) string { return fmt.Sprintf("x%d", i+1) }, r.X
-}
-
-// paths draws the coefficients over λ, once for each combination of the sweep's other values.
-func (p *problem) paths() []*figure {
-	var figures []*figure
-	keys := p.Runs[0].SweptKeys()
-	at := slices.IndexFunc(keys, func(key string) bool {
-		_, distinct := swept(p.Runs, key)
-		return strings.HasSuffix(key, ".lambda") && distinct > 1
-	})
-	if at < 0 {
-		return nil
-	}
-	groups := partition(p.Runs, func(r *run) string { return sweepName(r.Record, keys[at]) })
-	if len(groups) > mostPanels {
-		p.Notes = append(p.Notes, fmt.Sprintf("%d of the %s are drawn.", mostPanels, count(len(groups), "coefficient path")))
-	}
-	for i, runs := range spread(groups, mostPanels) {
-		f := coefficientPath(runs, keys[at])
-		f.name = numbered("coefficients", i)
-		f.Title = titled("Coefficient path", sweepName(runs[0].Record, keys[at]))
-		figures = append(figures, f)
-	}
-	return figures
-}
-
-func coefficientPath(runs []*run, key string) *figure {
-	lambdas, _ := swept(runs, key)
-	f := &figure{chart: &chart.Chart{X: valueAxis(key, lambdas), Y: chart.Axis{Label: "coefficient"}}}
-	order := indices(runs)
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(lambdas[i], lambdas[j]) })
-
-	var name func(int) string
-	var sizes []float64
-	answers := make([][]store.Number, len(runs))
-	for i, r := range runs {
-		names, values := r.coefficients()
-		if last := len(values) - 1; r.Coefficients != nil && last >= 0 && names(last) == "intercept" {
-			values = values[:last]
-		}
-		if len(values) > len(sizes) {
-			name, sizes = names, append(sizes, make([]float64, len(values)-len(sizes))...)
-		}
-		if r.failed() {
-			continue
-		}
-		answers[i] = values
-		for j, v := range values {
-			if v.Finite() {
-				sizes[j] = max(sizes[j], math.Abs(float64(v)))
-			}
-		}
-	}
-	if len(sizes) == 0 {
-		return f
-	}
-
-	active := largestFirst(sizes)
-	f.Caption = fmt.Sprintf("%s of %s leave zero.", grouped(len(active)), count(len(sizes), "coefficient"))
-	if len(active) > mostCoefficients {
-		active = active[:mostCoefficients]
-		f.Caption += fmt.Sprintf(" The largest %d are drawn.", mostCoefficients)
-	}
-	f.chart.Add(chart.Style{Color: chart.Grey, Width: 0.5}, level(slices.Min(lambdas), slices.Max(lambdas), 0)...)
-	for rank, j := range slices.Backward(active) {
-		s := chart.Series{Name: name(j), Style: chart.Style{Color: chart.Grey, Width: 0.5}}
-		if rank < chart.Distinct {
-			s.Style = chart.Style{Color: chart.Nth(rank, chart.Distinct).Color, Width: 1.1}
-			f.Keys = slices.Insert(f.Keys, 0, chart.Key{Label: s.Name, Style: s.Style})
-		}
-		for _, i := range order {
-			point := planar.Point{lambdas[i], math.NaN()}
-			if j < len(answers[i]) {
-				point[1] = float64(answers[i][j])
-			}
-			s.Points = append(s.Points, point)
-		}
-		f.chart.Series = append(f.chart.Series, s)
-	}
-	return f
 }
 
 // numbered names the i-th figure of a kind, from 0.

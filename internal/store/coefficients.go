@@ -3,8 +3,8 @@ package store
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -69,18 +69,14 @@ type coefficientTable struct {
 }
 
 func (t *coefficientTable) add(e *entry) error {
-	line, err := e.line()
+	record, _, err := e.load()
 	if err != nil {
 		return err
-	}
-	var record struct{ Coefficients Coefficients }
-	if err := json.Unmarshal(line, &record); err != nil {
-		return fmt.Errorf("the record of %q is damaged: %w", e.Label(), err)
 	}
 	if t.places == nil {
 		t.places = map[string]int{}
 	}
-	c := record.Coefficients
+	c := cmp.Or(record.Coefficients, &Coefficients{})
 	cells := slices.Repeat([]Number{Number(math.NaN())}, len(t.names))
 	for k, name := range c.Names {
 		if k < len(t.names) && t.names[k] == name {

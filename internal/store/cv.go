@@ -43,14 +43,17 @@ func selectAmong(entries []*entry) {
 
 // Stamp returns a record's line with this Selected. A nil CV leaves the line as it is.
 func (cv *CV) Stamp(line []byte) []byte {
-	const key = `"selected":` // No later field of a record has such a key.
 	if cv == nil {
 		return line
 	}
-	at := bytes.LastIndex(line, []byte(key+strconv.FormatBool(!cv.Selected)))
-	if at < 0 || at < bytes.LastIndex(line, []byte(`"cv":`)) {
+	first := bytes.LastIndex(line, []byte(`"cv":{"loss":`))
+	length := bytes.IndexByte(line[max(first, 0):], '}')
+	if first < 0 || length < 0 {
 		return line
 	}
-	at += len(key)
-	return slices.Concat(line[:at], strconv.AppendBool(nil, cv.Selected), line[at+len(strconv.FormatBool(!cv.Selected)):])
+	old, wanted := line[first:][:length], []byte(`"selected":`+strconv.FormatBool(cv.Selected))
+	if bytes.Contains(old, wanted) {
+		return line
+	}
+	return slices.Concat(line[:first], bytes.Replace(old, []byte(`"selected":`+strconv.FormatBool(!cv.Selected)), wanted, 1), line[first+length:])
 }

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -37,8 +36,8 @@ func (e *entry) load() (Record, []byte, error) {
 	if err != nil {
 		return Record{}, nil, err
 	}
-	record := blankRecord()
-	if err := json.Unmarshal(line, &record); err != nil {
+	record, err := decode(line)
+	if err != nil {
 		return Record{}, nil, fmt.Errorf("the record of %q is damaged: %w", e.Label(), err)
 	}
 	record.ID, record.Fingerprint = e.ID, e.Fingerprint
@@ -166,34 +165,4 @@ func (x *index) scan(file io.ReaderAt, name string) error {
 		}
 		x.put(entry{record, file, start, int64(len(line))})
 	}
-}
-
-type skipped struct{}
-
-func (*skipped) UnmarshalJSON([]byte) error { return nil }
-
-func decodeWithoutBulk(line []byte) (Record, error) {
-	lean := struct {
-		Record
-		X            skipped `json:"x"`
-		Coefficients skipped `json:"coefficients"`
-		Variables    skipped `json:"variables"`
-		AtBound      skipped `json:"at_bound"`
-		Errors       skipped `json:"standard_errors"`
-		Correlations skipped `json:"correlations"`
-		Search       skipped `json:"search"`
-		Multipliers  skipped `json:"multipliers"`
-		Active       skipped `json:"active"`
-		StartValues  skipped `json:"start_values"`
-		Settings     skipped `json:"settings"`
-	}{Record: blankRecord()}
-	err := json.Unmarshal(line, &lean)
-	if err != nil {
-		// Another format may give a known field another type, and stop the decoding before its version.
-		var version struct{ Format int }
-		if json.Unmarshal(line, &version) == nil {
-			lean.Format = version.Format
-		}
-	}
-	return lean.Record, err
 }

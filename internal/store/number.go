@@ -35,6 +35,9 @@ func (n *Number) parse(text string) error {
 	if text == "null" {
 		*n = Number(math.NaN())
 		return nil
+	} else if text == "0" {
+		*n = 0
+		return nil
 	}
 	v, err := strconv.ParseFloat(text, 64)
 	if err != nil {
@@ -62,14 +65,30 @@ func (numbers Numbers) MarshalJSON() ([]byte, error) {
 	if numbers == nil {
 		return []byte("null"), nil
 	}
-	text := append(make([]byte, 0, 2+8*len(numbers)), '[')
+	return append(numbers.appendEntries(append(make([]byte, 0, 2+8*len(numbers)), '[')), ']'), nil
+}
+
+func (numbers Numbers) appendEntries(text []byte) []byte {
 	for i, n := range numbers {
 		if i > 0 {
 			text = append(text, ',')
 		}
 		text = n.appendJSON(text)
 	}
-	return append(text, ']'), nil
+	return text
+}
+
+// scan reads what appendEntries wrote, and reports whether it is that.
+func (numbers *Numbers) scan(entries []byte) bool {
+	*numbers = make(Numbers, bytes.Count(entries, []byte{','})+1)
+	k := 0
+	for entry := range strings.SplitSeq(string(entries), ",") {
+		if (*numbers)[k].parse(entry) != nil {
+			return false
+		}
+		k++
+	}
+	return true
 }
 
 // Coefficients encodes as a JSON object that keeps the columns' order.
@@ -79,22 +98,21 @@ type Coefficients struct {
 }
 
 // MarshalJSON implements json.Marshaler.
-func (c Coefficients) MarshalJSON() ([]byte, error) {
-	text := []byte{'{'}
+func (c Coefficients) MarshalJSON() ([]byte, error) { return c.appendJSON(nil), nil }
+
+func (c Coefficients) appendJSON(text []byte) []byte {
+	text = append(text, '{')
 	for i, name := range c.Names {
 		if i > 0 {
 			text = append(text, ',')
 		}
 		text = c.Values[i].appendJSON(appendKey(text, name))
 	}
-	return append(text, '}'), nil
+	return append(text, '}')
 }
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (c *Coefficients) UnmarshalJSON(text []byte) error {
-	if *c = (Coefficients{}); c.scan(text) {
-		return nil
-	}
 	*c = Coefficients{}
 	return eachField(text, func(name string, value Number) {
 		c.Names, c.Values = append(c.Names, name), append(c.Values, value)
@@ -108,8 +126,10 @@ func (c *Coefficients) scan(object []byte) bool {
 	count := strings.Count(rest, ",") + 1
 	c.Names, c.Values = make([]string, 0, count), make([]Number, 0, count)
 	for more := ok && !strings.Contains(rest, `\`); more; {
-		end := strings.IndexByte(rest, '"')
-		length := strings.IndexAny(rest[end+1:], ",}")
+		end, length := strings.IndexByte(rest, '"'), 0
+		for tail := rest[end+1:]; length < len(tail) && tail[length] != ',' && tail[length] != '}'; {
+			length++
+		}
 		var value Number
 		if end < 0 || length < 1 || rest[end+1] != ':' || value.parse(rest[end+2:][:length-1]) != nil {
 			return false

@@ -2,12 +2,9 @@
 package store
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/phirun/phirun/framework"
@@ -171,49 +168,12 @@ func (r Record) SweptKeys() []string {
 	return slices.Sorted(maps.Keys(r.Params))
 }
 
-// Line returns the record as a line of results.jsonl.
-func (r Record) Line() ([]byte, error) { return encodeLine(r) }
-
 // WithoutBulk drops the fields whose size grows with the problem's.
 func (r Record) WithoutBulk() Record {
 	r.X, r.Coefficients, r.StartValues, r.Settings = nil, nil, nil, nil
 	r.Variables, r.AtBound, r.Search, r.Multipliers, r.Active = nil, nil, nil, nil, nil
 	r.StandardErrors, r.Correlations = nil, nil
 	return r
-}
-
-func encodeLine(value any) ([]byte, error) {
-	var line bytes.Buffer
-	encoder := json.NewEncoder(&line)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(value)
-	return line.Bytes(), err
-}
-
-// blankRecord is what a line is decoded into, so that an absent number is not taken for 0.
-func blankRecord() Record {
-	nan := Number(math.NaN())
-	return Record{Value: nan, Residual: nan, LowerBound: nan, Gap: nan}
-}
-
-// setField returns a record's line with one field changed. All others stay, also those that this build does not know.
-func setField(line []byte, key string, value any) ([]byte, error) {
-	encoded, err := encodeLine(value)
-	if err != nil {
-		return nil, err
-	}
-	encoded = bytes.TrimSpace(encoded)
-	changed, found := []byte{'{'}, false
-	err = eachField(line, func(name string, old json.RawMessage) {
-		if name == key {
-			old, found = encoded, true
-		}
-		changed = append(append(appendKey(changed, name), old...), ',')
-	})
-	if !found {
-		changed = append(append(appendKey(changed, key), encoded...), ',')
-	}
-	return append(changed[:len(changed)-1], '}', '\n'), err
 }
 
 // Frozen reports that Σγₙ stopped growing before the run had converged or closed its gap.

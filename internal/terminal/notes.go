@@ -101,12 +101,19 @@ func (p *page) section(s *section, most int) {
 	for _, line := range wrap(s.heading, p.Width) {
 		p.line(p.paint(bold, line))
 	}
+	if slices.ContainsFunc(s.notes, func(n note) bool { return n.label == "" }) { // It is one answer, and already cut to size.
+		most = len(s.notes)
+	}
 	shown, width := s.notes[:min(len(s.notes), most)], 0
 	for _, n := range shown {
 		width = min(max(width, widthOf(n.label)), p.Width*2/5)
 	}
 	indent := strings.Repeat(" ", width+2*len(gutter))
 	for _, n := range shown {
+		if n.label == "" {
+			p.paragraph(gutter, gutter+gutter, n.text)
+			continue
+		}
 		label := shorten(n.label, width)
 		p.paragraph(gutter+label+padding(label, width)+gutter, indent, n.text)
 	}
@@ -297,6 +304,10 @@ func (s *sections) addAnswers(runs []*run) {
 	changesFunction := func(key string) bool {
 		component, _, _ := strings.Cut(strings.ToLower(key), ".")
 		return slices.Contains(store.FunctionKeys, component)
+	}
+	if r := selected(runs); r != nil {
+		s.addSelected(runs, r)
+		return
 	}
 	suffix := ""
 	if len(runs) > 1 && !slices.ContainsFunc(runs[0].SweptKeys(), changesFunction) {

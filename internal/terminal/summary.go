@@ -28,8 +28,8 @@ type run struct {
 	name, params, answer string
 	// active lists the constraints that hold the answer back.
 	active string
-	// fit, unless nil, takes the place of answer.
-	fit []note
+	// fit, unless nil, takes the place of answer, and so do coefficients if the run is selected.
+	fit, coefficients []note
 	// fixedSteps means that the convergence test was off, so that max_iter is no news.
 	fixedSteps bool
 	// exhaustive is the setting prove.
@@ -40,7 +40,7 @@ type run struct {
 func (s *Summary) Add(place int, record store.Record) {
 	r := &run{Record: record.WithoutBulk(), place: place, name: textio.Printable(record.Problem), params: paramsOf(record), answer: answerOf(record)}
 	r.fixedSteps = store.ParamText(record.Settings["tol"]) == "0"
-	r.active, r.fit = activeOf(record), fitOf(record)
+	r.active, r.fit, r.coefficients = activeOf(record), fitOf(record), coefficientsOf(record)
 	r.exhaustive = record.Settings["prove"] == true
 	s.runs = append(s.runs, r)
 }
@@ -48,6 +48,11 @@ func (s *Summary) Add(place int, record store.Record) {
 // Print writes the table, the notes on it, and a tally.
 func (s *Summary) Print(w io.Writer, screen Screen) error {
 	slices.SortFunc(s.runs, func(a, b *run) int { return cmp.Compare(a.place, b.place) })
+	records := make([]*store.Record, len(s.runs))
+	for i, r := range s.runs {
+		records[i] = &r.Record
+	}
+	store.Select(records)
 	screen.Width = max(screen.Width, narrowest)
 	p := &page{Screen: screen}
 	if len(s.runs) > 0 {
@@ -217,7 +222,9 @@ func answerOf(record store.Record) string {
 
 // filesOf says where a long answer is.
 func filesOf(record store.Record) string {
-	if record.Answer == "" {
+	if record.Model != "" {
+		return "in coefficients.csv"
+	} else if record.Answer == "" {
 		return ""
 	}
 	return "in " + strings.TrimSuffix(record.Answer+" and "+record.Image, " and ")

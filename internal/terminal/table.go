@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -45,6 +46,7 @@ func tableColumns(runs []*run) []*column {
 		{title: "status", cell: statusCell},
 		{title: "steps", numeric: true, spare: 5, cell: func(r *run) (string, style) { return strconv.Itoa(r.Iterations), plain }},
 		{title: "value", numeric: true, cell: func(r *run) (string, style) { return number(r.Value, 8), plain }},
+		{title: "cv loss", numeric: true, cell: cvCell, wanted: func(r *run) bool { return r.CV != nil }},
 		{title: "gap", numeric: true, cell: gapCell},
 		{title: "violation", numeric: true, spare: 8, cell: violationCell, wanted: func(r *run) bool { return r.Violation != nil }},
 		{title: "verdict", cell: verdictCell},
@@ -97,6 +99,15 @@ func gapCell(r *run) (string, style) {
 		return "~" + number(r.Gap, digits), plain
 	}
 	return number(r.Gap, digits), plain
+}
+
+func cvCell(r *run) (string, style) {
+	if r.CV == nil {
+		return absent, plain
+	} else if r.CV.Selected {
+		return number(r.CV.Loss, 5), green
+	}
+	return number(r.CV.Loss, 5), plain
 }
 
 func violationCell(r *run) (string, style) {
@@ -200,12 +211,17 @@ func (p *page) row(table []*column, cell func(*column) (string, style)) {
 	p.line(strings.Join(cells, gutter))
 }
 
-// chooseRows picks what a long table shows: the ends and the best run of each sweep, and the first that broke.
+// chooseRows picks what a long table shows: the ends and the best run of each sweep, and the first that broke. Of a long
+// sweep under cross-validation it shows only the run that was chosen.
 func chooseRows(runs []*run) map[*run]bool {
-	const ends, mostBroken = 4, 10
+	const ends, mostBroken, mostValidated = 4, 10, 12
 	shown := map[*run]bool{}
 	for _, group := range byProblem(runs) {
-		least := best(group)
+		if chosen := selected(group); chosen != nil && len(group) > mostValidated {
+			shown[chosen] = true
+			continue
+		}
+		least := cmp.Or(selected(group), best(group))
 		for i, r := range group {
 			if len(shown) < mostRows && (len(runs) <= mostRows || i < ends || i >= len(group)-ends || r == least) {
 				shown[r] = true
