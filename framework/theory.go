@@ -22,6 +22,8 @@ func (s stepNumbers) magnitude() float64 { return 1/(2*s.gamma) + math.Abs(s.a) 
 type needed struct {
 	name   string
 	lookUp func() model.Constant
+	// test, unless nil, may spare the look-up.
+	test model.ConstantTest
 	model.Constant
 }
 
@@ -34,6 +36,8 @@ type theoryCheck struct {
 	modulus, rho, lipschitz needed
 	// curvature is the size of the objective's Hessian, which sets the allowance inside a computed constant.
 	curvature func() float64
+	// hasModulus reports that the selector or the policy has looked the modulus up.
+	hasModulus func() bool
 
 	steps    int
 	previous stepNumbers
@@ -45,9 +49,16 @@ func newTheoryCheck(r *driver.View, s *paperStep) *theoryCheck {
 	c := &theoryCheck{algorithm: s.algorithm}
 	c.Left, c.Right = math.NaN(), math.NaN()
 	c.modulus = needed{name: "the objective's modulus", lookUp: s.linearisedModulus}
+	if s.algorithm != PPA {
+		c.modulus.test = s.linear.ModulusTest()
+	}
+	c.hasModulus = func() bool { return s.modulus != nil }
 	c.lipschitz = needed{name: "a Lipschitz constant of the objective's gradient", lookUp: func() model.Constant {
 		return r.F.Lipschitz(r.Ctx, r.Shape.Region())
 	}}
+	if s.algorithm == FB {
+		c.lipschitz.test = r.HalfLipschitzTest()
+	}
 	c.rho = needed{name: "the penalty's modulus", lookUp: r.PenaltyModulus}
 	if s.algorithm == PPA {
 		c.rho = needed{name: "the modulus of objective + penalty", lookUp: r.WholeModulus}
@@ -75,6 +86,21 @@ func (c *theoryCheck) knows(n *needed) bool {
 		}
 	}
 	return n.Known()
+}
+
+// settles reports that a cheap test has decided whether left is at least the side of a condition that has the constant.
+func (c *theoryCheck) settles(n int, condition string, left float64, constant *needed) bool {
+	const margin = 1e-6 // as for an estimated constant
+	if constant.test == nil {
+		return false
+	}
+	right := constant.test(left + margin*math.Abs(left))
+	if math.IsNaN(right) || left == 0 && right > 0 && right <= margin*c.curvature() {
+		constant.test = nil
+		return false
+	}
+	c.require(n, condition, left, max(left, right), 0, nil)
+	return true
 }
 
 // require notes a breach of left ≥ right at step n, beyond the rounding of terms of the given magnitude and beyond
@@ -116,11 +142,12 @@ func (c *theoryCheck) observe(n int, s stepNumbers) {
 		c.require(n, "αₙ ≥ 0", s.alpha(), 0, s.magnitude(), nil)
 		return
 	}
-	if c.knows(&c.modulus) && s.af < c.modulus.Value {
-		c.require(n, "aₙᶠ ≥ the modulus", s.af, c.modulus.Value, 0, &c.modulus)
+	const aboveModulus, shortStep = "aₙᶠ ≥ the modulus", "αₙ − aₙᶠ > L/2"
+	if (c.modulus.test == nil || c.hasModulus() || !c.settles(n, aboveModulus, s.af, &c.modulus)) && c.knows(&c.modulus) && s.af < c.modulus.Value {
+		c.require(n, aboveModulus, s.af, c.modulus.Value, 0, &c.modulus)
 	}
-	if c.algorithm == FB && !c.Broken && c.knows(&c.lipschitz) {
-		c.require(n, "αₙ − aₙᶠ > L/2", s.alpha()-s.af, c.lipschitz.Value/2, s.magnitude(), &c.lipschitz)
+	if c.algorithm == FB && !c.Broken && !c.settles(n, shortStep, s.alpha()-s.af, &c.lipschitz) && c.knows(&c.lipschitz) {
+		c.require(n, shortStep, s.alpha()-s.af, c.lipschitz.Value/2, s.magnitude(), &c.lipschitz)
 	}
 }
 

@@ -2,10 +2,12 @@ package framework_test
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/framework/linalg"
 )
 
 func TestTheoryNamesTheFirstBrokenCondition(t *testing.T) {
@@ -61,5 +63,44 @@ func TestTheorySumsGamma(t *testing.T) {
 	problem.Policy = policyOf("diminishing", args{"power": 1.0})
 	if theory := solved(t, problem, exactly(100)).Theory; theory.GammaSumStopped || math.Abs(theory.GammaSum-5.187377517639621) > 1e-12 {
 		t.Errorf("the harmonic series goes on: %+v", theory)
+	}
+}
+
+// Both matrices are diagonal, with their constants set by the last entry.
+func TestLargeMatricesAreCheckedWithoutTheirEigenvalues(t *testing.T) {
+	const n = 600
+	index, entries := make([]int32, n), make([]float64, n)
+	for i := range index {
+		index[i], entries[i] = int32(i), math.Sin(float64(i))
+	}
+	entries[n-1] = -3
+	a := linalg.NewSparse(n, n, index, slices.Clone(index), entries)
+	quadratic := builtinOf(&framework.Objectives, "quadratic", args{"Q": a})
+	regression := builtinOf(&framework.Objectives, "least_squares", args{"A": a, "b": slices.Repeat([]float64{1}, n)})
+	for _, c := range []struct {
+		objective framework.Objective
+		algorithm framework.Algorithm
+		af, alpha float64
+		broken    string
+		right     float64
+	}{
+		{quadratic, framework.PSG, 3.01, 10, "", 0},
+		{quadratic, framework.PSG, 3, 10, "", 0},
+		{quadratic, framework.PSG, 2.99, 10, "the modulus", 3},
+		{quadratic, framework.FB, 3.5, 6.6, "", 0},
+		{quadratic, framework.FB, 3.5, 6.4, "L/2", 3},
+		{regression, framework.FB, 0, 4.6 / n, "", 0},
+		{regression, framework.FB, 0, 4.4 / n, "L/2", 4.5 / n},
+	} {
+		options := framework.DefaultOptions()
+		options.MaxIter, options.Certify = 1, false
+		result, err := framework.Solve(t.Context(), framework.Problem{
+			Objective: c.objective, Algorithm: c.algorithm, X0: slices.Repeat([]float64{1}, n), Gamma0: 1 / (2 * c.alpha),
+			Selector: builtinOf(&framework.Selectors, "fixed", args{"a": c.af}), Policy: builtinOf(&framework.Policies, "decreasing", nil),
+		}, options)
+		if got := result.Theory; err != nil || got.Missing != "" || got.Broken != (c.broken != "") ||
+			got.Broken && (!strings.Contains(got.Condition, c.broken) || math.Abs(got.Right-c.right) > 1e-6*c.right) {
+			t.Errorf("%s with aᶠ = %v and α = %v: %+v %v", c.algorithm, c.af, c.alpha, got, err)
+		}
 	}
 }

@@ -112,6 +112,13 @@ func (k *kind) givenFields(fields []string) *kind {
 	return k
 }
 
+// otherNames maps what other programs call a field to its name here.
+var otherNames = map[string]string{
+	"gradient": "slope", "grad": "slope", "subgradient": "slope", "derivative": "slope", "jac": "slope", "df": "slope",
+	"f": "value", "fun": "value", "objective": "value", "cost": "value", "eval": "value",
+	"parameters": "params", "lower_bound": "floor", "projection": "project", "step": "next", "update": "next", "init": "start",
+}
+
 func (k *kind) check(code *sandbox.Script, table *lua.LTable) error {
 	given, allowed := sandbox.FieldNames(table), k.fields()
 	if other := k.mistakenFor(given); other != nil {
@@ -130,8 +137,10 @@ func (k *kind) check(code *sandbox.Script, table *lua.LTable) error {
 		_, isFunction := value.(*lua.LFunction)
 		switch {
 		case !slices.Contains(allowed, field):
-			meant = spelling.Nearest(field, allowed)
-			fault(field, "%s has no field %.60q (allowed: %s)%s", k.name, field, strings.Join(allowed, ", "), spelling.Hint(field, allowed))
+			if meant = otherNames[strings.ToLower(field)]; !slices.Contains(allowed, meant) {
+				meant = spelling.Nearest(field, allowed)
+			}
+			fault(field, "%s has no field %.60q (allowed: %s)%s", k.name, field, strings.Join(allowed, ", "), spelling.Hint(meant, allowed))
 		case isFunction || field == "params":
 		case slices.Contains(k.constants, field):
 			if err := new(constants).set(field, value); err != nil {

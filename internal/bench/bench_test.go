@@ -13,8 +13,8 @@ func TestEveryRowAgreesWithItsPeersAtASmallSize(t *testing.T) {
 	if err := exec.Command(o.python, "-c", "import sklearn, skimage, cvxopt").Run(); err != nil {
 		t.Skipf("needs %s with scikit-learn, scikit-image and CVXOPT: %v", o.python, err)
 	}
-	if err := exec.Command("Rscript", "-e", "library(leaps)").Run(); err != nil {
-		t.Skipf("needs R with leaps: %v", err)
+	if err := exec.Command("Rscript", "-e", "library(leaps); library(glmnet)").Run(); err != nil {
+		t.Skipf("needs R with leaps and glmnet: %v", err)
 	}
 	var out strings.Builder
 	if err := run(t.Context(), rows, o, &out, io.Discard); err != nil {

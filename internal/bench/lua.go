@@ -21,18 +21,19 @@ func luaLeastSquares(b *bench) error {
 	if err != nil {
 		return err
 	}
-	var parts builder
 	args := framework.Args{"A": a, "b": y}
-	inGo := framework.Problem{
-		Algorithm: framework.FB, Dim: n, Gamma0: shortStep(steps),
-		Objective: builtin(&parts, &framework.Objectives, "least_squares", args),
-		Selector:  builtin(&parts, &framework.Selectors, "fixed", framework.Args{"a": 0.0}),
-		Policy:    builtin(&parts, &framework.Policies, "constant", nil),
+	posed := func(parts *builder, objective framework.Objective) framework.Problem {
+		return framework.Problem{
+			Algorithm: framework.FB, Dim: n, Gamma0: shortStep(steps), Objective: objective,
+			Selector: builtin(parts, &framework.Selectors, "fixed", framework.Args{"a": 0.0}),
+			Policy:   builtin(parts, &framework.Policies, "constant", nil),
+		}
 	}
-	inLua := inGo
-	inLua.Objective = scripted(b.ctx, &parts, scripting.Objective, b.path("lua/least_squares.lua"), args)
-	if parts.err != nil {
-		return parts.err
+	inGo := func(parts *builder) framework.Problem {
+		return posed(parts, builtin(parts, &framework.Objectives, "least_squares", args))
+	}
+	inLua := func(parts *builder) framework.Problem {
+		return posed(parts, scripted(b.ctx, parts, scripting.Objective, b.path("lua/least_squares.lua"), args))
 	}
 	seconds, err := b.race(sameIterates, b.stepping("Lua", inLua, steps), b.stepping("Go", inGo, steps))
 	if err != nil {

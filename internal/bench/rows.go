@@ -22,6 +22,7 @@ var rows = []row{
 	{"sparse-1e6", sparseStep(1_000_000, 100)},
 	{"ball", provedBall},
 	{"lasso", lassoAndMCP},
+	{"paths", paths},
 	{"proofs", standardFunctions},
 	{"proof-separable", separableFunction},
 	{"denoising", denoising},

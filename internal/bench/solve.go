@@ -37,11 +37,16 @@ func build[T any](b *builder, definition framework.Definition[T], args framework
 	return component
 }
 
-// stepping is a contender that takes exactly so many steps with the trace on, and answers with the value reached.
-func (b *bench) stepping(name string, problem framework.Problem, steps int) contender {
+// stepping is a contender that builds a problem, takes exactly so many steps with the trace on, and answers with the value reached.
+func (b *bench) stepping(name string, pose func(*builder) framework.Problem, steps int) contender {
 	options := framework.DefaultOptions()
 	options.MaxIter, options.Tol, options.Certify, options.Trace = steps, 0, false, true
 	return timed(name, func() (float64, error) {
+		var parts builder
+		problem := pose(&parts)
+		if parts.err != nil {
+			return 0, parts.err
+		}
 		result, err := framework.Solve(b.ctx, problem, options)
 		if err == nil && (result.Status != framework.MaxIter || result.Iterations != steps) {
 			err = fmt.Errorf("ended as %s after %d of %d steps: %s", result.Status, result.Iterations, steps, result.Message)

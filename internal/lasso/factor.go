@@ -16,7 +16,7 @@ type factor struct {
 	cosines, sines []float64
 }
 
-// ridge is the share of its diagonal that is added to the matrix. A column that depends on the others then gives a long step
+// ridge is the least share of its diagonal entry that a pivot keeps. A column that depends on the others then gives a long step
 // that changes no prediction, until one of them reaches 0.
 const ridge = 1e-11
 
@@ -31,7 +31,7 @@ func (c *factor) append(entries []float64) bool {
 	row := append(c.rows[k][:0], entries...)
 	c.rows[k] = row
 	c.forward(row[:k])
-	row[k] = math.Sqrt(max(entries[k]-kernels.Dot(row[:k], row[:k]), 0) + ridge*entries[k])
+	row[k] = math.Sqrt(max(entries[k]-kernels.Dot(row[:k], row[:k]), ridge*entries[k]))
 	return row[k] > 0 && row[k] <= math.MaxFloat64
 }
 

@@ -96,10 +96,13 @@ func unknownProblemKey(key string) string {
 }
 
 // unknownParameter knows that every line after [problem.set] belongs to the set, whatever its writer meant.
-func unknownParameter(key, component string, allowed []string) string {
+func unknownParameter(key, component string, isScript bool, allowed []string) string {
 	switch {
 	case spelt(key, problemKeys) != "":
 		return "is a key of the problem, not of " + component + "; move it out of the braces, or above any [problem.…] line"
+	case isScript && meant(key, allowed) == "":
+		return fmt.Sprintf("unknown key%s; to take it, %s must declare it, as in params = { %s = phi.number }",
+			strings.TrimSuffix(choices(key, allowed), " (allowed: )"), component, clip(key))
 	case len(allowed) == 0:
 		return fmt.Sprintf("unknown key (%s has no parameters)", component)
 	case spelt(key, data.OptionKeys) != "" && slices.Contains(allowed, "data"):

@@ -233,7 +233,9 @@ func (k kind[T]) build(l *loader, at place, key string, from source[T], fields t
 	own := names(from.Params)
 	common := slices.DeleteFunc(slices.Clone(k.common), func(p framework.Param) bool { return slices.Contains(own, p.Name) })
 	allowed := slices.Concat(own, names(common))
-	given := l.match(key, fields, allowed, func(name string) string { return unknownParameter(name, from.Name, allowed) })
+	given := l.match(key, fields, allowed, func(name string) string {
+		return unknownParameter(name, from.Name, from.settings["script"] != nil, allowed)
+	})
 	params := excuseMisspelt(from.Params, fields, allowed)
 	allKnown := l.faults.count == before
 

@@ -18,9 +18,11 @@ var (
 	signalKey = chart.Key{Label: "answer", Style: chart.Style{Color: chart.Nth(0, 1).Color, Width: 1.2}}
 )
 
-// answers draws a matrix beside its input, and a signal over its data.
+// answers draws a matrix beside its input, and a long vector over any data.
 func (p *problem) answers(lines []line) (figures []*figure) {
-	lines = where(lines, func(l line) bool { return !l.failed() && len(l.X) > 2 && (l.isMatrix() || l.input() != nil) })
+	lines = where(lines, func(l line) bool {
+		return !l.failed() && len(l.X) > 2 && (l.isMatrix() || l.input() != nil || len(p.Runs) == 1 && l.Named() == nil && len(l.X) > mostUnnamed)
+	})
 	var shown []float64
 	for i, l := range spread(lines, mostPanels) {
 		x := make([]float64, len(l.X))
@@ -71,8 +73,13 @@ func signalOver(l line, input, x []float64, name string) *figure {
 		}
 		return all
 	}
-	f.add(dataKey, points(input)...)
-	if f.add(signalKey, points(x)...); stride > 1 {
+	if input == nil { // Nothing says that neighbours belong together.
+		f.chart.Add(rowKey(len(x)).Style, points(x)...)
+	} else {
+		f.add(dataKey, points(input)...)
+		f.add(signalKey, points(x)...)
+	}
+	if stride > 1 {
 		f.Caption = fmt.Sprintf("One entry in %d is shown.", stride)
 	}
 	return f

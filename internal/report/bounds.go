@@ -47,7 +47,9 @@ func (p *problem) bounds(lines []line) []*figure {
 		f.Title = "Value"
 	case len(bounded) == 0:
 		f = &figure{Title: "Lower bound"}
-	case len(p.Runs) == 1 && len(lines[0].trace) > 1:
+	case len(p.Runs) == 1 && len(lines) == 0:
+		return nil
+	case len(p.Runs) == 1:
 		f = descent(lines[0])
 	default:
 		f = p.valuesByRun()

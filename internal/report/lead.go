@@ -5,7 +5,12 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/phirun/phirun/internal/store"
 )
+
+// mostUnnamed is the longest answer without names that is listed, and not drawn.
+const mostUnnamed = 12
 
 // A lead is the answer that a problem's section opens with.
 type lead struct {
@@ -22,12 +27,19 @@ func (p *problem) leadRun() *run {
 	if slices.ContainsFunc(p.Runs, func(r *run) bool { return r.landscape != p.Runs[0].landscape }) {
 		return nil
 	}
-	return p.Runs[0].rival
+	records := make([]*store.Record, len(p.Runs))
+	for i, r := range p.Runs {
+		records[i] = &r.Record
+	}
+	if at := store.Best(records); at >= 0 {
+		return p.Runs[at]
+	}
+	return nil
 }
 
 // Lead is nil unless one run's answer stands for the problem. It has no entries for an answer that a figure shows better.
 func (p *problem) Lead() *lead {
-	const most, mostUnnamed = 24, 12
+	const most = 24
 	r := p.leadRun()
 	if r == nil {
 		return nil

@@ -12,64 +12,31 @@ import (
 	"github.com/phirun/phirun/internal/store"
 )
 
-// An outcome sorts runs by what is known of their answers.
-type outcome int
-
-const (
-	// proved and trusted are the verdict "global", on a proved bound and on any other.
-	proved outcome = iota
-	trusted
-	// short means that a lower value is known, and open that nothing decides it.
-	short
-	open
-	failed
-	outcomes
-)
-
-// String is the outcome's class in the page.
-func (o outcome) String() string {
-	return [outcomes]string{"proved", "trusted", "short", "open", "failed"}[o]
-}
-
-// Label follows a number of runs.
-func (o outcome) Label() string {
-	return [outcomes]string{"global, proved", "global, not proved", "short of the minimum", "undecided", "failed, diverged or infeasible"}[o]
-}
-
-// A share is the number of runs with an outcome.
-type share struct {
-	Outcome outcome
-	Count   int
-}
-
-func tally(problems ...*problem) []share {
-	shares := make([]share, outcomes)
-	for _, p := range problems {
-		for _, r := range p.Runs {
-			o := r.Outcome()
-			shares[o] = share{o, shares[o].Count + 1}
-		}
+// tone is the class in the page of an outcome's colour.
+func tone(o store.Outcome) string {
+	switch framework.Verdict(o) {
+	case framework.Global:
+		return "proved"
+	case framework.Verdict(store.Unproved):
+		return "trusted"
+	case framework.Critical:
+		return "open"
+	case framework.Unknown:
+		return "short"
 	}
-	return where(shares, func(s share) bool { return s.Count > 0 })
+	return "failed"
 }
 
 // Tally counts the problem's runs by outcome.
-func (p *problem) Tally() []share { return tally(p) }
+func (p *problem) Tally() []store.Share { return store.Tally(p.Runs) }
 
-// Outcome never makes more of a run than its record's verdict and basis.
-func (r *run) Outcome() outcome {
-	switch by, _ := r.shortfall(); {
-	case r.failed():
-		return failed
-	case r.Verdict == framework.Global && r.Proved():
-		return proved
-	case by > 0: // A lower value refutes a bound that is not proved.
-		return short
-	case r.Verdict == framework.Global:
-		return trusted
-	}
-	return open
+// isShort reports that a lower value is known. That refutes a bound that is not proved.
+func (r *run) isShort() bool {
+	by, _ := r.shortfall()
+	return by > 0 && !r.failed() && !r.isGlobal()
 }
+
+func (r *run) isGlobal() bool { return r.Outcome() == store.Outcome(framework.Global) }
 
 func (r *run) failed() bool { return r.Broke() }
 
@@ -124,7 +91,7 @@ func (r *run) shortfall() (by float64, of string) {
 // Severity is the shortfall in percent of a log scale, from the tolerance up to the size of the values.
 func (r *run) Severity() int {
 	by, _ := r.shortfall()
-	if r.Outcome() != short {
+	if !r.isShort() {
 		return 0
 	}
 	size := max(math.Abs(float64(r.Value)), math.Abs(float64(r.Value)-by))
@@ -145,8 +112,8 @@ func (r *run) Headline() string {
 		return number(by, 3) + " above " + of + "."
 	case r.Optimum != nil && float64(r.Value) < *r.Optimum-r.tolerance():
 		return number(*r.Optimum-float64(r.Value), 3) + " under the stated optimum."
-	case r.Outcome() == open && r.Optimum != nil && r.Value.Finite():
-		return "At the stated optimum, not shown global."
+	case r.Verdict != framework.Global && r.Optimum != nil && r.Value.Finite():
+		return "At the stated optimum."
 	}
 	return ""
 }
@@ -154,13 +121,14 @@ func (r *run) Headline() string {
 // Why gives the reasons for the outcome in brief.
 func (r *run) Why() string {
 	var reasons []string
-	switch outcome := r.Outcome(); outcome {
-	case failed:
+	switch short := r.isShort(); {
+	case r.failed():
 		return chart.Shorten(sentence(r.Message), 160)
-	case trusted:
+	case r.isGlobal():
+	case r.Verdict == framework.Global && !short:
 		reasons = append(reasons, "Rests on "+r.premise()+".")
-	case short, open:
-		if outcome == short && r.astray {
+	default:
+		if short && r.astray {
 			reasons = append(reasons, "Never neared the solution.")
 		}
 		reasons = append(reasons, r.cause())
@@ -169,7 +137,7 @@ func (r *run) Why() string {
 		}
 		if !r.Bounded() {
 			reasons = append(reasons, chart.Shorten(r.missing(), 160))
-		} else if outcome == open && r.Status == framework.Converged {
+		} else if !short && r.Status == framework.Converged {
 			reasons = append(reasons, "The bound is too low to decide.")
 		}
 	}

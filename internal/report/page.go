@@ -28,7 +28,7 @@ type page struct {
 	Input
 	StyleSheet template.CSS
 	Problems   []*problem
-	Tally      []share
+	Tally      []store.Share
 	Seconds    float64
 	Listings   []listing
 	// Unlisted counts the runs that the table has no room for, Undrawn the problems without a section, and Unnamed
@@ -44,7 +44,7 @@ type listing struct {
 }
 
 func writePage(in Input, problems []*problem) ([]byte, error) {
-	p := page{Input: in, StyleSheet: template.CSS(styleSheet), Problems: problems, Tally: tally(problems...)}
+	p := page{Input: in, StyleSheet: template.CSS(styleSheet), Problems: problems, Tally: store.Tally(in.Records)}
 	p.Unnamed = max(0, len(in.Missing)-mostNamed)
 	p.Missing = in.Missing[:len(in.Missing)-p.Unnamed]
 
@@ -73,6 +73,7 @@ func writePage(in Input, problems []*problem) ([]byte, error) {
 	// The template is parsed here so that a run without a report does not pay for it.
 	t, err := template.New(Page).Funcs(template.FuncMap{
 		"plain":    func(s string) string { return chart.Shorten(s, 300) },
+		"tone":     tone,
 		"math":     mathText,
 		"number":   number[store.Number],
 		"duration": duration,

@@ -129,13 +129,15 @@ func (p *problem) compare() {
 	}
 
 	// The first run of each outcome is featured, so that a rare failure shows in a long sweep.
-	var seen [outcomes]bool
-	room := mostFeatured
+	seen, room := map[store.Outcome]bool{}, mostFeatured
 	for _, r := range p.Runs {
 		if outcome := r.Outcome(); !seen[outcome] || len(p.Runs) <= mostFeatured || r.selected() {
 			seen[outcome], r.Featured = true, true
 			room--
 		}
+	}
+	if slices.ContainsFunc(p.Runs, (*run).selected) {
+		return
 	}
 	for _, r := range spread(p.Runs, room) {
 		r.Featured = true

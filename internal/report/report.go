@@ -82,8 +82,11 @@ func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
 	if len(stepped) == 0 && len(p.Runs) > chart.Distinct {
 		p.Legend = nil
 	}
-	p.Figures = slices.Concat(fits(lines), p.answers(lines), p.validation(), p.paths(),
-		convergence(stepped), parameters(stepped), p.bounds(lines), p.searches(lines), p.sweeps(), p.starts(), p.landscapes(lines))
+	answers := slices.Concat(fits(lines), p.answers(lines), p.validation(), p.paths())
+	diagnostics := slices.Concat(convergence(stepped), parameters(stepped), p.bounds(stepped), p.searches(lines), p.sweeps(), p.starts())
+	if p.Figures = slices.Concat(answers, p.landscapes(lines), diagnostics); len(answers) > 0 { // A map then shows less of the answer than they do.
+		p.Figures = slices.Concat(answers, diagnostics, p.landscapes(lines))
+	}
 	p.Figures = slices.DeleteFunc(p.Figures, func(f *figure) bool { return f.chart != nil && f.chart.Empty() })
 
 	files, faults := make([]File, len(p.Figures)), make([]error, len(p.Figures))

@@ -123,7 +123,8 @@ func TestColumnsThatAMethodLeavesEmpty(t *testing.T) {
 	files := render(t, Input{Records: []store.Record{record("p", 1)}, Figures: "svg", Trace: func(store.Record) ([]framework.Iterate, error) {
 		return []framework.Iterate{
 			{N: 0, Value: 2, Residual: none, A: none, Gamma: none, Af: none, StepNorm: none, Distance: none},
-			{N: 1, Value: 1, Residual: 1e-9, A: none, Gamma: none, Af: none, StepNorm: 1, Distance: none},
+			{N: 1, Value: 1.5, Residual: 1e-3, A: none, Gamma: none, Af: none, StepNorm: 1, Distance: none},
+			{N: 2, Value: 1, Residual: 1e-9, A: none, Gamma: none, Af: none, StepNorm: 1, Distance: none},
 		}, nil
 	}})
 	wantText(t, files[Page], "stationarity was not measured")
@@ -142,20 +143,20 @@ func TestShortOnlyWhereALowerValueIsKnown(t *testing.T) {
 	loose.LowerBound, loose.Gap, loose.Basis = -100, 103, new(framework.Proved)
 	for name, c := range map[string]struct {
 		records  []store.Record
-		outcome  outcome
+		short    bool
 		headline string
 	}{
-		"a wide gap":              {[]store.Record{loose}, open, ""},
-		"above the optimum":       {[]store.Record{optimum(record("p", 3), 0.5)}, short, "2.5 above the optimum."},
-		"at the optimum":          {[]store.Record{optimum(record("p", 3), 3-1e-7)}, open, "At the stated optimum, not shown global."},
-		"under the optimum":       {[]store.Record{optimum(record("p", 3), 4)}, open, "1 under the stated optimum."},
-		"above another run":       {[]store.Record{record("p", 3), record("p", 1)}, short, "2 above the best run."},
-		"above another function":  {[]store.Record{record("p", 3), other}, open, ""},
-		"a refuted declaration":   {[]store.Record{global(record("p", 3), framework.Declared), record("p", 1)}, short, "2 above the best run."},
-		"a wrong stated optimum":  {[]store.Record{optimum(global(record("p", 3), framework.Proved), 1)}, proved, "2 above the optimum."},
-		"no value and an optimum": {[]store.Record{optimum(record("p", math.NaN()), 1)}, open, ""},
+		"a wide gap":              {[]store.Record{loose}, false, ""},
+		"above the optimum":       {[]store.Record{optimum(record("p", 3), 0.5)}, true, "2.5 above the optimum."},
+		"at the optimum":          {[]store.Record{optimum(record("p", 3), 3-1e-7)}, false, "At the stated optimum."},
+		"under the optimum":       {[]store.Record{optimum(record("p", 3), 4)}, false, "1 under the stated optimum."},
+		"above another run":       {[]store.Record{record("p", 3), record("p", 1)}, true, "2 above the best run."},
+		"above another function":  {[]store.Record{record("p", 3), other}, false, ""},
+		"a refuted declaration":   {[]store.Record{global(record("p", 3), framework.Declared), record("p", 1)}, true, "2 above the best run."},
+		"a wrong stated optimum":  {[]store.Record{optimum(global(record("p", 3), framework.Proved), 1)}, false, "2 above the optimum."},
+		"no value and an optimum": {[]store.Record{optimum(record("p", math.NaN()), 1)}, false, ""},
 	} {
-		if r := group(c.records)[0].Runs[0]; r.Outcome() != c.outcome || r.Headline() != c.headline {
+		if r := group(c.records)[0].Runs[0]; r.isShort() != c.short || r.Headline() != c.headline {
 			t.Errorf("%s: %v, %q", name, r.Outcome(), r.Headline())
 		}
 	}
@@ -252,7 +253,7 @@ func TestLittleOrNothingToDraw(t *testing.T) {
 	for note, in := range map[string]Input{
 		"it is gone": {Trace: func(store.Record) ([]framework.Iterate, error) { return nil, errors.New("it is gone") }},
 		"damaged":    {Scene: func(store.Record) (*scene.Scene, error) { return &scene.Scene{Maps: []scene.Map{{}}}, nil }},
-		"Step size":  {Trace: noise(1)},
+		"Step size":  {Trace: noise(3)},
 		"no bound":   {Trace: noise(0)},
 	} {
 		in.Records = []store.Record{r}

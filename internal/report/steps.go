@@ -14,7 +14,20 @@ import (
 // A column reads one number from a row of a run's trace.
 type column func(line, framework.Iterate) float64
 
-var stepAxis = chart.Axis{Label: "step n", Scale: chart.Count}
+// stepAxis is logarithmic where a long run would squeeze a short one into the corner.
+func stepAxis(lines []line) chart.Axis {
+	const squeezed = 8
+	axis, shortest, longest := chart.Axis{Label: "step n", Scale: chart.Count}, math.MaxInt, 0
+	for _, l := range lines {
+		if longest = max(longest, l.Iterations); l.Status == framework.Converged || l.Verdict == framework.Global {
+			shortest = min(shortest, l.Iterations)
+		}
+	}
+	if longest/squeezed > shortest {
+		axis.Scale = chart.Log
+	}
+	return axis
+}
 
 func (r *run) series(points []planar.Point) chart.Series {
 	return chart.Series{Points: points, Style: r.Style, Name: r.Name, Group: r.Group}
@@ -22,7 +35,7 @@ func (r *run) series(points []planar.Point) chart.Series {
 
 // byStep plots a column with one line for each run.
 func byStep(name, title string, y chart.Axis, lines []line, of column) *figure {
-	f := &figure{name: name, Title: title, chart: &chart.Chart{X: stepAxis, Y: y}}
+	f := &figure{name: name, Title: title, chart: &chart.Chart{X: stepAxis(lines), Y: y}}
 	for _, l := range lines {
 		points := make([]planar.Point, len(l.trace))
 		for i, row := range l.trace {

@@ -1,6 +1,13 @@
 package store
 
-import "testing"
+import (
+	"encoding/json"
+	"errors"
+	"reflect"
+	"slices"
+	"testing"
+	"unicode/utf8"
+)
 
 func TestAValueIsRoundedToTwoDigitsOfItsError(t *testing.T) {
 	for want, pair := range map[string][2]Number{
@@ -12,4 +19,32 @@ func TestAValueIsRoundedToTwoDigitsOfItsError(t *testing.T) {
 			t.Errorf("%v gives %q, not %q", pair, got, want)
 		}
 	}
+}
+
+func FuzzLineOfARegression(f *testing.F) {
+	f.Add("age", `a"b`, 1.5)
+	f.Add(`],"coefficients":{"x`, "cv", 0.0)
+	f.Add("selected", "a,b}", 1e-300)
+	f.Fuzz(func(t *testing.T, first, second string, v float64) {
+		if first == second || !utf8.ValidString(first+" "+second) || !Number(v).Finite() {
+			return
+		}
+		want := Record{Problem: first, X: Numbers{Number(v), 0}, Coefficients: &Coefficients{[]string{first, second}, []Number{0, Number(v)}}, CV: &CV{}}
+		want.Settings = map[string]any{"x": []any{}, "y": map[string]any{"x": []any{1}, "coefficients": map[string]any{second: 1}}}
+		line, err := want.Line()
+		if err != nil {
+			t.Fatal(err)
+		}
+		line = (&CV{Selected: true}).Stamp(line)
+		quick, err := decode(line)
+		var plain Record
+		if err := errors.Join(err, json.Unmarshal(line, &plain)); err != nil {
+			t.Fatal(err)
+		}
+		for _, got := range []Record{quick, plain} {
+			if !slices.Equal(got.X, want.X) || !reflect.DeepEqual(got.Coefficients, want.Coefficients) || !got.CV.Selected || got.Problem != first {
+				t.Fatalf("%s reads as %+v", line, got)
+			}
+		}
+	})
 }

@@ -11,29 +11,6 @@ import (
 	"github.com/phirun/phirun/internal/textio"
 )
 
-// The notes explain the table. What many runs have in common is said once, in a heading, and the lines under it have
-// only what differs.
-
-type section struct {
-	heading string
-	notes   []note
-}
-
-type note struct{ label, text string }
-
-type sections struct {
-	inOrder   []*section
-	byHeading map[string]*section
-}
-
-func (s *sections) add(heading, label, text string) {
-	if s.byHeading[heading] == nil {
-		s.byHeading[heading] = &section{heading: heading}
-		s.inOrder = append(s.inOrder, s.byHeading[heading])
-	}
-	s.byHeading[heading].notes = append(s.byHeading[heading].notes, note{label, text})
-}
-
 // addEach adds what describe says of each run, in a single note where that is the same for a whole problem.
 func (s *sections) addEach(problems [][]*run, describe func(*run) (heading, text string)) {
 	for _, runs := range problems {
@@ -52,9 +29,9 @@ func (s *sections) addEach(problems [][]*run, describe func(*run) (heading, text
 }
 
 func (p *page) notes(runs []*run) {
-	const mostSections, mostAnswered = 20, 6
+	const mostAnswered = 6
 	all, problems := &sections{byHeading: map[string]*section{}}, byProblem(runs)
-	for _, broke := range []bool{true, false} {
+	addEndings := func(broke bool) {
 		for _, r := range runs {
 			if r.Broke() == broke && (r.stoppedEarly() || r.ranOut()) {
 				heading, reason := explainEnding(r)
@@ -62,7 +39,16 @@ func (p *page) notes(runs []*run) {
 			}
 		}
 	}
-	all.inOrder = all.inOrder[:min(len(all.inOrder), mostSections)]
+	all.role = answer
+	for _, runs := range problems {
+		if len(problems) <= mostAnswered {
+			all.addAnswers(runs)
+		}
+	}
+	all.role = failure
+	addEndings(true)
+	all.role = remark
+	addEndings(false)
 	all.addEach(problems, describeFixedSteps)
 	for _, runs := range problems {
 		all.addGammaSums(runs, true)
@@ -81,45 +67,7 @@ func (p *page) notes(runs []*run) {
 		all.addShortfalls(runs)
 	}
 	all.addEach(problems, func(r *run) (heading, text string) { return describeStarts(r, p.shows(startsTitle)) })
-	for _, runs := range problems {
-		if len(problems) <= mostAnswered {
-			all.addAnswers(runs)
-		}
-	}
-
-	most := mostRows
-	if len(runs) > mostRows {
-		most = 8
-	}
-	for _, s := range all.inOrder {
-		p.section(s, most)
-	}
-}
-
-func (p *page) section(s *section, most int) {
-	p.line("")
-	for _, line := range wrap(s.heading, p.Width) {
-		p.line(p.paint(bold, line))
-	}
-	if slices.ContainsFunc(s.notes, func(n note) bool { return n.label == "" }) { // It is one answer, and already cut to size.
-		most = len(s.notes)
-	}
-	shown, width := s.notes[:min(len(s.notes), most)], 0
-	for _, n := range shown {
-		width = min(max(width, widthOf(n.label)), p.Width*2/5)
-	}
-	indent := strings.Repeat(" ", width+2*len(gutter))
-	for _, n := range shown {
-		if n.label == "" {
-			p.paragraph(gutter, gutter+gutter, n.text)
-			continue
-		}
-		label := shorten(n.label, width)
-		p.paragraph(gutter+label+padding(label, width)+gutter, indent, n.text)
-	}
-	if more := len(s.notes) - len(shown); more > 0 {
-		p.line(fmt.Sprintf("%s… %d more, which results.jsonl has", gutter, more))
-	}
+	p.sections(all.inOrder)
 }
 
 func (r *run) stoppedEarly() bool {
@@ -301,27 +249,23 @@ func describeStarts(r *run, inTable bool) (heading, text string) {
 // values cannot be compared, so it shows every answer of a short sweep.
 func (s *sections) addAnswers(runs []*run) {
 	const mostAnswers = 6
-	changesFunction := func(key string) bool {
-		component, _, _ := strings.Cut(strings.ToLower(key), ".")
-		return slices.Contains(store.FunctionKeys, component)
-	}
 	if r := selected(runs); r != nil {
 		s.addSelected(runs, r)
 		return
 	}
-	suffix := ""
-	if len(runs) > 1 && !slices.ContainsFunc(runs[0].SweptKeys(), changesFunction) {
-		runs, suffix = []*run{best(runs)}, " "+strings.ReplaceAll(fmt.Sprintf("(best of %d)", len(runs)), " ", glue)
+	which := ""
+	if len(runs) > 1 && runs[0].ComparesMethods() {
+		runs, which = []*run{best(runs)}, fmt.Sprintf("(best of %d) ", len(runs))
 	}
 	for _, r := range runs {
 		if r == nil || len(runs) > mostAnswers || r.Broke() {
 			continue
 		}
 		for _, n := range r.fit {
-			s.add("Fit of "+r.label()+suffix+", with standard errors", n.label, n.text)
+			s.add("Fit of "+strings.TrimSpace(r.label()+" "+which)+", with standard errors", n.label, n.text)
 		}
 		if r.answer != "" && r.fit == nil {
-			s.add("Answers", r.label(), r.answer+suffix)
+			s.add("Answers", r.label(), which+r.answer)
 		}
 		if r.active != "" {
 			s.add("Active constraints, with their multipliers", r.label(), r.active)

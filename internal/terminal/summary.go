@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 
@@ -48,11 +47,7 @@ func (s *Summary) Add(place int, record store.Record) {
 // Print writes the table, the notes on it, and a tally.
 func (s *Summary) Print(w io.Writer, screen Screen) error {
 	slices.SortFunc(s.runs, func(a, b *run) int { return cmp.Compare(a.place, b.place) })
-	records := make([]*store.Record, len(s.runs))
-	for i, r := range s.runs {
-		records[i] = &r.Record
-	}
-	store.Select(records)
+	store.Select(recordsOf(s.runs))
 	screen.Width = max(screen.Width, narrowest)
 	p := &page{Screen: screen}
 	if len(s.runs) > 0 {
@@ -99,39 +94,22 @@ func (s *Summary) tally() string {
 
 // census counts the runs by outcome from the best to the worst, such as "3 global (proved), 1 failed".
 func census(runs []*run) string {
-	count := map[outcome]int{}
-	for _, r := range runs {
-		count[r.outcome()]++
-	}
 	var words []string
-	for _, o := range slices.SortedFunc(maps.Keys(count), func(a, b outcome) int {
-		return cmp.Or(cmp.Compare(a.rank, b.rank), cmp.Compare(a.text, b.text))
-	}) {
+	for _, share := range store.Tally(runs) {
 		if len(runs) == 1 {
-			return o.text
+			return share.Outcome.Label()
 		}
-		words = append(words, fmt.Sprint(count[o], glue, o.text))
+		words = append(words, fmt.Sprint(share.Count, glue, share.Outcome.Label()))
 	}
 	return strings.Join(words, ", ")
 }
 
-type outcome struct {
-	rank int
-	text string
-}
-
-func (r *run) outcome() outcome {
-	switch {
-	case r.Broke() || r.Status == framework.Interrupted:
-		return outcome{5, string(r.Status)}
-	case r.Verdict == framework.Global && r.proved():
-		return outcome{1, "global (proved)"}
-	case r.Verdict == framework.Global:
-		return outcome{2, "global if the " + r.basis() + " bound is right"}
-	case r.Verdict == framework.Critical:
-		return outcome{3, "critical but not shown global"}
+func recordsOf(runs []*run) []*store.Record {
+	records := make([]*store.Record, len(runs))
+	for i, r := range runs {
+		records[i] = &r.Record
 	}
-	return outcome{4, "not shown global"}
+	return records
 }
 
 func (r *run) hasGammaSum() bool { return r.Theory != nil && r.Theory.GammaSum.Finite() }
@@ -157,14 +135,12 @@ func byProblem(runs []*run) (groups [][]*run) {
 	return groups
 }
 
-// best returns the first run with the least value, or nil if none has one.
-func best(runs []*run) (least *run) {
-	for _, r := range runs {
-		if r.Value.Finite() && !r.Broke() && (least == nil || r.Value < least.Value) {
-			least = r
-		}
+// best is nil if no run has a value.
+func best(runs []*run) *run {
+	if at := store.Best(recordsOf(runs)); at >= 0 {
+		return runs[at]
 	}
-	return least
+	return nil
 }
 
 // paramsOf writes a sweep's values under the last parts of their keys, where those tell them apart.
@@ -181,7 +157,10 @@ func paramsOf(record store.Record) string {
 	return textio.Printable(strings.Join(words, " "))
 }
 
-func lastPart(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+// lastPart is the end of a dotted key from its last name on, as "gamma" or "x0.3".
+func lastPart(key string) string {
+	return key[strings.LastIndex(strings.TrimRight(key, ".0123456789"), ".")+1:]
+}
 
 func paramText(value any) string { return shorten(store.BriefParam(value, number), 60) }
 

@@ -1,8 +1,10 @@
 package terminal
 
 import (
+	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -64,13 +66,13 @@ func TestLayout(t *testing.T) {
 ball     0.1    panoc   converged     12   -1.5  2e-9  global
 ball     10     panoc   stalled      345  -1.25  0.25  unknown
 
+Answers
+  ball gamma=0.1  (best of 2) x = (0.5, -1)
+
 Stopped early (stalled): raise gamma
   ball gamma=10  the steps vanished at step 345
 
-Answers
-  ball gamma=0.1  x = (0.5, -1) (best of 2)
-
-2 runs: 1 global (proved), 1 not shown global.
+2 runs: 1 global (proved), 1 unknown.
 `
 	if got := printed(Screen{Width: widest}, first, second); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
@@ -81,7 +83,7 @@ func TestUnprovedBoundNeverLooksProved(t *testing.T) {
 	for _, basis := range []framework.Basis{framework.Estimated, framework.Declared, "from the future"} {
 		for _, width := range []int{narrowest, widest} {
 			text := printed(Screen{Width: width, Colour: true}, bounded(converged(strings.Repeat("p", 50)), basis, 1e-12))
-			expectLines(t, text, `~1e-12 .*global\?`, "Not proved", "global if the "+string(basis), `!\(proved\)`, `!\x1b\[`+string(green))
+			expectLines(t, text, `~1e-12 .*global\?`, "Not proved", string(basis), `global\? \(not proved\)`, `!\(proved\)`, `!\x1b\[`+string(green))
 		}
 	}
 }
@@ -185,4 +187,28 @@ func TestNumber(t *testing.T) {
 			t.Errorf("%v is written %s, want %s", value, got, want)
 		}
 	}
+}
+
+func TestASweepOverPoliciesKeepsItsWorkAndFitsAScreen(t *testing.T) {
+	var records []store.Record
+	for problem := range 5 {
+		for k, policy := range []string{"a rule with a rather long name.lua", "spectral", "fast", "stuck"} {
+			r := bounded(swept(converged(fmt.Sprint("problem ", problem)), "policy", policy), framework.Proved, 1e-9)
+			r.X, r.GapAllowed, r.Value = slices.Repeat(store.Numbers{-0.123456}, 12), new(store.Number(1e-6)), store.Number(k)*1e-8
+			r.Iterations, r.Evaluations = []int{152, 156, 57, 3}[k], []int{300, 310, 99, 4}[k]
+			r.Theory = &store.Theory{Holds: new(false), Step: new(k), Condition: new(fmt.Sprint("condition ", k)), Left: 1, Right: 2}
+			if policy == "stuck" {
+				r.Status, r.Verdict, r.Message = framework.Stalled, framework.Unknown, "the steps vanished at step 3; raise gamma"
+			}
+			records = append(records, r)
+		}
+	}
+	text := printed(Screen{Width: 80}, records...)
+	if expectLines(t, text, `fast +converged +57 +99 `, `policy=fast +\(best of 4\)`, "condition 3"); strings.Count(text, "\n") > 1+len(records)+screenLines+2 {
+		t.Errorf("the notes are too long:\n%s", text)
+	}
+}
+
+func TestASweptEntryKeepsItsName(t *testing.T) {
+	expectLines(t, printed(Screen{Width: widest}, swept(converged("p"), "x0.3", 1.0)), `problem +x0\.3 `)
 }

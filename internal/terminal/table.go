@@ -16,7 +16,9 @@ import (
 const (
 	// mostRows is the longest table that is shown whole.
 	mostRows = 60
-	gutter   = "  "
+	// mostValidated is the longest sweep under cross-validation that is.
+	mostValidated = 12
+	gutter        = "  "
 )
 
 type column struct {
@@ -39,12 +41,18 @@ const (
 )
 
 func tableColumns(runs []*run) []*column {
+	// Steps and evaluations are what tells methods apart.
+	stepsSpare := 5
+	if slices.ContainsFunc(runs, func(r *run) bool { return r.comparesPolicies() }) {
+		stepsSpare = 0
+	}
 	return []*column{
 		{title: "problem", cell: func(r *run) (string, style) { return r.name, plain }},
 		sweepColumn(runs),
 		{title: "method", spare: 3, cell: func(r *run) (string, style) { return word(r.Algorithm), plain }},
 		{title: "status", cell: statusCell},
-		{title: "steps", numeric: true, spare: 5, cell: func(r *run) (string, style) { return strconv.Itoa(r.Iterations), plain }},
+		{title: "steps", numeric: true, spare: stepsSpare, cell: func(r *run) (string, style) { return strconv.Itoa(r.Iterations), plain }},
+		{title: "evals", numeric: true, cell: func(r *run) (string, style) { return strconv.Itoa(r.Evaluations), plain }, wanted: (*run).comparesPolicies},
 		{title: "value", numeric: true, cell: func(r *run) (string, style) { return number(r.Value, 8), plain }},
 		{title: "cv loss", numeric: true, cell: cvCell, wanted: func(r *run) bool { return r.CV != nil }},
 		{title: "gap", numeric: true, cell: gapCell},
@@ -56,6 +64,13 @@ func tableColumns(runs []*run) []*column {
 		{title: "theory", spare: 7, cell: theoryCell, wanted: func(r *run) bool { return r.Theory != nil }},
 		{title: "time", numeric: true, spare: 1, cell: timeCell, wanted: func(r *run) bool { return r.Seconds >= 0.1 }},
 	}
+}
+
+// comparesPolicies reports a sweep over whole methods, and not only over a number in one.
+func (r *run) comparesPolicies() bool {
+	return slices.ContainsFunc(r.SweptKeys(), func(key string) bool {
+		return slices.Contains([]string{"policy", "policy.type", "policy.script", "selector", "selector.type", "selector.script", "algorithm"}, key)
+	})
 }
 
 // sweepColumn names the key in its title if all sweeps are over the same one, and otherwise in each cell.
@@ -118,13 +133,8 @@ func violationCell(r *run) (string, style) {
 }
 
 func verdictCell(r *run) (string, style) {
-	switch {
-	case r.Verdict != framework.Global:
-		return word(r.Verdict), plain
-	case r.proved():
-		return "global", green
-	}
-	return "global?", yellow
+	o := r.Outcome()
+	return word(o), map[store.Outcome]style{store.Outcome(framework.Global): green, store.Unproved: yellow}[o]
 }
 
 func basisCell(r *run) (string, style) {
@@ -171,6 +181,12 @@ func timeCell(r *run) (string, style) {
 
 func (p *page) table(runs []*run) {
 	shown := chooseRows(runs)
+	runs = slices.Clone(runs)
+	for _, group := range byProblem(runs) {
+		if at := slices.Index(group, selected(group)); at > 0 && len(group) > mostValidated {
+			copy(group, slices.Concat(group[at:at+1], group[:at]))
+		}
+	}
 	table := fitColumns(slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return !shown[r] }), p.Width)
 	p.columns = table
 	p.row(table, func(c *column) (string, style) { return c.title, bold })
@@ -214,7 +230,7 @@ func (p *page) row(table []*column, cell func(*column) (string, style)) {
 // chooseRows picks what a long table shows: the ends and the best run of each sweep, and the first that broke. Of a long
 // sweep under cross-validation it shows only the run that was chosen.
 func chooseRows(runs []*run) map[*run]bool {
-	const ends, mostBroken, mostValidated = 4, 10, 12
+	const ends, mostBroken = 4, 10
 	shown := map[*run]bool{}
 	for _, group := range byProblem(runs) {
 		if chosen := selected(group); chosen != nil && len(group) > mostValidated {

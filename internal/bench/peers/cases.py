@@ -2,6 +2,7 @@
 
 import json
 import math
+import subprocess
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -36,6 +37,17 @@ def timed(work: Callable[[], T], answer: Callable[[T], Any] | None) -> Contender
         outcome = work()
         seconds = time.perf_counter() - began
         return {"seconds": seconds} if answer is None else {"seconds": seconds, "answer": float(answer(outcome))}
+
+    return turn
+
+
+def in_r(script: str, *args: object) -> Contender:
+    """Runs a script that prints its seconds and its answer."""
+
+    def turn() -> dict[str, float]:
+        command = ["Rscript", "-e", script.strip().replace("\n", "; "), *map(str, args)]
+        output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+        return dict(zip(("seconds", "answer"), map(float, output.split())))
 
     return turn
 
@@ -109,7 +121,7 @@ def dense(n: int, steps: int, gamma: float) -> Case:
     random = np.random.default_rng(1)
     q, x = dense_symmetric(random, n), saved("x0.npy", unit_vector(random, n))
     value = psg(q, x, steps, gamma)
-    by_columns, triangle = q.T, q[np.tril_indices(n)]
+    by_columns = q.T
 
     def matmul() -> None:
         for _ in range(steps):
@@ -119,14 +131,8 @@ def dense(n: int, steps: int, gamma: float) -> Case:
         for _ in range(steps):
             dsymv(1.0, by_columns, x, lower=lower)
 
-    def read() -> None:
-        for _ in range(steps):
-            triangle @ triangle
-
     faster = min((0, 1), key=lambda lower: timed(lambda: symv(lower), None)()["seconds"])
-    return Case(
-        {"matmul": timed(matmul, lambda _: value), "dsymv": timed(lambda: symv(faster), None), "read": timed(read, None)}
-    )
+    return Case({"matmul": timed(matmul, lambda _: value), "dsymv": timed(lambda: symv(faster), None)})
 
 
 def sparse(n: int, steps: int, gamma: float) -> Case:
@@ -160,12 +166,18 @@ def ball(n: int) -> Case:
     return Case({"eigh": timed(eigh, value), "trust-exact": timed(trust_exact, value)})
 
 
-def lasso(m: int, n: int, accuracy: float) -> Case:
-    """Columns j and k have the correlation 0.6^|j − k|, a fiftieth of them matter, and the noise is a third of the signal."""
-    random = np.random.default_rng(1)
+def correlated(random: np.random.Generator, m: int, n: int) -> Array:
+    """Columns j and k have the correlation 0.6^|j − k|."""
     a = np.asfortranarray(random.standard_normal((m, n)))
     for j in range(1, n):
         a[:, j] = 0.6 * a[:, j - 1] + 0.8 * a[:, j]
+    return a
+
+
+def lasso(m: int, n: int, accuracy: float) -> Case:
+    """A fiftieth of the columns matter, and the noise is a third of the signal."""
+    random = np.random.default_rng(1)
+    a = correlated(random, m, n)
     support = random.choice(n, max(1, n // 50), replace=False)
     signal = a[:, support] @ random.standard_normal(len(support))
     b = saved("b.npy", signal + np.linalg.norm(signal) / 3 * unit_vector(random, m))

@@ -1,12 +1,11 @@
 """The peers' side of the rows with box quadratics, cuts and subsets."""
 
 import itertools
-import subprocess
 
 import numpy as np
 import scipy.sparse
 
-from cases import Array, Case, recorded_x, require_small, saved, timed
+from cases import Array, Case, in_r, recorded_x, require_small, saved, timed
 
 
 def box_quadratic(n: int) -> Case:
@@ -52,9 +51,4 @@ def best_subset(columns: int, k: int) -> Case:
     signal = base[:, :5] @ np.array([3, -2, 2, 1, 1]) + 0.5 * a[:, 11]
     b = saved("b.npy", signal + signal.std() * random.standard_normal(442))
     np.savetxt("subset.csv", np.column_stack([a, b]), delimiter=",")
-
-    def leaps() -> dict[str, float]:
-        output = subprocess.run(["Rscript", "-e", LEAPS.strip().replace("\n", "; "), str(k)], check=True, capture_output=True, text=True).stdout
-        return dict(zip(("seconds", "answer"), map(float, output.split())))
-
-    return Case({"leaps": leaps})
+    return Case({"leaps": in_r(LEAPS, k)})

@@ -21,6 +21,7 @@ import cases
 import choices
 import constrained
 import fits
+import paths
 
 
 def versions() -> str:
@@ -51,7 +52,7 @@ def main(scratch: str) -> None:
         verb, name, args = json.loads(line)
         try:
             if verb == "prepare":
-                case = (vars(cases) | vars(constrained) | vars(choices) | vars(fits))[name](**(args or {}))
+                case = (vars(cases) | vars(constrained) | vars(choices) | vars(fits) | vars(paths))[name](**(args or {}))
                 reply({"numbers": case.facts})
             else:
                 reply({"numbers": case.contenders[name]()})

@@ -217,8 +217,11 @@ func (m *Machine) hint(name *compile.Name) string {
 // NoSuchField explains that a table lacks a field, with the nearest spelling and the fields that it has.
 func NoSuchField(table, field string, known []string) string {
 	hint := spelling.Hint(field, known)
+	if table == "p" && hint == "" {
+		hint = fmt.Sprintf("; declare it in the script's table, as in params = { %.60s = 1 }", field)
+	}
 	if len(known) == 0 {
-		return fmt.Sprintf("%s has no field %.60q, nor any other", table, field)
+		return fmt.Sprintf("%s has no field %.60q, nor any other%s", table, field, hint)
 	}
 	return fmt.Sprintf("%s has no field %.60q (it has %s)%s", table, field, strings.Join(known, ", "), hint)
 }
