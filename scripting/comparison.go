@@ -11,6 +11,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/rowlimits"
+	"github.com/phirun/phirun/internal/scriptnames"
 )
 
 // Constraint defines the formula as a constraint. A comparison by <=, >= or == is its left side less its right one, with
@@ -41,7 +42,7 @@ func (f Formula) Constraint(ctx context.Context, limits Limits) (none framework.
 		}
 		return build(args)
 	}
-	return Named(d, f.Variables), nil
+	return scriptnames.Give(d, f.Variables), nil
 }
 
 var limitOf = map[string]string{"<=": "upper", ">=": "lower", "==": "equal"}

@@ -24,8 +24,8 @@ func (c constraint) Instance(env framework.Env) (framework.Constraint, error) {
 	return spawn(c.in, env, newConstraint)
 }
 
-func (c constraint) name(variables []string) { c.in.name(variables) }
-func (c constraint) Dim() int                { return c.in.dim }
+func (c constraint) NameVariables(variables []string) { c.in.NameVariables(variables) }
+func (c constraint) Dim() int                         { return c.in.dim }
 
 // String is the formula or the script's path, for messages.
 func (c constraint) String() string { return c.in.label }

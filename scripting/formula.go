@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/scriptnames"
 	"github.com/phirun/phirun/internal/spelling"
 	"github.com/phirun/phirun/scripting/internal/compile"
 	"github.com/phirun/phirun/scripting/internal/sandbox"
@@ -44,7 +45,7 @@ func (f Formula) Objective(ctx context.Context, limits Limits) (none framework.D
 	if err != nil {
 		return none, err
 	}
-	return Named(definitionOf(ctx, s, "the formula", newObjective), f.Variables), nil
+	return scriptnames.Give(definitionOf(ctx, s, "the formula", newObjective), f.Variables), nil
 }
 
 // Model defines the formula as a function of the variables followed by a row's cells in the columns that it uses. It

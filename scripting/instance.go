@@ -74,7 +74,7 @@ func (in *instance) open(env framework.Env) error {
 	return in.readConstants()
 }
 
-func (in *instance) name(variables []string) { in.variables = variables }
+func (in *instance) NameVariables(variables []string) { in.variables = variables }
 
 // ready precedes each call into the script.
 func (in *instance) ready() error {

@@ -88,17 +88,3 @@ func definitionOf[T any](ctx context.Context, s *script, name string, adapt func
 	}
 	return framework.Definition[T]{Name: name, Params: s.params, New: build}
 }
-
-// Named lets the scripts that a definition builds read x by the names of its entries, as in x.width. It leaves any other
-// definition as it is.
-func Named[T any](d framework.Definition[T], variables []string) framework.Definition[T] {
-	build := d.New
-	d.New = func(args framework.Args) (T, error) {
-		component, err := build(args)
-		if scripted, ok := any(component).(interface{ name(variables []string) }); ok && err == nil {
-			scripted.name(variables)
-		}
-		return component, err
-	}
-	return d
-}

@@ -21,7 +21,7 @@ import (
 )
 
 func main() {
-	for seed, generate := range []func(*rand.Rand){regression, phaseRetrieval, tomography, covariance, oscillation, assets, noisyPicture, ratings, network} {
+	for seed, generate := range []func(*rand.Rand){regression, phaseRetrieval, tomography, covariance, oscillation, assets, noisyPicture, ratings, network, houses} {
 		generate(rand.New(rand.NewPCG(uint64(seed), 2024)))
 	}
 }
@@ -42,6 +42,22 @@ func regression(random *rand.Rand) {
 		rows = append(rows, append(v, round(4+3*v[1]-2*v[6]+1.5*v[14]+0.5*random.NormFloat64(), 2)))
 	}
 	writeTable("regression.csv", header+"y", rows)
+}
+
+// houses has words, truth values and missing cells. The price does not depend on the floor.
+func houses(random *rand.Rand) {
+	districts, premiums := []string{"centre", "harbour", "hills"}, []float64{0, -30_000, 45_000}
+	table := "area,age,floor,district,garage,price\n"
+	for i := range 120 {
+		area, age, district, garage := 40+random.IntN(140), random.IntN(80), random.IntN(3), random.IntN(2)
+		price := 60_000 + 2500*float64(area) - 700*float64(age) + premiums[district] + 15_000*float64(garage) + 20_000*random.NormFloat64()
+		years := strconv.Itoa(age)
+		if i%30 == 7 {
+			years = "NA"
+		}
+		table += fmt.Sprintf("%d,%s,%d,%s,%t,%.0f\n", area, years, random.IntN(6), districts[district], garage == 1, 100*math.Round(price/100))
+	}
+	write("houses.csv", table)
 }
 
 // phaseRetrieval has 100 measurements of 10 unknowns. Every tenth is replaced by a large, unrelated number.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/memory"
+	"github.com/phirun/phirun/internal/scriptnames"
 	"github.com/phirun/phirun/internal/textio"
 	"github.com/phirun/phirun/scripting"
 )
@@ -211,7 +212,7 @@ func (k kind[T]) load(l *loader, key string, n *node, in runContext) (source[T],
 		return from, false
 	}
 	if in.variables != nil {
-		from.Definition, from.id = scripting.Named(from.Definition, in.variables), fmt.Sprintf("%s %q", id, in.variables)
+		from.Definition, from.id = scriptnames.Give(from.Definition, in.variables), fmt.Sprintf("%s %q", id, in.variables)
 	}
 	return from, true
 }
