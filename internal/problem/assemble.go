@@ -146,7 +146,7 @@ func (l *loader) readComponents(r *Run, keys map[string]*node, folds foldRequest
 	limits := l.scriptLimits(keys, r.Options.TimeLimit)
 	r.Settings["script_time_limit"], r.Settings["script_memory_limit"] = limits.CallTime.Seconds(), limits.Memory
 	named := r.Problem.Algorithm != framework.Auto && r.Problem.Algorithm != framework.PANOC
-	in := runContext{limits: limits, variables: r.Variables, paperSteps: named || keys["policy"] != nil || keys["selector"] != nil}
+	in := runContext{limits: limits, variables: r.Variables, paperSteps: l.paperSteps || named || keys["policy"] != nil || keys["selector"] != nil}
 
 	in.foldColumn = folds.column
 	l.readObjective(r, keys["objective"], in)

@@ -21,6 +21,8 @@ type Options struct {
 	Set []string
 	// Log hears how each data file was read. It may be nil.
 	Log hclog.Logger
+	// PaperSteps prepares every objective for a policy that the caller adds.
+	PaperSteps bool
 }
 
 // Load reads a problem file and returns the runs of the selected problems, in the file's order. Its error has a
@@ -30,7 +32,14 @@ func Load(ctx context.Context, path string, o Options) ([]Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newLoader(ctx, path, o.Log).load(string(text), o)
+	return LoadText(ctx, path, string(text), o)
+}
+
+// LoadText is Load for a file that is already read.
+func LoadText(ctx context.Context, path, text string, o Options) ([]Run, error) {
+	l := newLoader(ctx, path, o.Log)
+	l.paperSteps = o.PaperSteps
+	return l.load(text, o)
 }
 
 // Names returns the names of the problems in a file, as far as they can be read. It loads no data.
@@ -47,6 +56,8 @@ type loader struct {
 	ctx  context.Context
 	file string
 	log  hclog.Logger
+
+	paperSteps bool
 
 	faults faults
 	// problem names the problem being loaded, for messages.

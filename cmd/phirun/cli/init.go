@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/phirun/phirun/internal/compare/suite"
 	"github.com/phirun/phirun/internal/textio"
 	"github.com/phirun/phirun/scripting"
 )
@@ -21,7 +22,8 @@ import (
 var starterFiles embed.FS
 
 func newInitCommand() *cobra.Command {
-	return &cobra.Command{
+	var withSuite bool
+	cmd := &cobra.Command{
 		Use:   "init [DIR]",
 		Short: "Write a starter problem file and scripts",
 		Long: "Write a commented problem file, its scripts and data, and annotations for Lua editors into DIR,\n" +
@@ -40,6 +42,11 @@ func newInitCommand() *cobra.Command {
 					return err
 				}
 			}
+			if withSuite {
+				if err := writeMissing(out, filepath.Join(dir, suite.FileName), []byte(suite.Text())); err != nil {
+					return err
+				}
+			}
 			file := filepath.Join(dir, "problems.toml")
 			if strings.ContainsAny(file, " \t'&;()") {
 				file = strconv.Quote(file)
@@ -48,6 +55,8 @@ func newInitCommand() *cobra.Command {
 			return nil
 		},
 	}
+	cmd.Flags().BoolVar(&withSuite, "suite", false, `also write the problems of "phirun compare" as `+suite.FileName)
+	return cmd
 }
 
 // copyMissing copies into dir the files that it lacks, and says what became of each.
@@ -64,16 +73,20 @@ func copyMissing(out io.Writer, dir string, files fs.FS) error {
 		if err != nil {
 			return err
 		}
-		switch err := createFile(path, content); {
-		case errors.Is(err, fs.ErrExist):
-			fmt.Fprintf(out, "kept   %s (already there)\n", textio.Printable(path))
-		case err != nil:
-			return err
-		default:
-			fmt.Fprintf(out, "wrote  %s\n", textio.Printable(path))
-		}
-		return nil
+		return writeMissing(out, path, content)
 	})
+}
+
+func writeMissing(out io.Writer, path string, content []byte) error {
+	switch err := createFile(path, content); {
+	case errors.Is(err, fs.ErrExist):
+		fmt.Fprintf(out, "kept   %s (already there)\n", textio.Printable(path))
+	case err != nil:
+		return err
+	default:
+		fmt.Fprintf(out, "wrote  %s\n", textio.Printable(path))
+	}
+	return nil
 }
 
 // createFile writes a new file. It leaves no part of one behind, which the next init would keep.

@@ -96,7 +96,7 @@ func (o *output) finish(folder *store.Folder, notes []string) error {
 		return failure{err}
 	}
 	if !o.json {
-		o.printPaths()
+		o.printPaths("results.jsonl")
 	}
 	if o.stdoutErr != nil && !closedPipe(o.stdoutErr) {
 		return failure{fmt.Errorf("the results are saved in %s, but printing them failed: %w", o.dir, o.stdoutErr)}
@@ -109,9 +109,9 @@ func closedPipe(err error) bool {
 	return errors.Is(err, syscall.EPIPE) || runtime.GOOS == "windows" && (errors.Is(err, windowsBrokenPipe) || errors.Is(err, windowsNoData))
 }
 
-func (o *output) printPaths() {
+func (o *output) printPaths(results string) {
 	path := func(name string) string { return textio.Printable(filepath.Join(o.dir, name)) }
-	fmt.Fprintln(o, "Results:", path("results.jsonl"))
+	fmt.Fprintln(o, "Results:", path(results))
 	if o.figures.value != "" {
 		fmt.Fprintln(o, "Figures:", path("figures"))
 	}

@@ -45,6 +45,7 @@ Exit status: 0 every run gave a result, 1 a run failed or diverged or could not 
 	root.SetFlagErrorFunc(explainFlagError)
 	root.AddCommand(
 		newCheckCommand(),
+		newCompareCommand(),
 		newListCommand(),
 		newReportCommand(),
 		newPredictCommand(),
