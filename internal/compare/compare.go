@@ -25,14 +25,18 @@ type Settings struct {
 	Budget   int
 	// Gammas and A0s span the grid of γ₀ and a₀.
 	Gammas, A0s []float64
-	// CallTime is the limit that the rules' scripts were loaded with.
-	CallTime time.Duration
+	// CallSeconds limits each call into a rule's script.
+	CallSeconds float64
+}
+
+func (s Settings) callTime() time.Duration {
+	return time.Duration(s.CallSeconds * float64(time.Second))
 }
 
 // DefaultSettings has the paper's two values of a₀ for its quadratics, beside the default of a problem file.
 func DefaultSettings() Settings {
 	return Settings{
-		Accuracy: 1e-5, Budget: 1000, CallTime: 500 * time.Millisecond,
+		Accuracy: 1e-5, Budget: 1000, CallSeconds: 0.5,
 		Gammas: []float64{0.001, 0.01, 0.1, 1, 10, 100}, A0s: []float64{0, 5, 200},
 	}
 }
@@ -47,7 +51,7 @@ func (s *Settings) Check() error {
 	}
 	require(s.Accuracy > 0 && s.Accuracy < 1, "--accuracy must lie strictly between 0 and 1")
 	require(s.Budget >= 2, "--budget must be at least 2, since the start takes one evaluation")
-	require(s.CallTime > 0, "--script-time-limit must be positive")
+	require(s.CallSeconds >= 0.001 && s.CallSeconds <= 1e6, "--script-time-limit must be from 0.001 to 1e6 seconds")
 	require(len(s.Gammas) > 0 && !slices.ContainsFunc(s.Gammas, func(v float64) bool { return !(v > 0 && numeric.Finite(v)) }),
 		"--gamma must list positive, finite numbers")
 	require(len(s.A0s) > 0 && !slices.ContainsFunc(s.A0s, func(v float64) bool { return !numeric.Finite(v) }), "--a0 must list finite numbers")

@@ -41,7 +41,7 @@ func (c *Comparison) Warnings(mostNamed int) (notes []string) {
 		}
 	}
 	list("These minima are not proved, so a lower value may exist", unproved, ", ")
-	list("A run went under the minimum, so correct the optimum of", undercut, ", ")
+	list("A run went under the minimum, so give the right optimum for", undercut, ", ")
 	return notes
 }
 
@@ -75,9 +75,13 @@ func (c *Comparison) Remarks() (notes []string) {
 	if unchecked {
 		notes = append(notes, "? marks a share without the runs that could not be checked, for want of a constant.")
 	}
-	proved := 0
-	for _, p := range c.Problems {
+	proved, unsolved := 0, 0
+	for i, p := range c.Problems {
 		proved += oneIf(p.Basis == string(framework.Proved))
+		unsolved += oneIf(!slices.ContainsFunc(c.Entries[i], func(e Entry) bool { return e.Best.Status == Solved }))
+	}
+	if unsolved > 0 {
+		notes = append(notes, fmt.Sprintf("No rule solved %d of the problems.", unsolved))
 	}
 	if proved > 0 {
 		notes = append(notes, fmt.Sprintf("For %s with no optimum, the minimum was found and proved.", count(proved, "problem")))

@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -41,14 +42,13 @@ var (
 	assignment = regexp.MustCompile(`^\s*(\w+)\s*=\s*(\[[^=]*\]|[^,]*?)\s*(?:,|$)`)
 )
 
-// ParseRule reads the name of a builtin or the path of a Lua file, which :KEY=VALUE,… may follow. callTime limits each
-// call into a script.
-func ParseRule(ctx context.Context, text string, callTime time.Duration) (*Rule, error) {
+// ParseRule reads the name of a builtin or the path of a Lua file, which :KEY=VALUE,… may follow.
+func ParseRule(ctx context.Context, text string, s Settings) (*Rule, error) {
 	name, params := text, ""
 	if parts := withParams.FindStringSubmatch(text); parts != nil && !isFile(text) {
 		name, params = parts[1], parts[2]
 	}
-	definition, err := findPolicy(ctx, name, callTime)
+	definition, err := findPolicy(ctx, name, s.callTime())
 	if err != nil {
 		return nil, err
 	}
@@ -91,9 +91,8 @@ func findPolicy(ctx context.Context, name string, callTime time.Duration) (frame
 		}
 		return script, err
 	}
-	names := Builtins()
-	return builtin, fmt.Errorf("%q is neither a builtin policy nor a Lua file%s (policies: %s)",
-		name, spelling.Hint(name, slices.Concat(names, scriptsBeside(name+".lua"))), strings.Join(names, ", "))
+	hint := cmp.Or(spelling.Hint(name, Builtins()), spelling.Hint(name+".lua", scriptsBeside(name)))
+	return builtin, fmt.Errorf("%q is neither a builtin policy nor a Lua file%s (policies: %s)", name, hint, strings.Join(Builtins(), ", "))
 }
 
 // Builtins returns the names of the builtin policies.

@@ -109,7 +109,7 @@ func (m *meter) measure(ctx context.Context, rule *Rule, print func(string)) {
 func (m *meter) Instance(env framework.Env) (_ framework.StepPolicy, err error) {
 	began := time.Now()
 	m.policy, err = framework.Instance(m.policy, env)
-	m.Faulty, m.overtime = err != nil, err != nil && time.Since(began) >= m.settings.CallTime
+	m.Faulty, m.overtime = err != nil, err != nil && time.Since(began) >= m.settings.callTime()
 	return m, err
 }
 
@@ -154,7 +154,7 @@ func (m *meter) ask(call func(*framework.State) (framework.Decision, error), s *
 	m.Faulty = true // It stays so if the call panics.
 	d, err := call(s)
 	usable := d.A-d.A == 0 && d.Gamma > 0 && d.Gamma < math.Inf(1)
-	m.Faulty, m.overtime = err != nil || !usable, err != nil && time.Since(began) >= m.settings.CallTime
+	m.Faulty, m.overtime = err != nil || !usable, err != nil && time.Since(began) >= m.settings.callTime()
 	return d, err
 }
 

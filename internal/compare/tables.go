@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -31,7 +32,7 @@ func (c *Comparison) ShownClasses() []string {
 
 // Method says in a sentence what was measured.
 func (c *Comparison) Method() string {
-	return fmt.Sprintf("A run solves a problem if it cuts the start's error to %s of itself within %d evaluations. "+
+	return fmt.Sprintf("A run solves a problem if its relative error falls to %s within %d evaluations. "+
 		"Each rule counts with its best of %s, from a grid of γ₀ and a₀.", Short(c.Accuracy), c.Budget, count(len(c.Gammas)*len(c.A0s), "run"))
 }
 
@@ -66,7 +67,7 @@ func (c *Comparison) Tables() []Table {
 		if s.Solved > 0 {
 			cost = fmt.Sprintf("%.2f×", s.Cost)
 		}
-		overall.Rows = append(overall.Rows, []string{name, strconv.Itoa(s.Rank), strconv.Itoa(s.Solved), strconv.Itoa(s.Wins), cost, s.MostBroken})
+		overall.Rows = append(overall.Rows, []string{name, strconv.Itoa(s.Rank), strconv.Itoa(s.Solved), strconv.Itoa(s.Wins), cost, cmp.Or(s.MostBroken, "-")})
 		ranks, kept, solved := []string{name}, []string{name, s.keptShare()}, []string{name}
 		for _, class := range classes {
 			ranks, kept = append(ranks, inClass[class][s.Rule].place()), append(kept, inClass[class][s.Rule].keptShare())

@@ -195,8 +195,7 @@ func (p *comparisonPage) curves(i int) *comparisonPlot {
 			if k > 0 && at[0]-1 > e.Curve[k-1][0] {
 				points = append(points, planar.Point{at[0] - 1, points[len(points)-1][1]})
 			}
-			// One lucky step far past the accuracy must not flatten the rest.
-			points = append(points, planar.Point{at[0], max(at[1], p.Accuracy/10)})
+			points = append(points, planar.Point{at[0], max(at[1], 0)})
 		}
 		p.addLine(c, rule, points)
 	}

@@ -52,11 +52,11 @@ The value "optimum" stands for each problem's minimum.`,
 	flags.SortFlags = false
 	flags.StringVar(&c.on, "on", "", "use the problems of `FILE.toml` in place of the built-in suite")
 	flags.StringSliceVar(&c.classes, "class", nil, "just the problems of these `CLASSES`")
-	flags.Var(&numberFlag{&s.Accuracy}, "accuracy", "the share of the start's error at which a problem is solved")
+	flags.Var(&numberFlag{&s.Accuracy}, "accuracy", "the error, relative to the start's, at which a problem is solved")
 	flags.IntVar(&s.Budget, "budget", s.Budget, "give each run `N` evaluations")
 	flags.Var(&numbersFlag{list: &s.Gammas}, "gamma", "the values of γ₀")
 	flags.Var(&numbersFlag{list: &s.A0s}, "a0", "the values of a₀")
-	flags.DurationVar(&s.CallTime, "script-time-limit", s.CallTime, "limit each call of a Lua rule to `TIME`")
+	flags.Var(&numberFlag{&s.CallSeconds}, "script-time-limit", "limit each call of a Lua rule to so many `SECONDS`")
 	c.addFlags(cmd, "phirun-compare", "put the results in `DIR`")
 	flags.Lookup("json").Usage = "print a line of JSON for each rule in place of the tables"
 	cobra.CheckErr(cmd.MarkFlagFilename("on", "toml"))
@@ -113,7 +113,7 @@ func (c *compareCommand) load(ctx context.Context, rules []string, log hclog.Log
 	comparison := &compare.Comparison{Settings: c.settings}
 	var faults []error
 	for _, text := range rules {
-		rule, err := compare.ParseRule(ctx, text, c.settings.CallTime)
+		rule, err := compare.ParseRule(ctx, text, c.settings)
 		comparison.Rules, faults = append(comparison.Rules, rule), append(faults, err)
 	}
 	var err error

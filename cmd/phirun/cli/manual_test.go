@@ -30,7 +30,7 @@ func manualPage(t *testing.T, name string) string {
 // TestManualOfTheCommand runs the examples of each page in turn, beside a copy of the paper's problems.
 func TestManualOfTheCommand(t *testing.T) {
 	block := regexp.MustCompile("(?s)```(\\w+)\n(.*?)```")
-	for _, page := range []string{"command.md", "results.md", "cluster.md", "constraints.md", "images.md", "combinatorial.md", "fits.md"} {
+	for _, page := range []string{"command.md", "results.md", "cluster.md", "constraints.md", "images.md", "combinatorial.md", "fits.md", "compare.md"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			w := newWorkspace(t, manualPage(t, "../problems.toml"))
