@@ -75,7 +75,7 @@ func TestCountsOfAConstantStep(t *testing.T) {
 	c := compared(t, grid(0.001, 0.1, 0.25, 100), parabola, "constant")
 	runs := c.Entries[0][0].Runs
 	for _, r := range runs[1:3] {
-		steps := int(math.Ceil(math.Log(1e-5) / math.Log(math.Pow(1-2*r.Gamma0, 2))))
+		steps := int(math.Ceil(math.Log(1e-5) / (2 * math.Log(1-2*r.Gamma0))))
 		if r.Status != Solved || r.Steps != steps || r.Evaluations != steps+1 {
 			t.Errorf("want %d steps, got %+v", steps, r)
 		}
@@ -257,6 +257,9 @@ func TestRanking(t *testing.T) {
 	}
 	if got := c.Ranking("a"); got[0].Rule != 1 || got[1].Rank != 1 || got[0].Problems != 1 {
 		t.Errorf("class a: %+v", got)
+	}
+	if got := c.Standing(2, "").Spread; math.Abs(got-2) > 1e-14 { // The geometric mean of 1 and 4.
+		t.Errorf("the spread is %v", got)
 	}
 	inf := math.Inf(1)
 	if tuned, untuned := c.Ratios(0, "", true), c.Ratios(0, "", false); !slices.Equal(tuned, []float64{2, 8, inf}) ||

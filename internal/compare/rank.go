@@ -16,8 +16,10 @@ type Standing struct {
 	// Cost is the geometric mean, over the problems that it solved, of its evaluations over the winner's. It is NaN if
 	// there are none.
 	Cost float64
-	// SolvedFrom counts the problems that it solved from each γ₀.
+	// SolvedFrom counts the problems that it solved from each γ₀. Spread is like Cost, for its evaluations from the
+	// slowest γ₀ that solves a problem over those from the fastest.
 	SolvedFrom []int
+	Spread     float64
 	// Of the Stepped runs that took a step, so many Kept the theorem's conditions, and so many are Unchecked for want
 	// of a constant. SolvedKeeping counts the problems that a run solved while it kept them.
 	Stepped, Kept, Unchecked, SolvedKeeping int
@@ -44,18 +46,22 @@ func (c *Comparison) Ranking(class string) []Standing {
 // Standing is a rule's row of Ranking, without the rank.
 func (c *Comparison) Standing(rule int, class string) Standing {
 	s := Standing{Rule: rule, SolvedFrom: make([]int, len(c.Gammas))}
-	logCost, broken := 0.0, map[string]int{}
+	logCost, logSpread, broken := 0.0, 0.0, map[string]int{}
 	for i, p := range c.Problems {
 		if class != "" && p.Class != class {
 			continue
 		}
 		s.Problems++
-		runs := c.Entries[i][rule].Runs
-		if ratio := c.Ratio(i, c.Entries[i][rule].Best); ratio < math.Inf(1) {
-			s.Solved, s.Wins, logCost = s.Solved+1, s.Wins+oneIf(ratio == 1), logCost+math.Log(ratio)
-		}
+		runs, best, slowest := c.Entries[i][rule].Runs, c.Entries[i][rule].Best, 0
 		for k := range c.Gammas {
-			s.SolvedFrom[k] += oneIf(slices.ContainsFunc(runs[k*len(c.A0s):][:len(c.A0s)], func(r Run) bool { return r.Status == Solved }))
+			if r := bestOf(runs[k*len(c.A0s):][:len(c.A0s)]); r.Status == Solved {
+				s.SolvedFrom[k], slowest = s.SolvedFrom[k]+1, max(slowest, r.Evaluations)
+			}
+		}
+		if best.Status == Solved {
+			ratio := c.Ratio(i, best)
+			s.Solved, s.Wins = s.Solved+1, s.Wins+oneIf(ratio == 1)
+			logCost, logSpread = logCost+math.Log(ratio), logSpread+math.Log(float64(slowest)/float64(best.Evaluations))
 		}
 		s.SolvedKeeping += oneIf(slices.ContainsFunc(runs, func(r Run) bool { return r.Status == Solved && r.Kept() }))
 		for _, r := range runs {
@@ -70,13 +76,23 @@ func (c *Comparison) Standing(rule int, class string) Standing {
 			}
 		}
 	}
-	s.Cost = math.Exp(logCost / float64(s.Solved))
+	s.Cost, s.Spread = math.Exp(logCost/float64(s.Solved)), math.Exp(logSpread/float64(s.Solved))
 	for _, condition := range slices.Sorted(maps.Keys(broken)) {
 		if broken[condition] > broken[s.MostBroken] {
 			s.MostBroken = condition
 		}
 	}
 	return s
+}
+
+func bestOf(runs []Run) Run {
+	best := runs[0]
+	for _, r := range runs[1:] {
+		if r.beats(best) {
+			best = r
+		}
+	}
+	return best
 }
 
 func oneIf(condition bool) int {

@@ -19,11 +19,12 @@ type score struct {
 	Problems      int          `json:"problems"`
 	Wins          int          `json:"wins"`
 	Cost          store.Number `json:"cost"`
+	Spread        store.Number `json:"spread"`
 	SolvedKeeping int          `json:"solved_keeping_conditions"`
 }
 
 func (s Standing) score() score {
-	return score{s.Rank, s.Solved, s.Problems, s.Wins, store.Number(s.Cost), s.SolvedKeeping}
+	return score{s.Rank, s.Solved, s.Problems, s.Wins, store.Number(s.Cost), store.Number(s.Spread), s.SolvedKeeping}
 }
 
 // Lines returns a line of JSON for each rule, best first.

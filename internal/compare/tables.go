@@ -45,10 +45,11 @@ func (c *Comparison) Tables() []Table {
 		Headings: []string{"rule", "rank", "solved", "wins", "cost"},
 	}
 	byClass := Table{Title: "By class", Caption: "rank, and problems solved", Headings: append([]string{"rule"}, classes...)}
-	byGamma := Table{Title: "Dependence on γ₀", Caption: "problems solved from each", Headings: []string{"rule"}}
+	byGamma := Table{Title: "Dependence on γ₀", Caption: "problems solved from each, and the slowest over the fastest that solves", Headings: []string{"rule"}}
 	for _, gamma := range c.Gammas {
 		byGamma.Headings = append(byGamma.Headings, Short(gamma))
 	}
+	byGamma.Headings = append(byGamma.Headings, "spread")
 	theory := Table{
 		Title: "The theorem's conditions", Caption: "share of runs that kept them, and problems that such a run solved",
 		Headings: slices.Concat([]string{"rule", "all"}, classes, []string{"solved"}),
@@ -63,11 +64,10 @@ func (c *Comparison) Tables() []Table {
 		}
 	}
 	for _, s := range ranking {
-		name, cost := c.Rules[s.Rule].Name, "-"
-		if s.Solved > 0 {
-			cost = fmt.Sprintf("%.2f×", s.Cost)
-		}
-		overall.Rows = append(overall.Rows, []string{name, strconv.Itoa(s.Rank), strconv.Itoa(s.Solved), strconv.Itoa(s.Wins), cost, cmp.Or(s.MostBroken, "-")})
+		name := c.Rules[s.Rule].Name
+		overall.Rows = append(overall.Rows, []string{
+			name, strconv.Itoa(s.Rank), strconv.Itoa(s.Solved), strconv.Itoa(s.Wins), factor(s.Cost), cmp.Or(s.MostBroken, "-"),
+		})
 		ranks, kept, solved := []string{name}, []string{name, s.keptShare()}, []string{name}
 		for _, class := range classes {
 			ranks, kept = append(ranks, inClass[class][s.Rule].place()), append(kept, inClass[class][s.Rule].keptShare())
@@ -75,13 +75,20 @@ func (c *Comparison) Tables() []Table {
 		for _, n := range s.SolvedFrom {
 			solved = append(solved, strconv.Itoa(n))
 		}
-		byClass.Rows, byGamma.Rows = append(byClass.Rows, ranks), append(byGamma.Rows, solved)
+		byClass.Rows, byGamma.Rows = append(byClass.Rows, ranks), append(byGamma.Rows, append(solved, factor(s.Spread)))
 		theory.Rows = append(theory.Rows, append(kept, strconv.Itoa(s.SolvedKeeping)))
 	}
 	if classes == nil {
 		return []Table{overall, byGamma, theory}
 	}
 	return []Table{overall, byClass, byGamma, theory}
+}
+
+func factor(v float64) string {
+	if math.IsNaN(v) {
+		return "-"
+	}
+	return fmt.Sprintf("%.2f×", v)
 }
 
 // place gives no rank for solving nothing.

@@ -124,7 +124,7 @@ func (p *comparisonPage) drawProfiles() {
 	p.Profiles = []*comparisonPlot{
 		{Name: "profile", Title: "All problems", Caption: "Each rule from its best γ₀ and a₀ for each problem.", chart: p.profile("", true)},
 		{Name: "profile-untuned", Title: "All problems, without tuning", Caption: "Each γ₀ and a₀ of the grid is a case of its own.", chart: p.profile("", false)},
-		{Name: "gamma", Title: "Dependence on γ₀", Caption: "A flat line needs no tuning of γ₀.", chart: p.solvedByGamma()},
+		{Name: "gamma", Title: "Dependence on γ₀", Caption: "Each rule from its best a₀.", chart: p.solvedByGamma()},
 	}
 	for i, class := range p.ShownClasses() {
 		p.Profiles = append(p.Profiles, &comparisonPlot{
