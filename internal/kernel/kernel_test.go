@@ -100,7 +100,7 @@ var calls = map[string]func(s Set, o *operands, n int) []float64{
 		first := n % 5
 		last := first + n/5%5
 		y := o.vector(last * Side)
-		s.Symmetric(y, o.vector((last*(last+1)-first*(first+1))/2*Tile), o.vector(len(y)), first*Side)
+		s.Symmetric(y, o.vector((last*(last+1)-first*(first+1))/2*Tile), o.vector(len(y)+n%2*2100), first*Side) // A long x takes other loops.
 		return y
 	},
 	"SparseRows": func(s Set, o *operands, n int) []float64 { return callSparse(s.SparseRows, o, n) },

@@ -73,11 +73,35 @@ func (s isa) addRows(name string, squared bool) {
 	end()
 }
 
-// symmetric uses each entry twice while it is in a register: for its row's sum, in registers 0 to 7, and for its
-// column's, in 10 and 11.
+// symmetric has two copies of its loops, which differ only in how they prefetch a cache line for row r of the tile at a.
 func (s isa) symmetric() {
-	const ahead = 512 // one page, at whose end the hardware's own prefetching stops
+	const page, beyondCaches = 4096, 2048
 	s.begin("symmetric", "func(y, a, x []float64, first int)")
+	CMPQ(length("x"), U32(beyondCaches))
+	JGT(LabelRef("large"))
+	// The hardware's own prefetching stops at the end of a page.
+	s.symmetricPanels("", func(a reg.Register, r int) { PREFETCHT0(Mem{Base: a, Disp: page + 64*r}) })
+
+	// Memory delivers several streams faster than one, so the next block is fetched as four, each at a quarter of a's pace.
+	Label("large")
+	const stream, block = 4 * page, 16 * page
+	next, offset := GP64(), GP64()
+	s.symmetricPanels("large_", func(a reg.Register, r int) {
+		if r == 0 {
+			MOVQ(a, next)
+			MOVQ(a, offset)
+			ANDQ(U32(block-1), offset)
+			SUBQ(offset, next)
+			SHRQ(U8(2), offset)
+			ADDQ(offset, next)
+		}
+		PREFETCHT0(Mem{Base: next, Disp: block + r%4*stream + r/4*64})
+	})
+}
+
+// symmetricPanels uses each entry twice while it is in a register: for its row's sum, in registers 0 to 7, and for its
+// column's, in 10 and 11.
+func (s isa) symmetricPanels(prefix string, prefetch func(a reg.Register, r int)) {
 	y, a, x, n := base("y"), base("a"), base("x"), length("y")
 	row := Load(Param("first"), GP64())
 	parts := 8 / s.lanes
@@ -88,7 +112,7 @@ func (s isa) symmetric() {
 		}
 		for r := range 8 {
 			factor := 16 + r
-			PREFETCHT0(at(a, 8*r+ahead))
+			prefetch(a, r)
 			if !s.wide() {
 				factor = 12
 				VBROADCASTSD(element(x, row, r), s.v(factor))
@@ -108,7 +132,7 @@ func (s isa) symmetric() {
 			VMOVUPD(s.v(10+p), element(y, column, p*s.lanes))
 		}
 	}
-	loop("panels", row, n, 8, func() {
+	loop(prefix+"panels", row, n, 8, func() {
 		s.zero(0, 8)
 		if s.wide() {
 			for r := range 8 {
@@ -116,7 +140,7 @@ func (s isa) symmetric() {
 			}
 		}
 		column := zeroed()
-		loop("tiles", column, row, 8, func() {
+		loop(prefix+"tiles", column, row, 8, func() {
 			tile(column, true)
 			storeColumns(column)
 		})
