@@ -118,7 +118,7 @@ func growFit(b *bench) error {
 
 func provedFits(b *bench) error {
 	for k, m := range curveModels {
-		for _, rows := range []int{100, b.size([]int{50_000, 3000, 3000}[k])} {
+		for _, rows := range []int{100, b.size([]int{50_000, 3000, 1000}[k])} {
 			if err := b.sampleCurve(m, rows); err != nil {
 				return err
 			}

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 
 	lua "github.com/yuin/gopher-lua"
 
@@ -131,10 +132,10 @@ func randomSeed(m *Machine) int {
 	return 0
 }
 
-// MathNames lists the members of math that depend on their arguments alone.
-func MathNames() []string {
+// MathNames lists the members of math that depend on their arguments alone. All callers share the list.
+var MathNames = sync.OnceValue(func() []string {
 	return slices.DeleteFunc(sharedLibrary().modules["math"].names(), func(name string) bool { return strings.HasPrefix(name, "random") })
-}
+})
 
 // AbsentMath says how to write a function that other languages have and Lua lacks, or returns "".
 func AbsentMath(name string) string { return absentMath[name] }
