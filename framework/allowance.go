@@ -69,7 +69,7 @@ func spread(m *model.Model, x []float64, decrease float64) float64 {
 	best, p, target := model.NewPoint(m.N), model.NewPoint(m.N), make([]float64, m.N)
 	copy(best.X, x)
 	m.Evaluate(best)
-	random, region := rand.New(rand.NewPCG(1, 11)), m.Shape.Region()
+	random, region, largest := rand.New(rand.NewPCG(1, 11)), m.Shape.Region(), linalg.MaxNorm(x)
 	var heights []float64
 	for try := 0; try < 4*probes && len(heights) < probes; try++ {
 		for i, z := range x {
@@ -77,8 +77,8 @@ func spread(m *model.Model, x []float64, decrease float64) float64 {
 			size := math.Abs(z)
 			if unit := m.Unit(i); numeric.Finite(unit) {
 				size = max(size, unit)
-			} else if size < 1e-8*linalg.MaxNorm(x) || size == 0 {
-				size = cmp.Or(linalg.MaxNorm(x), 1)
+			} else if size < 1e-8*largest || size == 0 {
+				size = cmp.Or(largest, 1)
 			}
 			target[i] = z + size*random.NormFloat64()
 			if width := region.Upper[i] - region.Lower[i]; numeric.Finite(width) {

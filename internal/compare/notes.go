@@ -52,6 +52,7 @@ func (c *Comparison) firstFault(rule int) string {
 		for _, r := range c.Entries[i][rule].Runs {
 			if faults += oneIf(r.Faulty); r.Faulty && first == "" {
 				first = fmt.Sprintf("on %s with γ₀ = %s and a₀ = %s: %s", p.Name, Short(r.Gamma0), Short(r.A0), r.Message)
+				first = strings.Replace(first, "raise script_time_limit", "raise --script-time-limit", 1)
 			}
 		}
 	}

@@ -30,7 +30,9 @@ func manualPage(t *testing.T, name string) string {
 // TestManualOfTheCommand runs the examples of each page in turn, beside a copy of the paper's problems.
 func TestManualOfTheCommand(t *testing.T) {
 	block := regexp.MustCompile("(?s)```(\\w+)\n(.*?)```")
-	for _, page := range []string{"command.md", "results.md", "cluster.md", "constraints.md", "images.md", "combinatorial.md", "fits.md", "regression.md", "compare.md"} {
+	for _, page := range []string{
+		"../README.md", "command.md", "results.md", "cluster.md", "constraints.md", "images.md", "combinatorial.md", "fits.md", "regression.md", "compare.md",
+	} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			w := newWorkspace(t, manualPage(t, "../problems.toml"))
@@ -45,7 +47,7 @@ func TestManualOfTheCommand(t *testing.T) {
 
 func (w *workspace) runExample(language, text string) {
 	switch {
-	case strings.Contains(text, "sbatch ") || strings.Contains(text, "go test "): // TestSlurm
+	case strings.Contains(text, "sbatch ") || strings.Contains(text, "go test "): // TestSlurm, or these very tests
 	case strings.Contains(text, " parallel "): // TestParallelLineOfTheManual
 	case language == "sh":
 		w.run("sh", "-ec", text)
