@@ -32,10 +32,11 @@ func (n Number) appendJSON(text []byte) []byte {
 func (n *Number) UnmarshalJSON(text []byte) error { return n.parse(string(text)) }
 
 func (n *Number) parse(text string) error {
-	if text == "null" {
+	switch text {
+	case "null":
 		*n = Number(math.NaN())
 		return nil
-	} else if text == "0" {
+	case "0":
 		*n = 0
 		return nil
 	}

@@ -60,7 +60,8 @@ set = { type = "box", lower = -1e-3, upper = 1e-3 }`)
 			slope, intercept := soft(trainX, trainY, lambda)
 			sizes[fold] = float64(len(x) - len(trainX))
 			for i := fold; i < len(x); i += 3 {
-				means[fold] += math.Pow(slope*x[i]+intercept-y[i], 2) / 2 / sizes[fold]
+				miss := slope*x[i] + intercept - y[i]
+				means[fold] += miss * miss / 2 / sizes[fold]
 			}
 			losses[k] += means[fold] * sizes[fold] / 14
 		}
