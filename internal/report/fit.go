@@ -137,8 +137,9 @@ func (r *run) estimates() (facts []fact) {
 	if r.StandardErrors == nil || len(r.StandardErrors.Names) != len(r.X) {
 		return nil
 	}
+	estimates := r.Estimates()
 	for i, name := range r.StandardErrors.Names {
-		text := cmp.Or(strings.ReplaceAll(store.WithError(r.X[i], r.StandardErrors.Values[i]), "-", "−"), number(r.X[i], 6))
+		text := cmp.Or(strings.ReplaceAll(estimates[i], "-", "−"), number(r.X[i], 6))
 		if remark := r.WhyNoError(i); remark != "" {
 			text += " (" + remark + ")"
 		}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // Statistics say how well a fit or a regression follows its data. A figure that does not apply is nil.
@@ -64,6 +66,49 @@ func WithError(value, standardError Number) string {
 		return fmt.Sprintf("%.0f ± %.0f", math.Round(v/unit)*unit, math.Round(e/unit)*unit)
 	}
 	return fmt.Sprintf("(%.*f ± %.*f)e%d", max(0, first-last), v/unit, max(0, first-last), e/unit, first)
+}
+
+// Estimates writes each variable of a fit as WithError does. Correlated variables are known together far better than each alone,
+// so they keep the digits without which the written model would miss the data.
+func (r Record) Estimates() []string {
+	const harmless = 20
+	texts, inflations := make([]string, len(r.X)), r.errorInflations()
+	for i, value := range r.X {
+		v, e := float64(value), float64(r.StandardErrors.Values[i])
+		if texts[i] = WithError(value, Number(e)); texts[i] != "" && v != 0 && inflations[i] > harmless {
+			digits := int(min(max(2, 2+math.Ceil(math.Log10(math.Abs(v)/e*inflations[i]))), 16))
+			texts[i] = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace(fmt.Sprintf("%.*g ± %.2g", digits, v, e))
+		}
+	}
+	return texts
+}
+
+// errorInflations has each variable's standard error over the one that it would have with the others fixed.
+func (r Record) errorInflations() []float64 {
+	inflations := make([]float64, len(r.X))
+	var free []int
+	for i, row := range r.Correlations {
+		if len(r.Correlations) == len(r.X) && len(row) == len(r.X) && row[i].Finite() {
+			free = append(free, i)
+		}
+	}
+	if free == nil {
+		return inflations
+	}
+	correlations := mat.NewSymDense(len(free), nil)
+	for a, i := range free {
+		for b, j := range free[:a+1] {
+			correlations.SetSym(a, b, float64(r.Correlations[i][j]))
+		}
+	}
+	var factor mat.Cholesky
+	regular := factor.Factorize(correlations) && factor.InverseTo(correlations) == nil
+	for a, i := range free {
+		if inflations[i] = math.Inf(1); regular {
+			inflations[i] = math.Sqrt(correlations.At(a, a))
+		}
+	}
+	return inflations
 }
 
 // WhyNoError says in a few words why variable i of a fit has no standard error, if the reason is its own.

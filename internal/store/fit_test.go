@@ -3,8 +3,11 @@ package store
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
+	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"unicode/utf8"
 )
@@ -47,4 +50,20 @@ func FuzzLineOfARegression(f *testing.F) {
 			}
 		}
 	})
+}
+
+// The errors and the correlation are those of a line through 40 readings, a minute apart, with a scatter of 0.1.
+func TestALineThroughTimestampsFitsAsItIsWritten(t *testing.T) {
+	const mean, deviation, scatter, slope = 1766001170, 692.6, 0.1, 9.851626016e-4
+	slopeError, length := scatter/math.Sqrt(40)/deviation, math.Hypot(mean, deviation)
+	rho := Number(-mean / length)
+	r := Record{
+		X: []Number{21.2 - slope*mean, slope}, Correlations: []Numbers{{1, rho}, {rho, 1}},
+		StandardErrors: &Coefficients{Names: []string{"a", "b"}, Values: []Number{Number(slopeError * length), Number(slopeError)}},
+	}
+	var a, b float64
+	text := strings.Join(r.Estimates(), " ")
+	if _, err := fmt.Sscanf(text, "%g ± 4e4 %g ± 2.3e-5", &a, &b); err != nil || math.Abs(a+b*mean-21.2) > scatter/100 {
+		t.Errorf("%s gives %v at the middle: %v", text, a+b*mean, err)
+	}
 }

@@ -17,8 +17,9 @@ func fitOf(record store.Record) (notes []note) {
 	if errors == nil || len(errors.Names) != len(record.X) || len(record.X) > mostVariables || record.Statistics == nil {
 		return nil
 	}
+	estimates := record.Estimates()
 	for i, name := range errors.Names {
-		text := cmp.Or(store.WithError(record.X[i], errors.Values[i]), number(record.X[i], digits))
+		text := cmp.Or(estimates[i], number(record.X[i], digits))
 		if remark := record.WhyNoError(i); remark != "" {
 			text += " (" + remark + ")"
 		}
