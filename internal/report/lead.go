@@ -17,6 +17,8 @@ type lead struct {
 	Title   string
 	Entries []fact
 	Remark  string
+	// Several means that each entry is a run's whole answer.
+	Several bool
 }
 
 // leadRun is the run whose answer stands for the problem, or nil if its runs minimise different functions.
@@ -37,12 +39,31 @@ func (p *problem) leadRun() *run {
 	return nil
 }
 
-// Lead is nil unless one run's answer stands for the problem. It has no entries for an answer that a figure shows better.
+// eachAnswer lists the answers of a sweep over different functions. It is nil where a figure shows them better.
+func (p *problem) eachAnswer() *lead {
+	const most = 8
+	runs := where(p.Runs, func(r *run) bool {
+		return !r.failed() && (r.Named() != nil || len(r.X) <= mostUnnamed) && r.answerText() != ""
+	})
+	if runs == nil || p.lambdaKey() != "" {
+		return nil
+	}
+	l := &lead{Title: "Answers", Several: true}
+	for _, r := range spread(runs, most) {
+		l.Entries = append(l.Entries, fact{r.Name, r.answerText()})
+	}
+	if len(l.Entries) < len(p.Runs) {
+		l.Remark = fmt.Sprintf("These are %d of the %s.", len(l.Entries), count(len(p.Runs), "run"))
+	}
+	return l
+}
+
+// Lead has no entries for an answer that a figure shows better.
 func (p *problem) Lead() *lead {
 	const most = 24
 	r := p.leadRun()
 	if r == nil {
-		return nil
+		return p.eachAnswer()
 	}
 	l := &lead{Title: titled("Answer", r.Name), Entries: r.estimates(), Remark: r.qualityText()}
 	if r.selected() && len(p.Runs) > 1 {

@@ -79,25 +79,30 @@ func (r *run) coefficients() (name func(int) string, values []store.Number) {
 	return func(i int) string { return fmt.Sprintf("x%d", i+1) }, r.X
 }
 
+// lambdaKey is the first swept λ, if there is one.
+func (p *problem) lambdaKey() string {
+	for _, key := range p.Runs[0].SweptKeys() {
+		if _, distinct := swept(p.Runs, key); strings.HasSuffix(key, ".lambda") && distinct > 1 {
+			return key
+		}
+	}
+	return ""
+}
+
 // paths draws the coefficients over λ, once for each combination of the sweep's other values.
-func (p *problem) paths() []*figure {
-	var figures []*figure
-	keys := p.Runs[0].SweptKeys()
-	at := slices.IndexFunc(keys, func(key string) bool {
-		_, distinct := swept(p.Runs, key)
-		return strings.HasSuffix(key, ".lambda") && distinct > 1
-	})
-	if at < 0 {
+func (p *problem) paths() (figures []*figure) {
+	key := p.lambdaKey()
+	if key == "" {
 		return nil
 	}
-	groups := partition(p.Runs, func(r *run) string { return sweepName(r.Record, keys[at]) })
+	groups := partition(p.Runs, func(r *run) string { return sweepName(r.Record, key) })
 	if len(groups) > mostPanels {
 		p.Notes = append(p.Notes, fmt.Sprintf("%d of the %s are drawn.", mostPanels, count(len(groups), "coefficient path")))
 	}
 	for i, runs := range spread(groups, mostPanels) {
-		f := coefficientPath(runs, keys[at])
+		f := coefficientPath(runs, key)
 		f.name = numbered("coefficients", i)
-		f.Title = titled("Coefficient path", sweepName(runs[0].Record, keys[at]))
+		f.Title = titled("Coefficient path", sweepName(runs[0].Record, key))
 		figures = append(figures, f)
 	}
 	return figures

@@ -112,6 +112,17 @@ func TestOnlyAProvedBoundLooksProved(t *testing.T) {
 	}
 }
 
+func TestASweepOverFunctionsOpensWithEachAnswer(t *testing.T) {
+	var records []store.Record
+	for _, radius := range []float64{2, 3} {
+		r := with(record("p", radius), "set.radius", radius)
+		r.Settings["set"], r.X = map[string]any{"type": "ball", "radius": radius}, []store.Number{store.Number(radius), 0}
+		records = append(records, r)
+	}
+	opening, _, _ := strings.Cut(render(t, Input{Records: records})[Page], `<div class="details">`)
+	wantText(t, opening, "x = (2, 0)", "x = (3, 0)")
+}
+
 func TestAMissingBoundIsExplained(t *testing.T) {
 	r := record("p", 1)
 	r.NoBound = "it needs a bounded set"
