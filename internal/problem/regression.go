@@ -208,19 +208,10 @@ func lambdaOverride(lambda float64, at place) override {
 
 // strengthRange returns the greatest and the least λ for a run whose own is 1.
 func (l *loader) strengthRange(r *Run) (ends [2]float64, err error) {
-	const narrow, wide = 1e-2, 1e-3
 	m, _ := r.Regression()
 	penalty, scalable := r.Problem.Penalty.(framework.Scalable)
 	if m == nil || !scalable {
 		return ends, errors.New("that needs one regression, such as least_squares or logistic, and a builtin penalty with no operator")
 	}
-	slope, err := regression.SlopeAtZero(l.ctx, r.Problem.Objective, m)
-	if err != nil {
-		return ends, err
-	}
-	greatest, err := regression.GreatestStrength(m, penalty, slope)
-	if rows, _ := m.Design().Dims(); len(slope) > rows {
-		return [2]float64{greatest, narrow * greatest}, err
-	}
-	return [2]float64{greatest, wide * greatest}, err
+	return regression.StrengthRange(l.ctx, r.Problem.Objective, m, penalty)
 }

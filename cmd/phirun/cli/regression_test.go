@@ -99,3 +99,34 @@ set = { type = "box", lower = -1e-3, upper = 1e-3 }`)
 		t.Errorf("the predictions are %q", rows)
 	}
 }
+
+// The target is 3a − 2b, so the weakest penalty must come near those and the strongest must not.
+func TestAutoLambdaSpansTheUsefulRangeInAnyUnitOfTheTarget(t *testing.T) {
+	for _, unit := range []float64{1e-9, 1e6} {
+		table := "a,b,y\n"
+		for i := range 30 {
+			a, b := math.Sin(float64(i)), math.Cos(float64(i*i))
+			table += fmt.Sprintf("%v,%v,%v\n", a, b, unit*(3*a-2*b))
+		}
+		for _, penalty := range []string{"l1", "l2", "tv"} {
+			w := newWorkspace(t, `[[problem]]
+name = "p"
+objective = { type = "least_squares", data = "t.csv", target = "y" }
+cross_validate = "none"
+penalty = { lambda = "auto", type = "`+penalty+`" }`)
+			w.check(os.WriteFile(w.dir+"/t.csv", []byte(table), 0o666))
+			w.run("sh", "-ec", "phirun *.toml --no-report")
+			text, err := os.ReadFile(w.dir + "/phirun-out/coefficients.csv")
+			w.check(err)
+			rows, _ := csv.NewReader(strings.NewReader(string(text))).ReadAll()
+			difference := func(row []string) float64 {
+				a, _ := strconv.ParseFloat(row[len(row)-2], 64)
+				b, _ := strconv.ParseFloat(row[len(row)-1], 64)
+				return (a - b) / unit
+			}
+			if first, last := difference(rows[1]), difference(rows[100]); math.Abs(first) > 0.05 || math.Abs(last-5) > 0.05 {
+				t.Errorf("%s in units of %g: a − b goes from %v to %v", penalty, unit, first, last)
+			}
+		}
+	}
+}
