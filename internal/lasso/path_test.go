@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	_ "github.com/phirun/phirun/builtin"
+	"github.com/phirun/phirun/builtin/penalty"
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
 	"github.com/phirun/phirun/internal/lasso"
@@ -104,14 +105,15 @@ func TestAPathIsProvedAndNoDescentGetsUnderItsBounds(t *testing.T) {
 	asked, proved := 0, 0
 	for seed := range uint64(600) {
 		m, awkward := draw(t, seed)
-		slope, err := regression.SlopeAtZero(t.Context(), m, m)
-		if err != nil || linalg.MaxNorm(slope) == 0 {
+		unit, _ := penalty.L1(1)
+		ends, err := regression.StrengthRange(t.Context(), m, m, unit.(framework.Scalable))
+		if err != nil {
 			continue
 		}
 		var strengths []lasso.Strength
 		for share := 1.2; share > 2e-3; share *= []float64{0.85, 0.5, 0.05}[seed%3] {
-			l1 := share * linalg.MaxNorm(slope)
-			strengths = append(strengths, lasso.Strength{L1: l1, L2: float64(seed%2) * l1 * linalg.MaxNorm(slope)})
+			l1 := share * ends[0]
+			strengths = append(strengths, lasso.Strength{L1: l1, L2: float64(seed%2) * l1 * ends[0]})
 		}
 		// A loose tolerance leaves the bound something to cover.
 		rough := seed%5 == 0
