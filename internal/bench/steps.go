@@ -101,7 +101,7 @@ func denseStep(fullSize, fullSteps int) func(b *bench) error {
 		b.tables.compare(work, seconds[0], timing{"`Q @ x`", seconds[1]}, 1.5)
 		b.tables.compare(work, seconds[0], timing{"OpenBLAS `dsymv`", seconds[2]}, 1)
 		if beyondCaches {
-			b.tables.compare("the same with aᶠ within 0.2% of the modulus", seconds[3], timing{"`Q @ x`", seconds[1]}, 1)
+			b.tables.compare("the same with aᶠ within 0.2% of the modulus", seconds[3], timing{"`Q @ x`", seconds[1]}, 1.5)
 		}
 		return nil
 	}
