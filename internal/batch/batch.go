@@ -26,8 +26,7 @@ type Batch struct {
 type job struct {
 	run    *problem.Run
 	record store.Record
-	// path is nil unless the run lies on one.
-	path *path
+	onPath placeOnPath
 }
 
 // New adds the runs to the plan, and takes on those of the plan's shard.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/fit"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/problem"
 	"github.com/phirun/phirun/internal/squares"
 	"github.com/phirun/phirun/internal/store"
@@ -47,7 +48,7 @@ func assessFit(ctx context.Context, record *store.Record, run *problem.Run, x []
 			return nil, err
 		}
 	}
-	free := slices.DeleteFunc(indices(len(x)), func(i int) bool { return onLimit(run, x, i) })
+	free := slices.DeleteFunc(numeric.Indices(len(x)), func(i int) bool { return onLimit(run, x, i) })
 	record.Statistics = statisticsOf(terms, sum, len(free))
 	if len(x) > squares.MostVariables {
 		return terms, nil
@@ -81,12 +82,4 @@ func assessFit(ctx context.Context, record *store.Record, run *problem.Run, x []
 		warn("the standard errors come from the residuals alone, and leave out the other terms, penalties, sets and constraints")
 	}
 	return terms, nil
-}
-
-func indices(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }

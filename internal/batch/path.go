@@ -54,8 +54,14 @@ func strengthOf(run *problem.Run) (s lasso.Strength, ok bool) {
 		!p.RandomX0 && linalg.MaxNorm(p.X0) == 0 && o.Starts <= 1 && o.Tol > 0 && o.Solutions == nil
 }
 
-// findPaths gives each run that lies on a path that path.
-func findPaths(runs []problem.Run) map[*problem.Run]*path {
+// A placeOnPath is a run's path, or nil, and its index among that path's runs.
+type placeOnPath struct {
+	*path
+	index int
+}
+
+// findPaths gives each run that lies on a path its place there.
+func findPaths(runs []problem.Run) map[*problem.Run]placeOnPath {
 	const swept = "penalty.lambda"
 	groups := map[string][]*problem.Run{}
 	for i := range runs {
@@ -66,7 +72,7 @@ func findPaths(runs []problem.Run) map[*problem.Run]*path {
 			groups[key] = append(groups[key], run)
 		}
 	}
-	paths := map[*problem.Run]*path{}
+	paths := map[*problem.Run]placeOnPath{}
 	for _, group := range groups {
 		if len(group) < 2 {
 			continue
@@ -74,23 +80,23 @@ func findPaths(runs []problem.Run) map[*problem.Run]*path {
 		l1 := func(run *problem.Run) float64 { s, _ := strengthOf(run); return s.L1 }
 		slices.SortStableFunc(group, func(a, b *problem.Run) int { return cmp.Compare(l1(b), l1(a)) })
 		p := &path{runs: group}
-		for _, run := range group {
+		for k, run := range group {
 			strength, _ := strengthOf(run)
-			p.strengths, paths[run] = append(p.strengths, strength), p
+			p.strengths, paths[run] = append(p.strengths, strength), placeOnPath{p, k}
 		}
 	}
 	return paths
 }
 
-// pointOf solves the path, unless that has been done, and returns a run's part. A nil path has none.
-func (p *path) pointOf(ctx context.Context, run *problem.Run) pathPoint {
-	if p == nil {
+// point solves the path, unless that has been done, and returns the run's part. A nil path has none.
+func (p placeOnPath) point(ctx context.Context) pathPoint {
+	if p.path == nil {
 		return pathPoint{}
 	}
 	cores.Leave() // A worker that only waits leaves its core to the one that solves.
 	p.once.Do(func() { p.solve(ctx) })
 	cores.Enter()
-	return p.solved[slices.Index(p.runs, run)]
+	return p.solved[p.index]
 }
 
 func (p *path) solve(ctx context.Context) {

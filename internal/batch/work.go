@@ -24,7 +24,7 @@ func (r *runner) work(ctx context.Context, place int, j job) {
 	log := r.Log.With("run", textio.Printable(j.record.Label()))
 	log.Debug("solving")
 	var result framework.Result
-	point := j.path.pointOf(ctx, j.run)
+	point := j.onPath.point(ctx)
 	if point.Point != nil {
 		result = point.result(j.run)
 	} else {

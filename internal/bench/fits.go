@@ -10,6 +10,7 @@ import (
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/data"
 	"github.com/phirun/phirun/internal/fit"
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/squares"
 	"github.com/phirun/phirun/scripting"
 )
@@ -65,10 +66,7 @@ func (b *bench) fitLocally(m curveModel, t, y []float64) (float64, error) {
 	if err != nil || result.Status != framework.Converged {
 		return 0, errors.Join(err, fmt.Errorf("ended as %s: %s", result.Status, result.Message))
 	}
-	free := make([]int, len(m.Start))
-	for j := range free {
-		free[j] = j
-	}
+	free := numeric.Indices(len(m.Start))
 	assessment, err := fit.Assess(squares.Sum{{Weight: 1, Function: curve}}, result.X, free, false)
 	return assessment.Value, err
 }

@@ -77,7 +77,7 @@ type Comparison struct {
 // Prepare finds the problems' minima, and leaves out those on which rules cannot be compared. It fails if none is left.
 func (c *Comparison) Prepare(ctx context.Context, ended func()) error {
 	faults := make([]error, len(c.Problems))
-	each(ctx, len(c.Problems), func(i int) {
+	cores.InParallel(ctx, len(c.Problems), func(i int) {
 		faults[i] = c.Problems[i].prepare(ctx, c.Accuracy)
 		ended()
 	})
@@ -103,7 +103,7 @@ func (c *Comparison) Run(ctx context.Context, log hclog.Logger, ended func()) {
 	rules := len(c.Rules)
 	entries, finished := make([]Entry, len(c.Problems)*rules), make([]bool, len(c.Problems)*rules)
 	var printed sync.Once
-	each(ctx, len(entries), func(i int) {
+	cores.InParallel(ctx, len(entries), func(i int) {
 		p, rule := c.Problems[i/rules], c.Rules[i%rules]
 		entries[i] = runGrid(ctx, rule, p, c.Settings, func(line string) {
 			if log.IsDebug() {
@@ -123,22 +123,4 @@ func (c *Comparison) Run(ctx context.Context, log hclog.Logger, ended func()) {
 		}
 	}
 	c.Unfinished = len(all) - len(c.Problems)
-}
-
-// each calls work with 0 to n − 1 on all cores, until ctx ends.
-func each(ctx context.Context, n int, work func(i int)) {
-	next := make(chan int)
-	var workers sync.WaitGroup
-	for range min(n, cores.Total()) { // Solve counts its caller among the busy cores itself.
-		workers.Go(func() {
-			for i := range next {
-				work(i)
-			}
-		})
-	}
-	for i := 0; i < n && ctx.Err() == nil; i++ {
-		next <- i
-	}
-	close(next)
-	workers.Wait()
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // Warnings returns what a reader must know before trusting the ranking, as users' text. A list in it names at most so
@@ -21,7 +22,7 @@ func (c *Comparison) Warnings(mostNamed int) (notes []string) {
 		notes = append(notes, lead+": "+strings.Join(items, separator))
 	}
 	if c.Unfinished > 0 {
-		notes = append(notes, fmt.Sprintf("Interrupted: this leaves out %s that not every rule had finished.", count(c.Unfinished, "problem")))
+		notes = append(notes, fmt.Sprintf("Interrupted: this leaves out %s that not every rule had finished.", textio.Count(c.Unfinished, "problem")))
 	}
 	for rule := range c.Rules {
 		if note := c.firstFault(rule); note != "" {
@@ -59,7 +60,7 @@ func (c *Comparison) firstFault(rule int) string {
 	if faults == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%s failed in %s, first %s", c.Rules[rule].Name, count(faults, "run"), first)
+	return fmt.Sprintf("%s failed in %s, first %s", c.Rules[rule].Name, textio.Count(faults, "run"), first)
 }
 
 // Remarks returns what helps to read the tables, as users' text.
@@ -85,7 +86,7 @@ func (c *Comparison) Remarks() (notes []string) {
 		notes = append(notes, fmt.Sprintf("No rule solved %d of the problems.", unsolved))
 	}
 	if proved > 0 {
-		notes = append(notes, fmt.Sprintf("For %s with no optimum, the minimum was found and proved.", count(proved, "problem")))
+		notes = append(notes, fmt.Sprintf("For %s with no optimum, the minimum was found and proved.", textio.Count(proved, "problem")))
 	}
 	if len(c.Rules) == 1 {
 		notes = append(notes, "A single rule wins whatever it solves; name another, such as auto, to compare it with.")

@@ -60,7 +60,7 @@ func (c *Comparison) CSV() ([]byte, error) {
 		"problem", "class", "algorithm", "minimum", "basis", "start_value", "accuracy", "budget", "rule", "gamma", "a0",
 		"status", "evaluations", "steps", "error", "theory.holds", "theory.step", "theory.condition", "message",
 	}}
-	text, number := store.TextCell, store.NumberCell
+	text, number := store.TextCell[string], store.NumberCell[float64]
 	for i, p := range c.Problems {
 		for rule, e := range c.Entries[i] {
 			for _, r := range e.Runs {

@@ -6,7 +6,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // A Table is part of the summary, which the terminal and the page both show. The first column names the rule. The
@@ -33,14 +34,14 @@ func (c *Comparison) ShownClasses() []string {
 // Method says in a sentence what was measured.
 func (c *Comparison) Method() string {
 	return fmt.Sprintf("A run solves a problem if its relative error falls to %s within %d evaluations. "+
-		"Each rule counts with its best of %s, from a grid of γ₀ and a₀.", Short(c.Accuracy), c.Budget, count(len(c.Gammas)*len(c.A0s), "run"))
+		"Each rule counts with its best of %s, from a grid of γ₀ and a₀.", Short(c.Accuracy), c.Budget, textio.Count(len(c.Gammas)*len(c.A0s), "run"))
 }
 
 // Tables returns the ranking, the ranking by class, the dependence on γ₀, and the theorem's conditions.
 func (c *Comparison) Tables() []Table {
 	ranking, classes := c.Ranking(""), c.ShownClasses()
 	overall := Table{
-		Title:    fmt.Sprintf("Ranking on %s", count(len(c.Problems), "problem")),
+		Title:    fmt.Sprintf("Ranking on %s", textio.Count(len(c.Problems), "problem")),
 		Caption:  "a win takes the fewest evaluations, and cost is relative to that",
 		Headings: []string{"rule", "rank", "solved", "wins", "cost"},
 	}
@@ -119,12 +120,5 @@ func (s Standing) keptShare() string {
 
 // Short writes a setting as it would be typed.
 func Short(v float64) string {
-	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace(strconv.FormatFloat(v, 'g', -1, 64))
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
+	return textio.ShortExponents(strconv.FormatFloat(v, 'g', -1, 64))
 }

@@ -3,6 +3,7 @@
 package cores
 
 import (
+	"context"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -55,4 +56,18 @@ func Each(n int, do func(i int)) {
 	Enter()
 	work()
 	helpers.Wait()
+}
+
+// InParallel calls work with 0 to n − 1 on all cores, until ctx ends. Unlike Each it counts none as busy, which Solve does itself.
+func InParallel(ctx context.Context, n int, work func(i int)) {
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(n, Total()) {
+		workers.Go(func() {
+			for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
+				work(i)
+			}
+		})
+	}
+	workers.Wait()
 }

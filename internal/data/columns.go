@@ -12,6 +12,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/spelling"
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // mostFaults bounds the columns that one error reports.
@@ -99,7 +100,7 @@ func (v view) find(column framework.Column) (int, error) {
 		if name := strconv.Itoa(column.Number); slices.Contains(v.names, name) {
 			advice = fmt.Sprintf("; for the column of that name, write %q", name)
 		}
-		return 0, fmt.Errorf("there is no column %d: the file has %s, counted from 1%s", column.Number, count(v.cols, "column"), advice)
+		return 0, fmt.Errorf("there is no column %d: the file has %s, counted from 1%s", column.Number, textio.Count(v.cols, "column"), advice)
 	}
 	switch found := matching(column.Name, v.names); {
 	case len(found) == 1:

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // A Design is a regression's samples, and how they came from the table. It is shared and read-only.
@@ -173,7 +174,7 @@ func (d *Design) completeRows(used []usedColumn, s Selection) (rows []int, err e
 			counts = append(counts, fmt.Sprintf("%d in %s", n, u.label(u.j)))
 		default:
 			fault = fmt.Errorf(`%s: %s; the column lacks %s, and missing = "drop" leaves out such rows`,
-				u.place(first, u.j), u.cause(u.j, u.cell(first)), count(n, "cell"))
+				u.place(first, u.j), u.cause(u.j, u.cell(first)), textio.Count(n, "cell"))
 		}
 		if fault != nil {
 			if bad++; bad <= mostFaults {
@@ -202,7 +203,7 @@ func (d *Design) completeRows(used []usedColumn, s Selection) (rows []int, err e
 	if len(rows) == 0 {
 		return nil, keyed("missing", fmt.Errorf("every row lacks a cell: %s", strings.Join(counts, ", ")))
 	} else if s.DropMissing {
-		remark := fmt.Sprintf("%d of %s dropped for missing cells", d.TableRows-len(rows), count(d.TableRows, "row"))
+		remark := fmt.Sprintf("%d of %s dropped for missing cells", d.TableRows-len(rows), textio.Count(d.TableRows, "row"))
 		d.remarks = append(d.remarks, strings.TrimSuffix(remark+": "+strings.Join(counts, ", "), ": "))
 	}
 	return rows, nil
@@ -240,7 +241,7 @@ func (d *Design) readTarget(u usedColumn) {
 func (d *Design) addCategory(u usedColumn, intercept bool) {
 	k := u.category(d.Rows)
 	d.categories[u.j] = k
-	remark := fmt.Sprintf("%s is a category with %s: %s", u.label(u.j), count(len(k.levels), "level"), listOf(k.levels))
+	remark := fmt.Sprintf("%s is a category with %s: %s", u.label(u.j), textio.Count(len(k.levels), "level"), listOf(k.levels))
 	if intercept {
 		k.omitted = 1
 		remark += "; the first is left out"

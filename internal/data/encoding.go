@@ -9,6 +9,7 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // An Encoding says how a regression's predictors were built from a table, so that they can be built from another.
@@ -168,7 +169,7 @@ func (c *content) findSources(e Encoding) (view, []int, error) {
 			asked[k] = framework.Column{Number: s.Number}
 		default:
 			return v, nil, fmt.Errorf("the table has %s, and the one that was fitted had %d; columns without names of their own go by their places",
-				count(c.cols, "column"), e.Width)
+				textio.Count(c.cols, "column"), e.Width)
 		}
 	}
 	picked, err := v.findEach(asked)

@@ -85,9 +85,9 @@ func (f *File) Hash() string { return f.hash }
 // Description says how the file was read.
 func (f *File) Description() string {
 	c := f.content
-	size := count(c.rows, "row") + " × " + count(c.cols, "column")
+	size := textio.Count(c.rows, "row") + " × " + textio.Count(c.cols, "column")
 	if c.sparse != nil {
-		size += ", " + count(c.sparse.Stored(), "entry")
+		size += ", " + textio.Count(c.sparse.Stored(), "entry")
 	}
 	return strings.Join(append([]string{c.format + ", " + size}, c.remarks...), "; ")
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // A layout says where a table's data starts and what its columns are called.
@@ -128,7 +130,7 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		return 0, nil
 	case choice == Yes && len(first.cells) < p.width-1:
 		return 0, lineErrorf(first.line, "the header has %s, but the rows have %d; if this line is a title, set skip = %d",
-			count(len(first.cells), "cell"), p.width, first.line)
+			textio.Count(len(first.cells), "cell"), p.width, first.line)
 	case choice == Yes:
 		l.setHeader(first, p)
 		if len(records) > 1 && p.namesUnits(records[1]) {
@@ -173,7 +175,7 @@ func (l *layout) findHeader(records []record, p profile, choice Choice) (above i
 		if role == roleTitle || isRule(r) {
 			l.titles++
 			l.headerAdvice = fmt.Sprintf("; line %d was taken as a title, because it has %s and the rows have %d",
-				r.line, count(r.filled(), "cell"), p.width)
+				r.line, textio.Count(r.filled(), "cell"), p.width)
 			continue
 		}
 		if l.names != nil {

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/phirun/phirun/internal/memory"
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // The limits that docs/data.md states.
@@ -66,20 +67,9 @@ func checkSparse(rows, cols, entries int) error {
 		return fmt.Errorf("%d entries are past the limit of %d", entries, maxNumbers)
 	case max(rows, cols) > max(freeSide, entries):
 		return fmt.Errorf("a sparse %d × %d matrix with %s is too large: the limit on a side is %d, or the number of entries if that is more",
-			rows, cols, count(entries, "entry"), freeSide)
+			rows, cols, textio.Count(entries, "entry"), freeSide)
 	}
 	return nil
-}
-
-// count writes "1 row" or "2 rows".
-func count(n int, noun string) string {
-	switch {
-	case n == 1:
-		return "1 " + noun
-	case noun == "entry":
-		return strconv.Itoa(n) + " entries"
-	}
-	return strconv.Itoa(n) + " " + noun + "s"
 }
 
 // quote shows a file's text in a message: short, and safe to print.

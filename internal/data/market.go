@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // A marketHeader is the banner and the size line of a Matrix Market file.
@@ -153,7 +155,7 @@ func (h marketHeader) readEntries(t *stream) (c *content, err error) {
 	}
 	if all.count < h.entries {
 		return nil, lineErrorf(t.line-1, "the file ends after %d of the %s that line %d promises; it is cut short",
-			all.count, count(h.entries, "entry"), h.sizeLine)
+			all.count, textio.Count(h.entries, "entry"), h.sizeLine)
 	}
 	c = &content{rows: h.rows, cols: h.cols, format: fmt.Sprintf("Matrix Market (%s %s %s)", h.layout, h.field, h.symmetry)}
 	if h.layout == "array" {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // A summary row holds the sums, means or other statistics of the rows of data. Its numbers give it away, in any
@@ -91,7 +93,7 @@ func (c *content) describeSummaries(s summarySearch, rows []int) {
 		label, _ := s.label(i)
 		labels = append(labels, label)
 	}
-	c.remarkf("%s left out, from line %d: %s", count(len(rows), "summary row"), c.table.lines.of(rows[0]), listOf(labels))
+	c.remarkf("%s left out, from line %d: %s", textio.Count(len(rows), "summary row"), c.table.lines.of(rows[0]), listOf(labels))
 }
 
 // label returns what sets row i apart: a text or an empty cell that no row of data near it has in that column.

@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // A table is what delimited text has besides its numbers.
@@ -118,10 +120,10 @@ func (c *content) describeLayout(skipped int) {
 		c.remarkf("line %d skipped as units", t.unitsLine)
 	}
 	if t.titles > 0 {
-		c.remarkf("%s skipped", count(t.titles, "title line"))
+		c.remarkf("%s skipped", textio.Count(t.titles, "title line"))
 	}
 	if skipped > 0 {
-		c.remarkf("%s skipped among the rows", count(skipped, "blank or comment line"))
+		c.remarkf("%s skipped among the rows", textio.Count(skipped, "blank or comment line"))
 	}
 }
 
@@ -139,7 +141,7 @@ func (c *content) reviewColumns() {
 	}
 	c.findRowNames()
 	if blank > 0 {
-		c.remarkf("%s left out", count(blank, "blank column"))
+		c.remarkf("%s left out", textio.Count(blank, "blank column"))
 	}
 }
 

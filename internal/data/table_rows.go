@@ -173,7 +173,7 @@ func (p *tableParser) raggedError(cells, line int) error {
 		advice = fmt.Sprintf(", so %s is missing", view{names: p.names}.label(cells))
 	}
 	return fmt.Errorf("the row has %s, but the table has %s separated by %s%s",
-		count(cells, "cell"), count(p.width, "column"), delimiterText[p.delimiter], advice)
+		textio.Count(cells, "cell"), textio.Count(p.width, "column"), delimiterText[p.delimiter], advice)
 }
 
 func (p *tableParser) commit(b block) error {

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 var (
@@ -162,7 +164,7 @@ func (v view) usePredictor(j int, listed bool) usedColumn {
 		u.fault = fmt.Errorf("%s: %s; write plain numbers, or %s", v.place(i, j), v.cause(j, u.cell(i)), advice)
 	case 2*levels > c.texts && (levels > fewLevels || levels == c.texts && levels > 1):
 		u.fault = fmt.Errorf("%s holds mostly different words (%d in %s, such as %s), so it is no category; %s",
-			v.label(j), levels, count(c.texts, "cell"), quote(c.words[0]), advice)
+			v.label(j), levels, textio.Count(c.texts, "cell"), quote(c.words[0]), advice)
 	default:
 		u.fault = u.checkSpelling(c.words)
 	}

@@ -97,7 +97,7 @@ func candidateSheets(book *excelize.File, o Options) ([]string, error) {
 	all := book.GetSheetList()
 	switch found := matching(o.Sheet, all); {
 	case o.SheetNumber > len(all):
-		return nil, fmt.Errorf("there is no sheet %d: the workbook has %s, counted from 1", o.SheetNumber, count(len(all), "sheet"))
+		return nil, fmt.Errorf("there is no sheet %d: the workbook has %s, counted from 1", o.SheetNumber, textio.Count(len(all), "sheet"))
 	case o.SheetNumber > 0:
 		return all[o.SheetNumber-1 : o.SheetNumber], nil
 	case o.Sheet != "" && len(found) == 0:

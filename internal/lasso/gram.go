@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // mostGramColumns is the number of columns up to which their Gram matrix costs less than a pass over the rows for each strength.
@@ -29,10 +30,7 @@ func newGramLoss(rows *rowLoss, base, slope []float64, value float64) *gramLoss 
 		n: n, h: make([]float64, n*n), base: slices.Clone(base), baseSlope: slices.Clone(slope), baseValue: value,
 		rows: rows, heaviest: slices.Max(rows.weights), slope: slices.Clone(slope),
 	}
-	all := make([]int, n)
-	for j := range all {
-		all[j] = j
-	}
+	all := numeric.Indices(n)
 	rows.Design().Gram(l.h, all, all, rows.weights)
 	return l
 }

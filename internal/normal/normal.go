@@ -172,10 +172,7 @@ func (s *System) addDenseGram(a *linalg.Dense, weights []float64) {
 		}
 		return
 	}
-	all := make([]int, k)
-	for i := range all {
-		all[i] = i
-	}
+	all := numeric.Indices(k)
 	s.factor = numeric.Resized(s.factor, k*k)
 	linalg.NewDense(used, k, s.scratch).Gram(s.factor, all, all, nil)
 	for i := range k {

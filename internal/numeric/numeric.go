@@ -30,3 +30,12 @@ func Filled(n int, value float64) []float64 { return slices.Repeat([]float64{val
 
 // Resized returns n entries of any value, in the buffer if they fit.
 func Resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
+
+// Indices returns 0 to n − 1.
+func Indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/report/chart"
 	"github.com/phirun/phirun/internal/scene/planar"
 	"github.com/phirun/phirun/internal/store"
@@ -93,7 +94,7 @@ func (p *problem) valuesByRun() *figure {
 	if few {
 		bar.Size = 3
 	}
-	for _, alike := range partition(indices(p.Runs), func(i int) string { return p.Runs[i].BasisName() }) {
+	for _, alike := range partition(numeric.Indices(len(p.Runs)), func(i int) string { return p.Runs[i].BasisName() }) {
 		var feet []planar.Point
 		for _, i := range alike {
 			r := p.Runs[i]
@@ -111,14 +112,6 @@ func (p *problem) valuesByRun() *figure {
 	p.scatter(f, places, func(r *run) (float64, bool) { return float64(r.Value), false })
 	f.Keys = slices.Insert(f.Keys, 0, chart.Key{Label: "value", Style: chart.Style{Color: chart.Ink, Marker: chart.Circle}})
 	return f
-}
-
-func indices[T any](items []T) []int {
-	all := make([]int, len(items))
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }
 
 // starts draws the values that the starts reached, from the best to the worst.
@@ -156,7 +149,7 @@ func (p *problem) starts() []*figure {
 
 // largestFirst returns the places of the sizes above zero.
 func largestFirst(sizes []float64) []int {
-	order := where(indices(sizes), func(i int) bool { return sizes[i] > 0 && !math.IsInf(sizes[i], 0) })
+	order := where(numeric.Indices(len(sizes)), func(i int) bool { return sizes[i] > 0 && !math.IsInf(sizes[i], 0) })
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(sizes[j], sizes[i]) })
 	return order
 }

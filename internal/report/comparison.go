@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"context"
 	_ "embed"
 	"errors"
@@ -11,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/internal/compare"
+	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/report/chart"
 	"github.com/phirun/phirun/internal/scene/planar"
 )
@@ -71,7 +71,7 @@ func RenderComparison(c *compare.Comparison, figures string) ([]File, error) {
 	p.Curves = p.Curves[:min(len(p.Curves), mostCurves)]
 	p.Undrawn, p.Unlisted = len(c.Problems)-len(p.Curves), len(c.Problems)-len(p.Rows)
 	files, faults := make([]File, len(plots)), make([]error, len(plots))
-	inParallel(context.Background(), len(plots), func(i int) {
+	cores.InParallel(context.Background(), len(plots), func(i int) {
 		plot := plots[i]
 		if i < len(p.Profiles)+len(p.Curves) {
 			plot.SVG = template.HTML(plot.chart.Inline()) // The chart escapes its text.
@@ -81,28 +81,11 @@ func RenderComparison(c *compare.Comparison, figures string) ([]File, error) {
 			files[i].Data, faults[i] = plot.chart.File(figures, p.Legend)
 		}
 	})
-	page, err := p.write()
+	page, err := execute(comparisonSource, p, template.FuncMap{
+		"note": func(s string) string { return chart.Shorten(s, 10_000) }, "number": number[float64],
+	})
 	files = slices.DeleteFunc(files, func(f File) bool { return f.Path == "" })
 	return append([]File{{Path: Page, Data: page}}, files...), errors.Join(append(faults, err)...)
-}
-
-func (p *comparisonPage) write() ([]byte, error) {
-	t, err := template.New(Page).Funcs(template.FuncMap{
-		"plain":   func(s string) string { return chart.Shorten(s, 300) },
-		"note":    func(s string) string { return chart.Shorten(s, 10_000) },
-		"math":    mathText,
-		"number":  number[float64],
-		"count":   count,
-		"grouped": grouped,
-		"add":     func(a, b int) int { return a + b },
-		"swatch":  func(s chart.Style) template.HTML { return template.HTML(s.Swatch()) },
-	}).Parse(comparisonSource)
-	if err != nil {
-		return nil, err
-	}
-	var out bytes.Buffer
-	err = t.Execute(&out, p)
-	return out.Bytes(), err
 }
 
 func (p *comparisonPage) row(i int) comparisonRow {

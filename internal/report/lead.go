@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/store"
 )
 
@@ -43,7 +44,7 @@ func (p *problem) leadRun() *run {
 func (p *problem) eachAnswer() *lead {
 	const most = 8
 	runs := where(p.Runs, func(r *run) bool {
-		return !r.failed() && (r.Named() != nil || len(r.X) <= mostUnnamed) && r.answerText() != ""
+		return !r.failed() && (r.Named() != nil || len(r.X) <= mostUnnamed) && len(r.X) > 0
 	})
 	if runs == nil || p.lambdaKey() != "" {
 		return nil
@@ -74,7 +75,7 @@ func (p *problem) Lead() *lead {
 		l.Entries = l.Entries[:min(len(l.Entries), most)]
 		return l
 	}
-	shown := indices(values)
+	shown := numeric.Indices(len(values))
 	if r.Coefficients != nil || len(values) > most {
 		sizes := make([]float64, len(values))
 		for i, v := range r.comparable() {

@@ -70,23 +70,35 @@ func writePage(in Input, problems []*problem) ([]byte, error) {
 		p.Unlisted -= len(l.Rows)
 	}
 
-	// The template is parsed here so that a run without a report does not pay for it.
+	return execute(pageSource, p, template.FuncMap{"tone": tone, "number": number[store.Number], "duration": duration})
+}
+
+// pageHead begins every page. Its policy forbids scripts, and loading anything.
+const pageHead = `{{define "head" -}}
+<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+{{- end}}`
+
+// execute writes a page, with its own functions beside the common ones. The template is parsed here so that a run without a
+// report does not pay for it.
+func execute(source string, page any, own template.FuncMap) ([]byte, error) {
 	t, err := template.New(Page).Funcs(template.FuncMap{
-		"plain":    func(s string) string { return chart.Shorten(s, 300) },
-		"tone":     tone,
-		"math":     mathText,
-		"number":   number[store.Number],
-		"duration": duration,
-		"count":    count,
-		"grouped":  grouped,
-		"add":      func(a, b int) int { return a + b },
-		"swatch":   func(s chart.Style) template.HTML { return template.HTML(s.Swatch()) },
-	}).Parse(pageSource)
+		"plain":   func(s string) string { return chart.Shorten(s, 300) },
+		"math":    mathText,
+		"count":   count,
+		"grouped": grouped,
+		"add":     func(a, b int) int { return a + b },
+		"swatch":  func(s chart.Style) template.HTML { return template.HTML(s.Swatch()) },
+	}).Funcs(own).Parse(pageHead + source)
 	if err != nil {
 		return nil, err
 	}
 	var out bytes.Buffer
-	err = t.Execute(&out, p)
+	err = t.Execute(&out, page)
 	return out.Bytes(), err
 }
 

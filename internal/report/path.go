@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/report/chart"
 	"github.com/phirun/phirun/internal/scene/planar"
 	"github.com/phirun/phirun/internal/store"
@@ -59,7 +60,7 @@ func (p *problem) validation() []*figure {
 	axis, places := p.sweepAxis()
 	f := &figure{name: "cross-validation", Title: "Cross-validation", chart: &chart.Chart{X: axis, Y: chart.Axis{Label: "held-out loss"}}}
 	var bars, losses []planar.Point
-	for _, i := range spread(indices(p.Runs), 10*mostLines) {
+	for _, i := range spread(numeric.Indices(len(p.Runs)), 10*mostLines) {
 		if cv := p.Runs[i].CV; cv != nil {
 			bars = append(bars, planar.Point{places[i], float64(cv.Loss - cv.SE)}, planar.Point{places[i], float64(cv.Loss + cv.SE)}, hole)
 			losses = append(losses, planar.Point{places[i], float64(cv.Loss)})
@@ -114,7 +115,7 @@ func coefficientPath(runs []*run, key string) *figure {
 	if runs[0].standardized() {
 		f.chart.Y.Label = "standardised coefficient"
 	}
-	order := indices(runs)
+	order := numeric.Indices(len(runs))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(lambdas[i], lambdas[j]) })
 
 	var name func(int) string

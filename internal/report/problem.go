@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/cores"
 	"github.com/phirun/phirun/internal/report/chart"
 	"github.com/phirun/phirun/internal/scene"
 	"github.com/phirun/phirun/internal/store"
@@ -210,7 +211,7 @@ func (p *problem) load(ctx context.Context, in Input) []line {
 	for i, r := range runs {
 		lines[i].run = r
 	}
-	inParallel(ctx, len(lines), func(i int) { faults[i] = lines[i].read(in) })
+	cores.InParallel(ctx, len(lines), func(i int) { faults[i] = lines[i].read(in) })
 	if faults = where(faults, func(err error) bool { return err != nil }); len(faults) > 0 {
 		p.Notes = append(p.Notes, fmt.Sprintf("The plots lack part of %s: %v", count(len(faults), "run"), faults[0]))
 	}

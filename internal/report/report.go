@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"html/template"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/cores"
@@ -90,7 +88,7 @@ func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
 	p.Figures = slices.DeleteFunc(p.Figures, func(f *figure) bool { return f.chart != nil && f.chart.Empty() })
 
 	files, faults := make([]File, len(p.Figures)), make([]error, len(p.Figures))
-	inParallel(ctx, len(p.Figures), func(i int) {
+	cores.InParallel(ctx, len(p.Figures), func(i int) {
 		f := p.Figures[i]
 		if f.chart == nil {
 			return
@@ -111,18 +109,4 @@ func (p *problem) draw(ctx context.Context, in Input) ([]File, error) {
 		}
 	}
 	return slices.DeleteFunc(files, func(f File) bool { return f.Path == "" }), nil
-}
-
-// inParallel calls work with 0 to n − 1, until ctx ends.
-func inParallel(ctx context.Context, n int, work func(i int)) {
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range min(n, cores.Total()) {
-		workers.Go(func() {
-			for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
-				work(i)
-			}
-		})
-	}
-	workers.Wait()
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phirun/phirun/internal/numeric"
 	"github.com/phirun/phirun/internal/report/chart"
 	"github.com/phirun/phirun/internal/scene/planar"
 	"github.com/phirun/phirun/internal/store"
@@ -82,7 +83,7 @@ func (p *problem) scatter(f *figure, places []float64, of func(*run) (height flo
 	if len(p.Runs) <= chart.Distinct || len(p.Runs[0].Params) > 1 { // The axis alone may not tell the runs apart.
 		f.runs = p.Runs
 	}
-	for stretch := range slices.Chunk(indices(p.Runs), (len(p.Runs)+shades-1)/shades) {
+	for stretch := range slices.Chunk(numeric.Indices(len(p.Runs)), (len(p.Runs)+shades-1)/shades) {
 		first := p.Runs[stretch[0]]
 		solid := first.series(nil)
 		solid.Width, solid.Marker, solid.Size = 0, max(solid.Marker, chart.Circle), 2.6

@@ -100,7 +100,7 @@ func (t *coefficientTable) add(e *entry) error {
 func (t *coefficientTable) write(file io.Writer, entries []*entry) error {
 	keys, leading := sweptKeysOf(entries), []string{"problem", "id"}
 	for _, key := range keys {
-		leading = append(leading, textCell("params."+key))
+		leading = append(leading, TextCell("params."+key))
 	}
 	columns := cvColumns
 	if !slices.ContainsFunc(entries, func(e *entry) bool { return e.CV != nil }) {
@@ -114,12 +114,12 @@ func (t *coefficientTable) write(file io.Writer, entries []*entry) error {
 		if slices.Contains(leading, name) {
 			name = "coefficients." + name
 		}
-		header = append(header, textCell(name))
+		header = append(header, TextCell(name))
 	}
 	w := bufio.NewWriter(file)
 	_, _ = w.Write(append(csvCells(header), '\n')) // Flush reports any fault.
 	for k, e := range entries {
-		cells := []string{textCell(e.Problem), textCell(e.ID)}
+		cells := []string{TextCell(e.Problem), TextCell(e.ID)}
 		for _, key := range keys {
 			cells = append(cells, paramCell(e.Params[key]))
 		}

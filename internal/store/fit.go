@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // Statistics say how well a fit or a regression follows its data. A figure that does not apply is nil.
@@ -77,7 +79,7 @@ func (r Record) Estimates() []string {
 		v, e := float64(value), float64(r.StandardErrors.Values[i])
 		if texts[i] = WithError(value, Number(e)); texts[i] != "" && v != 0 && inflations[i] > harmless {
 			digits := int(min(max(2, 2+math.Ceil(math.Log10(math.Abs(v)/e*inflations[i]))), 16))
-			texts[i] = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace(fmt.Sprintf("%.*g ± %.2g", digits, v, e))
+			texts[i] = textio.ShortExponents(fmt.Sprintf("%.*g ± %.2g", digits, v, e))
 		}
 	}
 	return texts
@@ -156,7 +158,7 @@ func (c Correlation) Digits() int {
 func EncodeColumns(headings []string, columns [][]float64) []byte {
 	cells := make([]string, len(headings))
 	for j, heading := range headings {
-		cells[j] = textCell(heading)
+		cells[j] = TextCell(heading)
 	}
 	text := append(csvCells(cells), '\n')
 	for i := range columns[0] {

@@ -16,9 +16,9 @@ func WritePredictions(file io.Writer, predictions []float64, classes []string) e
 	}
 	_ = w.Write(header) // Error reports any fault.
 	for i, z := range predictions {
-		row := []string{strconv.Itoa(i + 1), numberCell(z)}
+		row := []string{strconv.Itoa(i + 1), NumberCell(z)}
 		if len(classes) == 2 {
-			if row = append(row, numberCell(1/(1+math.Exp(-z)))); z > 0 {
+			if row = append(row, NumberCell(1/(1+math.Exp(-z)))); z > 0 {
 				row[1] = labelCell(classes[1])
 			} else if z <= 0 {
 				row[1] = labelCell(classes[0])
@@ -35,5 +35,5 @@ func labelCell(label string) string {
 	if number, err := strconv.ParseFloat(label, 64); err == nil && Number(number).Finite() {
 		return label
 	}
-	return textCell(label)
+	return TextCell(label)
 }

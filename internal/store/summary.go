@@ -17,40 +17,40 @@ type summaryColumn struct {
 
 // summaryColumns follow the problem's name and a column for each swept key.
 var summaryColumns = []summaryColumn{
-	{"algorithm", func(r *Record) string { return textCell(r.Algorithm) }},
-	{"status", func(r *Record) string { return textCell(r.Status) }},
-	{"value", func(r *Record) string { return numberCell(r.Value) }},
-	{"lower_bound", func(r *Record) string { return numberCell(r.LowerBound) }},
-	{"gap", func(r *Record) string { return numberCell(r.Gap) }},
-	{"basis", func(r *Record) string { return optional(r.Basis, textCell) }},
-	{"verdict", func(r *Record) string { return textCell(r.Verdict) }},
+	{"algorithm", func(r *Record) string { return TextCell(r.Algorithm) }},
+	{"status", func(r *Record) string { return TextCell(r.Status) }},
+	{"value", func(r *Record) string { return NumberCell(r.Value) }},
+	{"lower_bound", func(r *Record) string { return NumberCell(r.LowerBound) }},
+	{"gap", func(r *Record) string { return NumberCell(r.Gap) }},
+	{"basis", func(r *Record) string { return optional(r.Basis, TextCell) }},
+	{"verdict", func(r *Record) string { return TextCell(r.Verdict) }},
 	{"iterations", func(r *Record) string { return strconv.Itoa(r.Iterations) }},
 	{"evaluations", func(r *Record) string { return strconv.Itoa(r.Evaluations) }},
-	{"residual", func(r *Record) string { return numberCell(r.Residual) }},
-	{"seconds", func(r *Record) string { return numberCell(r.Seconds) }},
+	{"residual", func(r *Record) string { return NumberCell(r.Residual) }},
+	{"seconds", func(r *Record) string { return NumberCell(r.Seconds) }},
 	{"starts", func(r *Record) string { return strconv.Itoa(r.Starts) }},
 	{"starts_at_best", func(r *Record) string { return strconv.Itoa(r.StartsAtBest) }},
-	{"optimum", func(r *Record) string { return optional(r.Optimum, numberCell) }},
+	{"optimum", func(r *Record) string { return optional(r.Optimum, NumberCell) }},
 	theoryColumn("holds", func(t Theory) string { return optional(t.Holds, strconv.FormatBool) }),
 	theoryColumn("step", func(t Theory) string { return optional(t.Step, strconv.Itoa) }),
-	theoryColumn("condition", func(t Theory) string { return optional(t.Condition, textCell) }),
-	theoryColumn("left", func(t Theory) string { return numberCell(t.Left) }),
-	theoryColumn("right", func(t Theory) string { return numberCell(t.Right) }),
-	theoryColumn("gamma_sum", func(t Theory) string { return numberCell(t.GammaSum) }),
+	theoryColumn("condition", func(t Theory) string { return optional(t.Condition, TextCell) }),
+	theoryColumn("left", func(t Theory) string { return NumberCell(t.Left) }),
+	theoryColumn("right", func(t Theory) string { return NumberCell(t.Right) }),
+	theoryColumn("gamma_sum", func(t Theory) string { return NumberCell(t.GammaSum) }),
 	theoryColumn("gamma_sum_stopped", func(t Theory) string { return strconv.FormatBool(t.GammaSumStopped) }),
-	{"message", func(r *Record) string { return textCell(r.Message) }},
-	{"no_bound", func(r *Record) string { return textCell(r.NoBound) }},
-	{"description", func(r *Record) string { return textCell(r.Description) }},
-	{"trace", func(r *Record) string { return textCell(r.Trace) }},
-	{"id", func(r *Record) string { return textCell(r.ID) }},
+	{"message", func(r *Record) string { return TextCell(r.Message) }},
+	{"no_bound", func(r *Record) string { return TextCell(r.NoBound) }},
+	{"description", func(r *Record) string { return TextCell(r.Description) }},
+	{"trace", func(r *Record) string { return TextCell(r.Trace) }},
+	{"id", func(r *Record) string { return TextCell(r.ID) }},
 	{"format", func(r *Record) string { return strconv.Itoa(r.Format) }},
-	{"violation", func(r *Record) string { return optional(r.Violation, numberCell) }},
+	{"violation", func(r *Record) string { return optional(r.Violation, NumberCell) }},
 	cvColumns[0], cvColumns[1], cvColumns[2],
 }
 
 var cvColumns = []summaryColumn{
-	{"cv.loss", func(r *Record) string { return optional(r.CV, func(cv CV) string { return numberCell(cv.Loss) }) }},
-	{"cv.se", func(r *Record) string { return optional(r.CV, func(cv CV) string { return numberCell(cv.SE) }) }},
+	{"cv.loss", func(r *Record) string { return optional(r.CV, func(cv CV) string { return NumberCell(cv.Loss) }) }},
+	{"cv.se", func(r *Record) string { return optional(r.CV, func(cv CV) string { return NumberCell(cv.SE) }) }},
 	{"cv.selected", func(r *Record) string {
 		return optional(r.CV, func(cv CV) string { return strconv.FormatBool(cv.Selected) })
 	}},
@@ -75,7 +75,7 @@ func sweptKeysOf(entries []*entry) (keys []string) {
 func writeSummary(w io.Writer, entries []*entry) error {
 	row, keys := []string{"problem"}, sweptKeysOf(entries)
 	for _, key := range keys {
-		row = append(row, textCell("params."+key))
+		row = append(row, TextCell("params."+key))
 	}
 	for _, column := range summaryColumns {
 		row = append(row, column.name)
@@ -85,7 +85,7 @@ func writeSummary(w io.Writer, entries []*entry) error {
 		return err
 	}
 	for _, e := range entries {
-		row = append(row[:0], textCell(e.Problem))
+		row = append(row[:0], TextCell(e.Problem))
 		for _, key := range keys {
 			row = append(row, paramCell(e.Params[key]))
 		}
@@ -106,8 +106,8 @@ func isSummary(text []byte) bool {
 	return bytes.HasPrefix(header, []byte("problem,")) && bytes.Contains(header, []byte(",lower_bound,gap,basis,verdict,"))
 }
 
-// textCell keeps text on one line, and puts an apostrophe before what a spreadsheet would take for a formula.
-func textCell[S ~string](s S) string {
+// TextCell keeps text on one line, and puts an apostrophe before what a spreadsheet would take for a formula.
+func TextCell[S ~string](s S) string {
 	text := textio.Printable(string(s))
 	if strings.IndexAny(strings.TrimSpace(text), "=+-@＝＋－＠") == 0 {
 		return "'" + text
@@ -115,7 +115,8 @@ func textCell[S ~string](s S) string {
 	return text
 }
 
-func numberCell[F ~float64](v F) string {
+// NumberCell writes a number in full. One that is not finite leaves its cell empty.
+func NumberCell[F ~float64](v F) string {
 	if !Number(v).Finite() {
 		return ""
 	}
@@ -129,7 +130,7 @@ func paramCell(value any) string {
 	case float64, int, int64, uint64:
 		return ParamText(value)
 	}
-	return textCell(ParamText(value))
+	return TextCell(ParamText(value))
 }
 
 func optional[T any](value *T, cell func(T) string) string {

@@ -32,7 +32,7 @@ func fitOf(record store.Record) (notes []note) {
 		pairs = append(pairs, textio.Printable(fmt.Sprintf("%s and %s (%s)", c.First, c.Second, number(c.Value, c.Digits()))))
 	}
 	if more := len(strong) - len(pairs); more > 0 {
-		pairs = append(pairs, Count(more, "more pair"))
+		pairs = append(pairs, textio.Count(more, "more pair"))
 	}
 	if pairs != nil {
 		notes = append(notes, note{"", "strongly correlated, so the data hardly tell them apart: " + joined(pairs)})

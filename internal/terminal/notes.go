@@ -113,7 +113,7 @@ func describeFixedSteps(r *run) (heading, text string) {
 		return "", ""
 	}
 	return "Took all steps (max_iter) with the gap still open",
-		fmt.Sprintf("the residual is %s after %s", number(r.Residual, 2), Count(r.Iterations, "step"))
+		fmt.Sprintf("the residual is %s after %s", number(r.Residual, 2), textio.Count(r.Iterations, "step"))
 }
 
 func describeTheory(r *run) (heading, text string) {

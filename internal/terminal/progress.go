@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/phirun/phirun/framework"
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // Progress keeps a line at the bottom of a terminal up to date. Where there is no terminal it draws nothing.
@@ -136,7 +137,7 @@ func (p *Progress) line(elapsed time.Duration) string {
 	}
 	filled := min(barWidth, int(barWidth*(done+float64(p.kept))/float64(max(1, p.total))))
 	line := fmt.Sprintf("%s%s  %d of %s  %s", strings.Repeat("█", filled), strings.Repeat("░", barWidth-filled),
-		p.ended+p.kept, Count(p.total, "run"), span(elapsed.Seconds()))
+		p.ended+p.kept, textio.Count(p.total, "run"), span(elapsed.Seconds()))
 	if len(p.searches) > 0 { // Nothing tells how long a search will take.
 		s := p.searches[slices.Min(slices.Collect(maps.Keys(p.searches)))]
 		line += fmt.Sprintf(", gap %.2g at %.7g, %d boxes", s.Value-s.LowerBound, s.Value, s.Nodes)

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/phirun/phirun/internal/textio"
 )
 
 // The notes explain the table. What many runs have in common is said once, in a heading, and the lines under it have
@@ -71,7 +73,7 @@ func (p *page) sections(all []*section) {
 			}
 		}
 		if unlisted > 0 {
-			laid.paragraph("", gutter, fmt.Sprintf("… and %s, which results.jsonl has", Count(unlisted, "more kind")+" of note"))
+			laid.paragraph("", gutter, fmt.Sprintf("… and %s, which results.jsonl has", textio.Count(unlisted, "more kind")+" of note"))
 		}
 		if lines <= screenLines {
 			break

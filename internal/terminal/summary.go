@@ -79,9 +79,9 @@ func (p *page) paragraph(lead, indent, text string) {
 }
 
 func (s *Summary) tally() string {
-	text := Count(len(s.runs), "run")
+	text := textio.Count(len(s.runs), "run")
 	if len(s.runs) < s.Planned {
-		text = fmt.Sprintf("%d of %s", len(s.runs), Count(s.Planned, "run"))
+		text = fmt.Sprintf("%d of %s", len(s.runs), textio.Count(s.Planned, "run"))
 	}
 	if s.Kept > 0 {
 		text += fmt.Sprintf(" (%d kept from before)", s.Kept)
@@ -194,7 +194,7 @@ func answerOf(record store.Record) string {
 		}
 	}
 	if zeros := len(values) - len(words); zeros > 0 {
-		words = append(words, strings.ReplaceAll(Count(zeros, "zero"), " ", glue))
+		words = append(words, strings.ReplaceAll(textio.Count(zeros, "zero"), " ", glue))
 	}
 	return strings.Join(words, ", ")
 }

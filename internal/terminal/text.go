@@ -157,11 +157,3 @@ func number(n store.Number, digits int) string {
 	power, _ := strconv.Atoi(exponent) // FormatFloat wrote it
 	return fmt.Sprintf("%se%d", mantissa, power)
 }
-
-// Count writes "1 run" or "2 runs".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

@@ -13,7 +13,6 @@ import (
 	"github.com/phirun/phirun/internal/data"
 	"github.com/phirun/phirun/internal/regression"
 	"github.com/phirun/phirun/internal/store"
-	"github.com/phirun/phirun/internal/terminal"
 	"github.com/phirun/phirun/internal/textio"
 )
 
@@ -81,7 +80,7 @@ func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	log.Info("predicting", "run", textio.Printable(record.Label()))
 	if missing := len(predictions) - len(slices.DeleteFunc(slices.Clone(predictions), math.IsNaN)); missing > 0 {
-		log.Warn("no prediction for " + terminal.Count(missing, "row") + " with a missing cell")
+		log.Warn("no prediction for " + textio.Count(missing, "row") + " with a missing cell")
 	}
 	if err := store.WritePredictions(cmd.OutOrStdout(), predictions, model.Classes); err != nil && !closedPipe(err) {
 		return failure{err}

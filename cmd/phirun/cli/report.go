@@ -12,7 +12,6 @@ import (
 
 	"github.com/phirun/phirun/framework"
 	"github.com/phirun/phirun/internal/store"
-	"github.com/phirun/phirun/internal/terminal"
 	"github.com/phirun/phirun/internal/textio"
 )
 
@@ -151,7 +150,7 @@ func listError(state string, labels []string) error {
 	if len(labels) == 0 {
 		return nil
 	}
-	text := fmt.Sprintf("%s %s:", terminal.Count(len(labels), "run"), state)
+	text := fmt.Sprintf("%s %s:", textio.Count(len(labels), "run"), state)
 	for _, label := range labels[:min(len(labels), mostNamed)] {
 		text += "\n  " + textio.Printable(label)
 	}

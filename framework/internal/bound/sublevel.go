@@ -209,10 +209,7 @@ func (l *sublevel) limitByGram(d model.Limits, rows []ranged, form linalg.Matrix
 		return
 	}
 	var system normal.System
-	all := make([]int, n)
-	for j := range all {
-		all[j] = j
-	}
+	all := numeric.Indices(n)
 	// Ranges that differ vastly would hide the wide ones in rounding, so none counts as narrower than the grain.
 	if system.Reset(all, n, width); form != nil && numeric.Finite(gap) {
 		system.Add(normal.Stored(form))

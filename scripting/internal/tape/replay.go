@@ -3,7 +3,8 @@ package tape
 import (
 	"context"
 	"math"
-	"slices"
+
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // stretch is the number of scalar instructions between two looks at the context.
@@ -71,7 +72,7 @@ func (t *Tape) Values(of Operand) []float64 { return of.in(t.values) }
 
 // Pull is Gradient for a weighted sum of an operand's slots.
 func (t *Tape) Pull(ctx context.Context, of Operand, weights, slope []float64) error {
-	t.adjoints = slices.Grow(t.adjoints[:0], len(t.values))[:len(t.values)]
+	t.adjoints = numeric.Resized(t.adjoints, len(t.values))
 	clear(t.adjoints)
 	copy(of.in(t.adjoints), weights)
 	t.Indeterminate = false

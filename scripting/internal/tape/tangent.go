@@ -3,14 +3,14 @@ package tape
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // Push fills column with the derivatives of an operand's slots by one input, by the forward mode.
 func (t *Tape) Push(ctx context.Context, input int, of Operand, column []float64) error {
-	t.adjoints = slices.Grow(t.adjoints[:0], len(t.values))[:len(t.values)]
+	t.adjoints = numeric.Resized(t.adjoints, len(t.values))
 	v, tangents := t.values, t.adjoints
 	clear(tangents)
 	tangents[input] = 1

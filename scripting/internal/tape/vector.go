@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/phirun/phirun/framework/linalg"
+	"github.com/phirun/phirun/internal/numeric"
 )
 
 // stride is 0 for a single number, which stands for every entry.
@@ -186,7 +187,7 @@ func (t *Tape) pullProduct(s *vectorStep, ga, g []float64) {
 	switch largest := linalg.MaxNorm(g); {
 	case largest == 0:
 	case largest <= math.MaxFloat64:
-		t.scratch = slices.Grow(t.scratch[:0], len(ga))[:len(ga)]
+		t.scratch = numeric.Resized(t.scratch, len(ga))
 		Multiply(s.matrix, !s.transposed, t.scratch, g)
 		linalg.AddScaled(ga, ga, 1, t.scratch)
 	default:
